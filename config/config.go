@@ -1,0 +1,125 @@
+// Package config reads and validates hitcurve's settings.
+package config
+
+import (
+	"time"
+
+	"github.com/hitcurve/hitcurve/policy"
+)
+
+// Config is a validated configuration with its defaults filled in.
+type Config struct {
+	Caches   []Cache
+	WhatIf   WhatIf
+	Window   time.Duration // the log time that the ratios cover
+	ShowURLs bool          // whether serve reveals the most-missed URLs
+}
+
+// Server is the kind of cache that writes a log.
+type Server string
+
+// The servers. The empty Server is told from the log.
+const (
+	Nginx   Server = "nginx"
+	Varnish Server = "varnish"
+	Generic Server = "generic"
+)
+
+// Capacity is the size of a cache. The zero value is an unknown size.
+type Capacity struct {
+	Amount  int64
+	Objects bool // Amount counts objects, not bytes
+}
+
+// DefaultMemory is the memory budget of a cache that sets none.
+const DefaultMemory = 64 << 20
+
+// Cache describes one cache and its log.
+type Cache struct {
+	Name     string
+	Server   Server
+	Capacity Capacity
+	Source   string
+	Format   string
+	Memory   int64 // the sidecar's budget for this cache in bytes, 32 MiB to 1 GiB
+	Nginx    NginxSettings
+	Varnish  VarnishSettings
+}
+
+// NginxSettings mirrors proxy_cache_path and the directives around it.
+type NginxSettings struct {
+	KeysZone        int64 // bytes; 0 sets no limit
+	Inactive        time.Duration
+	Valid           time.Duration // 0 is learned from the log
+	ValidStatuses   []int         // what is stored without freshness headers; nil is 200, 301 and 302
+	MinUses         int
+	ManagerInterval time.Duration // 0 evicts at once
+	UseStale        bool          // proxy_cache_use_stale updating, with background updates
+}
+
+// DefaultNginx returns nginx's own defaults.
+func DefaultNginx() NginxSettings {
+	return NginxSettings{Inactive: 10 * time.Minute, MinUses: 1, ManagerInterval: 10 * time.Second}
+}
+
+// VarnishSettings mirrors varnishd's parameters of the same names.
+type VarnishSettings struct {
+	DefaultTTL   time.Duration
+	DefaultGrace time.Duration
+	DefaultKeep  time.Duration
+	LRUInterval  time.Duration
+	Shortlived   time.Duration
+	NukeLimit    int
+}
+
+// DefaultVarnish returns varnishd's own defaults.
+func DefaultVarnish() VarnishSettings {
+	return VarnishSettings{
+		DefaultTTL:   120 * time.Second,
+		DefaultGrace: 10 * time.Second,
+		LRUInterval:  2 * time.Second,
+		Shortlived:   10 * time.Second,
+		NukeLimit:    50,
+	}
+}
+
+// WhatIf lists the questions to answer for every cache.
+type WhatIf struct {
+	Scales   []float64
+	Policies []policy.Spec
+	Targets  []float64
+	Variants []Variant
+	Tier     *Tier
+	Sharding bool // also predict all caches as one, sharded by key
+}
+
+// DefaultWhatIf returns the questions asked when the user lists none.
+func DefaultWhatIf() WhatIf {
+	return WhatIf{
+		Scales: []float64{0.25, 0.5, 1, 2, 4, 8},
+		Policies: []policy.Spec{
+			{Kind: policy.Current}, {Kind: policy.LRU}, {Kind: policy.FIFO}, {Kind: policy.Random}, {Kind: policy.LFU},
+			{Kind: policy.QLRU, Param: 0.1}, {Kind: policy.KLRU, Param: 2}, {Kind: policy.S3FIFO},
+		},
+		Targets: []float64{0.8, 0.9, 0.95},
+	}
+}
+
+// Variant is today's server with some settings changed. A zero field is unchanged.
+type Variant struct {
+	Name          string
+	TTL           time.Duration  // replaces every cacheable object's TTL
+	Grace         *time.Duration // Varnish
+	Inactive      time.Duration  // nginx
+	MinUses       int            // nginx
+	MaxObjectSize int64
+	DropQuery     []string // parameter names; a trailing * matches any ending
+}
+
+// Tier is a cache that does not exist yet, behind all the observed ones.
+type Tier struct {
+	Capacity Capacity
+	Server   Server // the first cache's when empty
+	Nginx    NginxSettings
+	Varnish  VarnishSettings
+}

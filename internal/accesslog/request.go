@@ -1,0 +1,121 @@
+// Package accesslog turns access log lines into Requests.
+package accesslog
+
+import "github.com/hitcurve/hitcurve/config"
+
+// Outcome is what the cache did with a request.
+type Outcome uint8
+
+// The outcomes. Unlogged is a lookup in a log that has no cache status.
+const (
+	Unlogged Outcome = iota
+	Hit
+	Stale
+	Expired
+	Miss
+	Pass
+)
+
+// Served reports whether the cache answered from a stored copy.
+func (o Outcome) Served() bool { return o == Hit || o == Stale }
+
+// Fetched reports whether a lookup went to the origin.
+func (o Outcome) Fetched() bool { return o == Expired || o == Miss }
+
+// Method is the part of the HTTP method that matters to a cache.
+type Method uint8
+
+// The methods. A format without one gives Get.
+const (
+	Get Method = iota
+	Head
+	Purge
+	OtherMethod
+)
+
+// Flags are the yes-or-no facts of a line.
+type Flags uint8
+
+const (
+	// NoStore is set when the response's headers forbid storing it:
+	// Set-Cookie, private, no-cache, no-store, Vary: * or a lifetime of zero.
+	NoStore Flags = 1 << iota
+	// Bypassed marks nginx's BYPASS, a Pass whose response is stored.
+	Bypassed
+	// HitForMiss is set when Varnish found the key marked as uncacheable.
+	HitForMiss
+	// HasRemaining is set when Request.Remaining is logged.
+	HasRemaining
+)
+
+// Absent is the value of a size or a lifetime that the line does not give.
+const Absent = -1
+
+// Request is one line of an access log. Its slices point into the batch's
+// text, and are valid until the batch is reused.
+type Request struct {
+	Time  int64  // Unix nanoseconds; 0 when the format has no time
+	Key   uint64 // KeyOf(Scope, URL)
+	Scope uint64 // hash of the cache key's parts other than URL; 0 without any
+	URL   []byte // the path and query, as far as they are part of the cache key
+	Host  []byte // for display; may be empty
+
+	Bytes  int64 // body bytes sent, or Absent
+	Length int64 // size of the stored body, or Absent
+
+	// Lifetimes in seconds, or Absent. TTL and Grace follow from the response's
+	// headers by the server's rules; a logged Varnish grace overrides the header.
+	TTL, Grace, Keep float32
+	// Remaining is the TTL that a Varnish hit had left, negative in grace, and
+	// Age is the Age header, or Absent.
+	Remaining, Age float32
+
+	Status  uint16 // 0 when the format has none
+	Method  Method
+	Outcome Outcome
+	Flags   Flags
+}
+
+// Fields is the set of facts that a format logs.
+type Fields uint16
+
+// The facts that a format may log, beside the URL.
+const (
+	HasTime Fields = 1 << iota
+	HasBytes
+	HasStatus
+	HasOutcome
+	HasLength       // the stored body size
+	HasCacheControl // the origin's freshness headers, or the TTL itself
+	HasSetCookie    // Set-Cookie, or Varnish's own mark of uncacheability
+)
+
+// Has reports whether all of wanted are logged.
+func (f Fields) Has(wanted Fields) bool { return f&wanted == wanted }
+
+// Layout is what is known of a log once its format is.
+type Layout struct {
+	Server config.Server // as configured, or else told from the log; never empty
+	Fields Fields
+}
+
+// SkipReason says why a line gave no Request. It is a metric label.
+type SkipReason string
+
+// The reasons for skipping a line.
+const (
+	Malformed SkipReason = "malformed"
+	TooLong   SkipReason = "too_long"
+	Filtered  SkipReason = "filtered"
+	Dropped   SkipReason = "dropped" // a datagram that found the queue full
+)
+
+// SkipReasons lists every reason, so that counters start at zero.
+var SkipReasons = [...]SkipReason{Malformed, TooLong, Filtered, Dropped}
+
+// Batch is a run of consecutive lines, parsed.
+type Batch struct {
+	Layout   Layout // may be zero when Requests is empty
+	Requests []Request
+	Skipped  map[SkipReason]uint64 // may be nil
+}
