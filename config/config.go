@@ -15,6 +15,9 @@ type Config struct {
 	ShowURLs bool          // whether serve reveals the most-missed URLs
 }
 
+// DefaultWindow is the Window of a configuration that sets none.
+const DefaultWindow = 15 * time.Minute
+
 // Server is the kind of cache that writes a log.
 type Server string
 
@@ -44,6 +47,16 @@ type Cache struct {
 	Memory   int64 // the sidecar's budget for this cache in bytes, 32 MiB to 1 GiB
 	Nginx    NginxSettings
 	Varnish  VarnishSettings
+
+	Key    string              // the cache key as $variables; empty is the server's default
+	Fields map[string]string   // the log's own name for a fact; an empty name ignores the fact
+	Filter map[string][]string // by field, the patterns that a line must match
+	Notes  []string            // what was assumed in reading the server's own configuration
+}
+
+// DefaultCache returns a cache of which nothing is known.
+func DefaultCache() Cache {
+	return Cache{Name: "default", Format: "auto", Memory: DefaultMemory, Nginx: DefaultNginx(), Varnish: DefaultVarnish()}
 }
 
 // NginxSettings mirrors proxy_cache_path and the directives around it.

@@ -1,0 +1,158 @@
+package config
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/hitcurve/hitcurve/internal/strictyaml"
+)
+
+// cacheEntry is a cache as the user wrote it. What is nil or empty was left out.
+type cacheEntry struct {
+	Line     strictyaml.Line
+	Name     name                `yaml:"name"`
+	Server   serverName          `yaml:"server"`
+	Capacity Capacity            `yaml:"capacity"`
+	Source   string              `yaml:"source"`
+	Format   string              `yaml:"format"`
+	Key      string              `yaml:"key"`
+	Fields   map[string]string   `yaml:"fields"`
+	Filter   map[string][]string `yaml:"filter"`
+	Memory   memoryBudget        `yaml:"memory"`
+	Nginx    *struct {
+		Config string `yaml:"config"`
+		Zone   string `yaml:"zone"`
+		nginxEntry
+	} `yaml:"nginx"`
+	Varnish *struct {
+		Args string `yaml:"args"`
+		varnishEntry
+	} `yaml:"varnish"`
+}
+
+type nginxEntry struct {
+	KeysZone        byteSize     `yaml:"keys_zone"`
+	Inactive        lifetime     `yaml:"inactive"`
+	Valid           lifetime     `yaml:"valid"`
+	ValidStatuses   []httpStatus `yaml:"valid_statuses"`
+	MinUses         useCount     `yaml:"min_uses"`
+	ManagerInterval *duration    `yaml:"manager_interval"`
+	UseStale        *bool        `yaml:"use_stale"`
+}
+
+type varnishEntry struct {
+	DefaultTTL   *duration  `yaml:"default_ttl"`
+	DefaultGrace *duration  `yaml:"default_grace"`
+	DefaultKeep  *duration  `yaml:"default_keep"`
+	LRUInterval  *duration  `yaml:"lru_interval"`
+	Shortlived   *duration  `yaml:"shortlived"`
+	NukeLimit    *nukeLimit `yaml:"nuke_limit"`
+}
+
+// Origin points at a server's own configuration.
+type Origin struct {
+	NginxConfig, NginxZone string
+	VarnishArgs            string
+}
+
+// Discover describes a cache from its server's own configuration.
+type Discover func(Origin) (Cache, error)
+
+// resolve lays the entry over what the server's configuration says, or over the defaults.
+func (e cacheEntry) resolve(discover Discover) (Cache, error) {
+	server, origin, err := e.server()
+	if err != nil {
+		return Cache{}, err
+	}
+	cache := DefaultCache()
+	if origin != (Origin{}) {
+		if cache, err = discover(origin); err != nil {
+			return Cache{}, err
+		}
+	}
+	cache.Server, cache.Filter = server, e.Filter
+	cache.Name = cmp.Or(string(e.Name), cache.Name)
+	cache.Capacity = cmp.Or(e.Capacity, cache.Capacity)
+	cache.Source = cmp.Or(e.Source, cache.Source)
+	cache.Format = cmp.Or(e.Format, cache.Format)
+	cache.Key = cmp.Or(e.Key, cache.Key)
+	cache.Memory = cmp.Or(int64(e.Memory), cache.Memory)
+	if e.Fields != nil {
+		cache.Fields = e.Fields
+	}
+	if e.Nginx != nil {
+		cache.Nginx = e.Nginx.over(cache.Nginx)
+	}
+	if e.Varnish != nil {
+		cache.Varnish = e.Varnish.over(cache.Varnish)
+	}
+	return cache, nil
+}
+
+// server is the one named, or else the one whose settings are given.
+func (e cacheEntry) server() (Server, Origin, error) {
+	var origin Origin
+	if e.Nginx != nil {
+		origin.NginxConfig, origin.NginxZone = e.Nginx.Config, e.Nginx.Zone
+	}
+	if e.Varnish != nil {
+		origin.VarnishArgs = e.Varnish.Args
+	}
+	if origin.NginxZone != "" && origin.NginxConfig == "" {
+		return "", origin, errors.New("nginx.zone picks a zone in nginx.config, which is not set")
+	}
+	server, err := impliedServer(Server(e.Server), e.Nginx != nil, e.Varnish != nil)
+	return server, origin, err
+}
+
+func impliedServer(named Server, hasNginx, hasVarnish bool) (Server, error) {
+	implied := named
+	switch {
+	case hasNginx && hasVarnish:
+		return "", errors.New("there are both nginx and varnish settings: expected those of one server")
+	case hasNginx:
+		implied = Nginx
+	case hasVarnish:
+		implied = Varnish
+	}
+	if named != "" && named != implied {
+		return "", fmt.Errorf("the server is %s, so the %s settings would have no effect", named, implied)
+	}
+	return implied, nil
+}
+
+func (e nginxEntry) over(s NginxSettings) NginxSettings {
+	s.KeysZone = cmp.Or(int64(e.KeysZone), s.KeysZone)
+	s.Inactive = cmp.Or(time.Duration(e.Inactive), s.Inactive)
+	s.Valid = cmp.Or(time.Duration(e.Valid), s.Valid)
+	s.MinUses = cmp.Or(int(e.MinUses), s.MinUses)
+	s.ManagerInterval = e.ManagerInterval.or(s.ManagerInterval)
+	if len(e.ValidStatuses) > 0 {
+		s.ValidStatuses = distinct(e.ValidStatuses, func(status httpStatus) int { return int(status) })
+	}
+	if e.UseStale != nil {
+		s.UseStale = *e.UseStale
+	}
+	return s
+}
+
+func (e varnishEntry) over(s VarnishSettings) VarnishSettings {
+	s.DefaultTTL = e.DefaultTTL.or(s.DefaultTTL)
+	s.DefaultGrace = e.DefaultGrace.or(s.DefaultGrace)
+	s.DefaultKeep = e.DefaultKeep.or(s.DefaultKeep)
+	s.LRUInterval = e.LRUInterval.or(s.LRUInterval)
+	s.Shortlived = e.Shortlived.or(s.Shortlived)
+	if e.NukeLimit != nil {
+		s.NukeLimit = int(*e.NukeLimit)
+	}
+	return s
+}
+
+func (d *duration) or(otherwise time.Duration) time.Duration {
+	if d == nil {
+		return otherwise
+	}
+	return time.Duration(*d)
+}
