@@ -1,0 +1,80 @@
+// Package exporter serves views of a forecast: Prometheus metrics, a JSON API
+// and a page. A request reads the latest forecast and never waits for a newer one.
+package exporter
+
+import (
+	"fmt"
+	"net/http"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/collectors"
+	"github.com/prometheus/client_golang/prometheus/collectors/version"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"github.com/hitcurve/hitcurve/internal/forecast"
+	"github.com/hitcurve/hitcurve/internal/page"
+	"github.com/hitcurve/hitcurve/internal/report"
+)
+
+// maxScrapes bounds the scrapes being answered at once; more get a 503.
+const maxScrapes = 40
+
+// Options connect the handler to the sidecar. Both functions are called
+// concurrently, and must not block.
+type Options struct {
+	// Forecast returns the latest forecast, or nil before the first.
+	Forecast func() *forecast.Forecast
+	// Ready decides /-/ready.
+	Ready func() bool
+}
+
+// New returns the handler of every route.
+func New(options Options) http.Handler {
+	latest := func() *forecast.Forecast {
+		if f := options.Forecast(); f != nil {
+			return f
+		}
+		return &forecast.Forecast{}
+	}
+	registry := prometheus.NewRegistry()
+	registry.MustRegister(
+		collector{latest},
+		version.NewCollector("hitcurve"),
+		collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}),
+	)
+
+	mux := http.NewServeMux()
+	mux.Handle("GET /{$}", servePage(latest))
+	mux.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{MaxRequestsInFlight: maxScrapes}))
+	mux.Handle("GET /-/healthy", probe("healthy", func() bool { return true }))
+	mux.Handle("GET /-/ready", probe("ready", options.Ready))
+	mux.Handle("GET /api/v1/forecast", serveForecast(latest))
+	mux.Handle("GET /api/v1/what-if", newWhatIf(latest))
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		w.Header().Set("X-Content-Type-Options", "nosniff")
+		w.Header().Set("Cache-Control", "no-store")
+		mux.ServeHTTP(w, r)
+	})
+}
+
+func servePage(latest func() *forecast.Forecast) http.HandlerFunc {
+	return func(w http.ResponseWriter, _ *http.Request) {
+		w.Header().Set("Content-Type", "text/html; charset=utf-8")
+		w.Header().Set("Content-Security-Policy", page.ContentSecurityPolicy()+"; frame-ancestors 'none'")
+		document := report.Page(latest())
+		document.Live = true
+		if err := document.Write(w); err != nil {
+			http.Error(w, err.Error(), http.StatusInternalServerError)
+		}
+	}
+}
+
+func probe(state string, holds func() bool) http.HandlerFunc {
+	return func(w http.ResponseWriter, _ *http.Request) {
+		if !holds() {
+			http.Error(w, "hitcurve is not "+state, http.StatusServiceUnavailable)
+			return
+		}
+		fmt.Fprintln(w, "hitcurve is", state)
+	}
+}

@@ -1,0 +1,74 @@
+package display
+
+import (
+	"encoding/csv"
+	"io"
+	"strings"
+	"unicode/utf8"
+)
+
+// Table is rows of raw text under an optional header. Every way of writing it
+// makes the cells harmless.
+type Table struct {
+	Header []string
+	Rows   [][]string
+	// Numeric reports whether a column is aligned to the right. With nil, every
+	// column but the first is.
+	Numeric func(column int) bool
+}
+
+// Prose is the Numeric of a table that holds no column of numbers.
+func Prose(int) bool { return false }
+
+// Add appends a row.
+func (t *Table) Add(cells ...string) { t.Rows = append(t.Rows, cells) }
+
+// IsNumeric reports whether a column is aligned to the right.
+func (t Table) IsNumeric(column int) bool {
+	if t.Numeric == nil {
+		return column > 0
+	}
+	return t.Numeric(column)
+}
+
+// Text lays the table out in columns for a terminal, each line after indent.
+func (t Table) Text(indent string) string {
+	rows := t.cells(Printable)
+	widths := map[int]int{}
+	for _, row := range rows {
+		for column, cell := range row {
+			widths[column] = max(widths[column], utf8.RuneCountInString(cell))
+		}
+	}
+	var out strings.Builder
+	for _, row := range rows {
+		for column, cell := range row {
+			padding := strings.Repeat(" ", widths[column]-utf8.RuneCountInString(cell))
+			if t.IsNumeric(column) {
+				row[column] = padding + cell
+			} else {
+				row[column] = cell + padding
+			}
+		}
+		out.WriteString(strings.TrimRight(indent+strings.Join(row, "  "), " ") + "\n")
+	}
+	return out.String()
+}
+
+// WriteCSV writes the table as CSV in which no cell is a formula.
+func (t Table) WriteCSV(w io.Writer) error { return csv.NewWriter(w).WriteAll(t.cells(csvCell)) }
+
+// cells returns a copy of the header and the rows, passed through escape.
+func (t Table) cells(escape func(string) string) [][]string {
+	rows := t.Rows
+	if t.Header != nil {
+		rows = append([][]string{t.Header}, rows...)
+	}
+	escaped := make([][]string, len(rows))
+	for i, row := range rows {
+		for _, cell := range row {
+			escaped[i] = append(escaped[i], escape(cell))
+		}
+	}
+	return escaped
+}

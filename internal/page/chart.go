@@ -1,0 +1,75 @@
+package page
+
+import "slices"
+
+// Chart plots ratios, from 0 to 1, against a quantity.
+type Chart struct {
+	LogX   bool // every X must then be positive
+	Ticks  []Tick
+	Series []Series
+	Levels []Level
+	Slider *Slider
+}
+
+// Tick labels a place on the X axis.
+type Tick struct {
+	X     float64
+	Label string
+	Mark  string // if set, the tick is also drawn across the chart under this name
+}
+
+// Level is a named horizontal line.
+type Level struct {
+	Y     float64
+	Label string
+}
+
+// Series is a line, dots, or both, in one colour.
+type Series struct {
+	Name  string
+	Line  []Point // by rising X
+	Dots  []Point
+	Style Style
+}
+
+// Style is how prominent a series is.
+type Style string
+
+// The styles.
+const (
+	Plain    Style = ""
+	Main     Style = "main"
+	Measured Style = "measured" // a fact among predictions
+)
+
+// Point is one value of a series.
+type Point struct {
+	X, Y      float64
+	Error     float64 // half the length of a dot's error bar
+	Unsettled bool    // drawn dashed or hollow
+	AfterGap  bool    // not joined to the point before
+	Tooltip   string
+}
+
+// Slider moves a cursor over the chart and reads figures off it.
+type Slider struct {
+	Label string
+	Stops []Stop // by rising X; at least one
+	Start int    // an index into Stops
+}
+
+// Stop is one position of a slider. All stops have figures with the same labels.
+type Stop struct {
+	X, Y    float64
+	Figures []Figure
+}
+
+func (c Chart) points() []Point {
+	var points []Point
+	for _, series := range c.Series {
+		points = slices.Concat(points, series.Line, series.Dots)
+	}
+	return points
+}
+
+func (c Chart) empty() bool { return len(c.points()) == 0 }
