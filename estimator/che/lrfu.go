@@ -1,0 +1,33 @@
+package che
+
+import "math"
+
+// solveLRFU models the policy that Li, Simon and Gravey study in "Caching
+// policies for in-network caching". An object's score is Σ e^(−γ·age) over its
+// requests, with age counted in the cache's requests. In place of the paper's
+// pairwise fixed point, which is quadratic in the catalogue, an object is
+// cached while its score is above one threshold
+//
+//	θ = 1/(e^(γT) − 1)
+//
+// so that T is the longest regular gap that keeps an object cached: LRU's
+// characteristic time when γT is large. A request that finds the score at S
+// keeps the object for ln((1 + S)/θ)/γ, and LRU's formulas are averaged over S.
+func solveLRFU(w Workload, capacity, gamma float64) Solution {
+	decay := gamma * w.Rate() // per unit of time
+	scores := make([][]float64, len(w))
+	return w.Fill(capacity, func(i int, t float64) Presence {
+		if scores[i] == nil {
+			scores[i] = logScores(w[i].Gaps, w[i].Rate/decay)
+		}
+		logThreshold := -decay*t - math.Log(-math.Expm1(-decay*t))
+		var mean Presence
+		for _, logScore := range scores[i] {
+			if logScore > logThreshold {
+				p := w[i].idleFor((logScore-logThreshold)/decay, 1/float64(len(scores[i])))
+				mean = Presence{mean.Hit + p.Hit, mean.Occupancy + p.Occupancy, mean.Insertion + p.Insertion}
+			}
+		}
+		return mean
+	})
+}
