@@ -1,0 +1,75 @@
+package sample
+
+import "github.com/hitcurve/hitcurve/internal/persist"
+
+// Table is an Index of sampled keys whose rate falls to fit its size, as in
+// fixed-size SHARDS (Waldspurger et al., "Efficient MRC Construction with SHARDS").
+type Table struct {
+	Index
+	Sampler
+	Tickets []Ticket // by slot
+}
+
+// NewTable returns a table that takes every key until it is first thinned.
+func NewTable(size int) Table {
+	return Table{Index: NewIndex(size), Sampler: Everything(), Tickets: make([]Ticket, size)}
+}
+
+// Crowded reports whether too little is free for dropping keys to be worth its cost.
+func (t *Table) Crowded() bool { return t.Len() > t.Size()*3/4 }
+
+// Thin lowers the rate until the table is not crowded. It calls drop for each
+// key that leaves; the weights of the others rise.
+func (t *Table) Thin(drop func(Slot)) {
+	const (
+		step      = 0.9
+		leastRate = 1.0 / (1 << 24) // the resolution of a draw
+	)
+	typical, pinned := t.survey()
+	for t.Crowded() {
+		t.Floor = max(t.Floor*step, leastRate)
+		t.Slope = min(t.Slope, t.Floor/typical)
+		t.Retain(func(slot Slot) bool {
+			ticket := t.Tickets[slot]
+			// Pins pile up as popularity moves on. Keys that are still hot come back.
+			unpin := ticket.Size == Pinned && pinned > t.Size()/4
+			keep := t.Takes(ticket) && !unpin && t.Floor > leastRate
+			if !keep {
+				drop(slot)
+			}
+			return keep
+		})
+	}
+}
+
+// survey returns the mean size of an object, and the number of pinned keys.
+// The mean leaves out what a few giants add: they are certain to be sampled.
+func (t *Table) survey() (typical float32, pinned int) {
+	const giantShare = 1.0 / 512
+	limit := float64(Pinned)
+	var total, objects float64
+	for range 3 {
+		total, objects, pinned = 0, 0, 0
+		for slot := range t.Slots() {
+			ticket := t.Tickets[slot]
+			if ticket.Size == Pinned {
+				pinned++
+				continue
+			}
+			weight := float64(t.Weight(ticket))
+			total += weight * min(float64(ticket.Size), limit)
+			objects += weight
+		}
+		limit = total * giantShare
+	}
+	return float32(max(total/max(objects, 1), 1)), pinned
+}
+
+// Persist visits a table of the right size, and each used slot.
+func (t *Table) Persist(c *persist.Codec, visit func(Slot)) {
+	t.Sampler.Persist(c)
+	t.Index.Persist(c, func(slot Slot) {
+		persist.Floats(c, &t.Tickets[slot].Draw, &t.Tickets[slot].Size)
+		visit(slot)
+	})
+}

@@ -1,0 +1,82 @@
+package shadow
+
+import (
+	"github.com/hitcurve/hitcurve/internal/persist"
+	"github.com/hitcurve/hitcurve/internal/sample"
+)
+
+// heap is a store that yields its lowest-ranked member. Ranks only rise, so a
+// hit just writes the new one down, and the heap catches up with a member when
+// it comes to the top.
+type heap struct {
+	set
+	ranks    []uint64 // by slot
+	filed    []uint64 // by position: the rank that the order goes by
+	slots    []slot   // by position
+	position []uint16 // by slot
+}
+
+func newHeap(p *pool) *heap {
+	n := len(p.objects)
+	h := &heap{ranks: make([]uint64, n), filed: make([]uint64, n), slots: make([]slot, n), position: make([]uint16, n)}
+	p.register(h)
+	return h
+}
+
+// lowest returns sample.None when the heap is empty.
+func (h *heap) lowest() slot {
+	for h.length > 0 {
+		s := h.slots[0]
+		if h.filed[0] == h.ranks[s] {
+			return s
+		}
+		h.settle(0, s, h.ranks[s])
+	}
+	return sample.None
+}
+
+func (h *heap) push(s slot) {
+	h.add(s)
+	h.settle(h.length-1, s, h.ranks[s])
+}
+
+func (h *heap) remove(s slot) {
+	h.set.remove(s)
+	if at := int(h.position[s]); at != h.length {
+		h.settle(at, h.slots[h.length], h.filed[h.length])
+	}
+}
+
+// settle files s, starting from the hole at a position.
+func (h *heap) settle(at int, s slot, rank uint64) {
+	for at > 0 && rank < h.filed[(at-1)/2] {
+		at = h.fill(at, (at-1)/2)
+	}
+	for child := 2*at + 1; child < h.length; child = 2*at + 1 {
+		if child+1 < h.length && h.filed[child+1] < h.filed[child] {
+			child++
+		}
+		if h.filed[child] >= rank {
+			break
+		}
+		at = h.fill(at, child)
+	}
+	h.filed[at], h.slots[at], h.position[s] = rank, s, uint16(at)
+}
+
+// fill moves a member into a hole, and returns the hole that it leaves.
+func (h *heap) fill(hole, from int) int {
+	s := h.slots[from]
+	h.filed[hole], h.slots[hole], h.position[s] = h.filed[from], s, uint16(hole)
+	return from
+}
+
+func (h *heap) persist(c *persist.Codec) {
+	h.persistOrder(c, append([]slot(nil), h.slots[:h.length]...), func(s slot) {
+		h.slots[h.length], h.position[s] = s, uint16(h.length)
+		h.add(s)
+	})
+	for at, s := range h.slots[:h.length] {
+		persist.Ints(c, &h.filed[at], &h.ranks[s])
+	}
+}

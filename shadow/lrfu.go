@@ -1,0 +1,28 @@
+package shadow
+
+import "math"
+
+// lrfu keeps the objects with the highest Σ e^(−γ·age) over their requests, age
+// counted in lookups (Li, Simon, Gravey: "Caching policies for in-network
+// caching"). All scores decay alike, so it ranks by ln Σ e^(γ·time) instead,
+// which changes only on a request.
+type lrfu struct {
+	scored
+	gamma float64
+}
+
+func newLRFU(at site) replacement { return &lrfu{newScored(at), at.param} }
+
+func (l *lrfu) touch(s slot, _ bool) {
+	score := l.gamma * float64(l.heap.pool.clock+1)
+	if before := l.score(s); before != 0 {
+		score += math.Log1p(math.Exp(before - score))
+	}
+	l.scores[s] = score
+	l.heap.ranks[s] = math.Float64bits(score)
+}
+
+func (l *lrfu) offer(s slot) {
+	l.touch(s, true)
+	l.admit(s)
+}

@@ -1,0 +1,70 @@
+package shadow
+
+import (
+	"github.com/hitcurve/hitcurve/internal/persist"
+	"github.com/hitcurve/hitcurve/internal/sample"
+)
+
+// queue is a doubly linked ring of slots, closed through sample.None.
+type queue struct {
+	set
+	links []link
+}
+
+type link struct{ newer, older slot }
+
+func newQueue(p *pool) *queue {
+	q := &queue{links: make([]link, len(p.objects))}
+	p.register(q)
+	return q
+}
+
+// oldest returns sample.None when the queue is empty.
+func (q *queue) oldest() slot { return q.links[sample.None].newer }
+
+func (q *queue) push(s slot) {
+	q.add(s)
+	q.link(s)
+}
+
+func (q *queue) remove(s slot) {
+	q.set.remove(s)
+	q.unlink(s)
+}
+
+// renew makes a member the newest.
+func (q *queue) renew(s slot) {
+	q.unlink(s)
+	q.link(s)
+}
+
+// insert pushes s after evicting the oldest members to make room for it.
+func (q *queue) insert(s slot, within *room) {
+	for within.lacks(&q.set, s) {
+		q.remove(q.oldest())
+	}
+	q.push(s)
+}
+
+func (q *queue) link(s slot) {
+	links := q.links
+	newest := links[sample.None].older
+	links[s] = link{newer: sample.None, older: newest}
+	links[newest].newer = s
+	links[sample.None].older = s
+}
+
+func (q *queue) unlink(s slot) {
+	links := q.links
+	l := links[s]
+	links[l.newer].older = l.older
+	links[l.older].newer = l.newer
+}
+
+func (q *queue) persist(c *persist.Codec) {
+	order := make([]slot, 0, q.length)
+	for s := q.oldest(); s != sample.None; s = q.links[s].newer {
+		order = append(order, s)
+	}
+	q.persistOrder(c, order, q.push)
+}

@@ -1,0 +1,78 @@
+package shadow
+
+import (
+	"math/bits"
+
+	"github.com/hitcurve/hitcurve/internal/persist"
+	"github.com/hitcurve/hitcurve/internal/sample"
+)
+
+// Persist visits the group. Reading starts from the zero Group.
+func (g *Group) Persist(c *persist.Codec) {
+	slots := g.Slots()
+	persist.Floats(c, &g.capacity)
+	persist.Ints(c, &g.seed)
+	if !sample.PersistSize(c, &slots) || !c.Require(g.capacity > 0, "capacity") {
+		return
+	}
+	if c.Reading() {
+		*g = *NewGroup(g.capacity, slots, g.seed)
+	}
+	g.keys.Persist(c, func(s slot) {
+		o := &g.objects[s]
+		persist.Floats(c, &o.charge)
+		persist.Floats(c, &o.weight)
+		persist.Ints(c, &o.seen)
+		g.lives[s].Persist(c)
+		c.Require(o.charge > 0 && o.weight >= 1, "object")
+	})
+	persist.Ints(c, &g.now, &g.longest, &g.shortest, &g.swept)
+	persist.Ints(c, &g.clock, &g.surveyed)
+	persist.Ints(c, &g.unswept, &g.reclaims)
+	persist.Floats(c, &g.realMisses)
+	persist.FloatArray(c, g.realNoise[:])
+
+	caches := append([]*cache(nil), g.caches...)
+	persist.Slice(c, &caches, len(g.stores), func(item **cache) {
+		if !c.Reading() {
+			(*item).spec.Persist(c)
+			(*item).persist(c)
+			return
+		}
+		var spec Spec
+		if spec.Persist(c) && c.Require(g.hasRoom(), "number of shadows") {
+			g.add(spec).persist(c)
+		}
+	})
+}
+
+func (c *cache) persist(codec *persist.Codec) {
+	for mask := c.stores; mask != 0; mask &= mask - 1 {
+		c.pool.stores[bits.TrailingZeros64(mask)].persist(codec)
+	}
+	c.rule.persist(codec)
+	for s := range c.pool.keys.Slots() {
+		if c.pool.objects[s].in&c.bodies != 0 {
+			persist.Ints(codec, &c.stored[s])
+		}
+	}
+	persist.Bools(codec, &c.room.filled)
+	persist.Ints(codec, &c.dice)
+	persist.Ints(codec, &c.coldFrom)
+	persist.FloatArray(codec, c.fill[:])
+	c.history.persist(codec)
+	c.tally.Persist(codec)
+}
+
+func (h *History) persist(c *persist.Codec) {
+	persist.Ints(c, &h.ColdAt, &h.WarmAt)
+	persist.Bools(c, &h.Warm)
+}
+
+// Persist visits the reading.
+func (r *Reading) Persist(c *persist.Codec) {
+	r.Spec.Persist(c)
+	persist.Floats(c, &r.Capacity, &r.SampleRate)
+	r.History.persist(c)
+	r.Tally.Persist(c)
+}
