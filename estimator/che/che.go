@@ -16,17 +16,18 @@ import (
 // family's Q, K or GAMMA.
 type model struct {
 	textbook func(w Workload, capacity, param float64) Solution
+	measured func(r *Replay, capacity, param float64) timer
 }
 
 var models = map[policy.Kind]model{
-	policy.LRU:     {textbook: solveLRU},
-	policy.QLRU:    {textbook: solveQLRU},
-	policy.FIFO:    {textbook: solveFIFO},
-	policy.Random:  {textbook: solveRandom},
-	policy.KLRU:    {textbook: solveKLRU},
-	policy.KRandom: {textbook: solveKRandom},
-	policy.LFU:     {textbook: solveLFU},
-	policy.LRFU:    {textbook: solveLRFU},
+	policy.LRU:     {solveLRU, lruTimer},
+	policy.QLRU:    {solveQLRU, qlruTimer},
+	policy.FIFO:    {solveFIFO, fifoTimer},
+	policy.Random:  {solveRandom, randomTimer},
+	policy.KLRU:    {solveKLRU, klruTimer},
+	policy.KRandom: {solveKRandom, krandomTimer},
+	policy.LFU:     {solveLFU, lfuTimer},
+	policy.LRFU:    {solveLRFU, lrfuTimer},
 }
 
 // Check returns an error if spec has no model.

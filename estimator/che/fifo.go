@@ -1,5 +1,7 @@
 package che
 
+import "github.com/hitcurve/hitcurve/internal/sample"
+
 // solveFIFO keeps an object for exactly T after its insertion. The miss is
 // followed by M(T) hits, M being the renewal function of the gaps, so
 //
@@ -17,4 +19,9 @@ func solveFIFO(w Workload, capacity, _ float64) Solution {
 // counted in its mean gaps, that hits do not prolong.
 func staying(stay, miss float64) Presence {
 	return Presence{Hit: 1 - miss, Occupancy: stay * miss, Insertion: miss}
+}
+
+// fifoTimer runs from the insertion, whatever hits follow.
+func fifoTimer(*Replay, float64, float64) timer {
+	return timer{restartAfter: sample.Forever, settle: 1}
 }

@@ -1,6 +1,10 @@
 package che
 
-import "math"
+import (
+	"math"
+
+	"github.com/hitcurve/hitcurve/policy"
+)
 
 // solveKLRU chains k LRU stages. A set of stages all keep an object through a
 // gap if the one with the shortest characteristic time does.
@@ -16,4 +20,8 @@ func solveKLRU(w Workload, capacity, k float64) Solution {
 		loses:    Gaps.Survival,
 		presence: Class.idleFor,
 	})
+}
+
+func klruTimer(r *Replay, capacity, k float64) timer {
+	return r.staged(k, capacity, policy.Spec{Kind: policy.LRU}, func(int) timer { return lruTimer(r, capacity, 0) })
 }

@@ -1,5 +1,7 @@
 package che
 
+import "github.com/hitcurve/hitcurve/policy"
+
 // solveKRandom chains k stages that keep an object for independent exponential
 // times (Martina et al., section IV-F). The first of several such stays to end
 // is exponential too, with the sum of their rates.
@@ -13,4 +15,8 @@ func solveKRandom(w Workload, capacity, k float64) Solution {
 			return Presence{Hit: kept * p.Hit, Occupancy: kept * p.Occupancy, Insertion: kept * p.Insertion}
 		},
 	})
+}
+
+func krandomTimer(r *Replay, capacity, k float64) timer {
+	return r.staged(k, capacity, policy.Spec{Kind: policy.Random}, r.exponential)
 }

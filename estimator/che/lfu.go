@@ -29,3 +29,30 @@ func solveLFU(w Workload, capacity, _ float64) Solution {
 	}
 	return w.Summarize(math.Inf(1), classes)
 }
+
+// lfuTimer holds an object while its requests per unit of size exceed a
+// threshold that rises with the clock: one of typical size stays for T a request,
+// counted from the start of the traffic. Where all sizes are equal so are many
+// counts, and the latest request breaks the tie.
+func lfuTimer(r *Replay, _, _ float64) timer {
+	var total load
+	uniform := true
+	for i := range r.histories {
+		h := &r.histories[i]
+		total.add(load{math.Log(float64(h.Size)), 1}, float64(h.Weight))
+		uniform = uniform && h.Size == r.histories[0].Size
+	}
+	typical, age := float32(math.Exp(total.size/total.objects)), float32(r.age())
+	origin := float32(r.to-r.from) - age
+	t := timer{lead: make([]float32, len(r.events)), stretch: make([]float32, len(r.events)), settle: never}
+	for h, first := range r.keys() {
+		for i := first; i < h.End; i++ {
+			elapsed, count := r.events[i].At-origin, h.Earlier+float32(i-first+1)
+			if uniform {
+				count += (elapsed+1)/age - 1
+			}
+			t.lead[i], t.stretch[i] = -elapsed, count*typical/h.Size
+		}
+	}
+	return t
+}

@@ -16,3 +16,6 @@ func (c Class) idleFor(t, kept float64) Presence {
 	dropped := c.Gaps.Survival(gaps)
 	return Presence{Hit: kept * (1 - dropped), Occupancy: kept * c.Gaps.Age(gaps), Insertion: kept * dropped}
 }
+
+// lruTimer restarts on every request.
+func lruTimer(*Replay, float64, float64) timer { return timer{settle: 1} }

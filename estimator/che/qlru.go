@@ -1,5 +1,7 @@
 package che
 
+import "math"
+
 func solveQLRU(w Workload, capacity, q float64) Solution {
 	return w.Fill(capacity, func(i int, t float64) Presence { return w[i].Admitted(t, q) })
 }
@@ -14,4 +16,14 @@ func (c Class) Admitted(t, q float64) Presence {
 		return Presence{}
 	}
 	return c.idleFor(t, q/(q+(1-q)*c.Gaps.Survival(c.Rate*t)))
+}
+
+// qlruTimer is LRU's, behind a coin. Under Poisson traffic it holds a key half
+// the time when T is ln(1 + 1/q) mean gaps.
+func qlruTimer(r *Replay, _, q float64) timer {
+	admits := make([]bool, len(r.events))
+	for i, draw := range r.draws(0) {
+		admits[i] = float64(draw) < q
+	}
+	return timer{admits: admits, settle: float32(math.Log1p(1 / q))}
 }

@@ -1,5 +1,11 @@
 package che
 
+import (
+	"math"
+
+	"github.com/hitcurve/hitcurve/internal/sample"
+)
+
 // solveRandom keeps an object for an exponential time of mean T, so a request
 // after a gap X finds it with probability e^(−X/T):
 //
@@ -11,4 +17,15 @@ func solveRandom(w Workload, capacity, _ float64) Solution {
 		gaps := w[i].Rate * t
 		return staying(gaps, outlasts(w[i].Gaps, gaps))
 	})
+}
+
+func randomTimer(r *Replay, _, _ float64) timer { return r.exponential(0) }
+
+// exponential is a timer of random length. Stages with different numbers draw independently.
+func (r *Replay) exponential(stage int) timer {
+	stretch := r.draws(stage)
+	for i, draw := range stretch {
+		stretch[i] = -float32(math.Log(float64(draw)))
+	}
+	return timer{stretch: stretch, restartAfter: sample.Forever, settle: 1}
 }

@@ -1,0 +1,135 @@
+package che
+
+import (
+	"iter"
+
+	"github.com/hitcurve/hitcurve/internal/sample"
+)
+
+// Event is one request for a sampled key.
+type Event struct {
+	At      float32 // lookups since the scored part began; negative before it
+	Time    sample.Tick
+	Bytes   float32
+	Action  sample.Action
+	Storage sample.Storage
+
+	segment uint8 // from 1; 0 is before the scored part
+	probe   uint8 // the number of probes before it
+}
+
+// History is one sampled key. Its events follow those of the key before it.
+type History struct {
+	End     uint32 // index after its last event
+	Size    float32
+	Weight  float32 // the keys that it stands for
+	Life    sample.Life
+	Seed    uint32
+	Earlier float32 // requests before its first event
+	FirstAt float32 // when the first of those came
+}
+
+// maxSegments is how finely a characteristic time may follow the traffic.
+const maxSegments = 64
+
+// Measured is real traffic: the gaps of each sampled key, in their order, and
+// counted in lookups so that the swing of the load over a day cancels out. Its
+// scored part is cut into equal segments, each with a probe in the middle at
+// which the cache must be just full.
+type Measured struct {
+	histories []History
+	events    []Event
+	from, to  uint64
+	segments  int
+	perLookup float32       // segments
+	probes    []sample.Tick // their times
+	seconds   float64       // of the scored part
+}
+
+// NewMeasured takes ownership of histories and events. The scored part runs
+// between two clocks, and timeAt tells the time at a position in it.
+func NewMeasured(histories []History, events []Event, from, to uint64, timeAt func(at float32) sample.Tick) *Measured {
+	const leastEventsPerSegment = 128
+	m := &Measured{histories: histories, events: events, from: from, to: to}
+	scored := 0
+	for i := range events {
+		if events[i].At >= 0 {
+			scored++
+		}
+	}
+	if scored == 0 || to <= from {
+		return m
+	}
+	length := float32(to - from)
+	m.segments = min(1+scored/leastEventsPerSegment, maxSegments, int(min(to-from, maxSegments)))
+	m.perLookup = float32(m.segments) / length
+	m.seconds = (timeAt(length) - timeAt(0)).Seconds()
+	for i := range m.segments {
+		m.probes = append(m.probes, timeAt((float32(i)+0.5)/m.perLookup))
+	}
+	for i := range events {
+		if e := &events[i]; e.At >= 0 {
+			e.segment, e.probe = uint8(min(int(e.At*m.perLookup)+1, m.segments)), uint8(m.probesBefore(e.At))
+		}
+	}
+	return m
+}
+
+// Segments returns the number of segments, which is 0 with nothing to score.
+func (m *Measured) Segments() int { return m.segments }
+
+// Boundary returns the clock at which the given number of segments have ended.
+func (m *Measured) Boundary(segments int) uint64 {
+	return m.from + (m.to-m.from)*uint64(segments)/uint64(m.segments)
+}
+
+func (m *Measured) probesBefore(at float32) int {
+	position := at*m.perLookup + 0.5
+	switch {
+	case position >= float32(m.segments):
+		return m.segments
+	case position > 0:
+		return int(position)
+	}
+	return 0
+}
+
+// age returns the lookups from the first request that is known of to the last.
+func (m *Measured) age() float64 {
+	var first float32
+	for i := range m.histories {
+		first = min(first, m.histories[i].FirstAt)
+	}
+	return float64(m.to-m.from) - float64(first)
+}
+
+// keys yields each history with the index of its first event.
+func (m *Measured) keys() iter.Seq2[*History, uint32] {
+	return func(yield func(*History, uint32) bool) {
+		var first uint32
+		for i := range m.histories {
+			if !yield(&m.histories[i], first) {
+				return
+			}
+			first = m.histories[i].End
+		}
+	}
+}
+
+// earlierGap returns the mean gap before a history's first event.
+func (m *Measured) earlierGap(h *History, first uint32) float32 {
+	return max((m.events[first].At-h.FirstAt)/h.Earlier, 1)
+}
+
+// draws returns a number in (0, 1) for each event, the same on every call, so
+// that a random policy's curve is smooth in the capacity.
+func (m *Measured) draws(salt int) []float32 {
+	draws := make([]float32, len(m.events))
+	for h, first := range m.keys() {
+		seed := sample.Mix(uint64(h.Seed)<<8|uint64(salt)) + uint64(h.Earlier)
+		for i := first; i < h.End; i++ {
+			draws[i] = max(sample.Uniform(sample.Mix(seed+uint64(i-first))), 1e-8)
+		}
+	}
+	return draws
+}

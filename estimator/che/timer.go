@@ -1,0 +1,199 @@
+package che
+
+import (
+	"math"
+	"sort"
+
+	"github.com/hitcurve/hitcurve/internal/sample"
+)
+
+// timer is a policy as one object meets it under Che's approximation. A request
+// at t that starts the timer keeps the object until
+//
+//	t + lead + stretch·T
+//
+// The slices are by event. A nil lead is 0, a nil stretch is 1 and a nil admits is true.
+type timer struct {
+	lead, stretch []float32
+	admits        []bool // whether a miss stores the object
+	// restartAfter is how long ago the timer must have started for a hit to restart it.
+	restartAfter sample.Tick
+	minUses      int
+	// settle is the T, in a key's mean gaps, above which the policy mostly holds
+	// the key. It decides the state of a key whose earlier requests are unknown.
+	settle float32
+	// length, if set, turns a characteristic time into the T above.
+	length func(float64) float64
+	// ownSize marks a timer that holds for one capacity only.
+	ownSize bool
+}
+
+// never is a characteristic time that no gap reaches.
+const never = 1e30
+
+// timings is a T for each segment, and at 0 for the requests before them.
+type timings [maxSegments + 1]float32
+
+// load is an amount of objects.
+type load struct{ size, objects float64 }
+
+func (l *load) add(other load, share float64) {
+	l.size += share * other.size
+	l.objects += share * other.objects
+}
+
+// outcome is what a timer did in one segment.
+type outcome struct {
+	misses, missedBytes float64
+	inserted            load
+	stored              load // at the segment's probe
+}
+
+// run is what a timer did with a workload.
+type run struct {
+	segments  [maxSegments + 2]outcome // indexed as timings are
+	misses    float64
+	deviation float64 // the standard error of misses, from sampling
+}
+
+// runner plays every key's events through one timer.
+type runner struct {
+	*Measured
+	timer
+	rules   sample.Rules
+	times   timings
+	largest float32 // the size above which nothing is stored
+	held    []bool  // if set, receives by event whether the key was in the cache
+	run
+}
+
+func (r *runner) play() *run {
+	var variance float64
+	for h, first := range r.keys() {
+		misses, weight := r.playKey(h, first), float64(h.Weight)
+		r.misses += weight * misses
+		variance += weight * (weight - 1) * misses * misses
+	}
+	r.deviation = math.Sqrt(variance)
+	// A stay was entered where it begins and taken off where it ends.
+	for i := 1; i < r.Measured.segments; i++ {
+		r.run.segments[i+1].stored.add(r.run.segments[i].stored, 1)
+	}
+	return &r.run
+}
+
+// copyState is one key's copy in the cache.
+type copyState struct {
+	held                 bool
+	since                uint8   // the probes before it was stored
+	until                float32 // when its timer runs out
+	uses                 int
+	seen, started, stamp sample.Tick
+}
+
+// playKey returns the number of a key's scored lookups that miss.
+func (r *runner) playKey(h *History, first uint32) (misses float64) {
+	weight := float64(h.Weight)
+	cost := load{weight * float64(h.Size), weight}
+	ttl, usable, kept, idleLimit := h.Life.TTL, h.Life.Usable(), h.Life.Kept(), r.rules.IdleLimit()
+	transient := kept < r.rules.Shortlived
+	fits := h.Size <= r.largest
+	if transient {
+		cost = load{}
+	}
+	c := copyState{until: -never}
+	if h.Earlier > 0 && fits {
+		c = r.guess(h, first)
+	}
+	for i := first; i < h.End; i++ {
+		e := &r.events[i]
+		age := e.Time - c.stamp
+		if e.At > c.until || e.Time-c.seen > idleLimit {
+			c.uses = 0
+		}
+		if c.held && (c.uses == 0 || age >= kept || e.Action == sample.Purge || e.Storage == sample.Barred) {
+			r.leave(&c, e.At, kept, cost)
+		}
+		if r.held != nil {
+			r.held[i] = c.held
+		}
+		if (!c.held || age >= usable) && e.Action == sample.Lookup && e.segment > 0 {
+			misses++
+			r.run.segments[e.segment].misses += weight
+			r.run.segments[e.segment].missedBytes += weight * float64(e.Bytes)
+		}
+		c.uses++
+		c.seen = e.Time
+
+		storable := e.Storage == sample.Storable && e.Action != sample.Purge
+		if c.held {
+			if (age >= ttl || e.Action == sample.Refresh) && storable {
+				c.stamp = r.rules.Stamp(e.Time)
+			}
+			if e.Time-c.started < r.restartAfter || transient {
+				continue
+			}
+		} else if storable && fits && (transient || c.uses >= r.minUses && (r.admits == nil || r.admits[i])) {
+			c.held, c.since, c.stamp = true, e.probe, r.rules.Stamp(e.Time)
+			r.run.segments[e.segment].inserted.add(cost, 1)
+		}
+		stay := r.times[e.segment]
+		if r.stretch != nil {
+			stay *= r.stretch[i]
+		}
+		if r.lead != nil {
+			stay += r.lead[i]
+		}
+		if transient {
+			stay = never
+		}
+		c.until, c.started = e.At+stay, e.Time
+	}
+	if c.held {
+		r.leave(&c, never, kept, cost)
+	}
+	return misses
+}
+
+// leave ends a copy's stay, at the latest by a position, and credits it to the probes that saw it.
+func (r *runner) leave(c *copyState, by float32, kept sample.Tick, cost load) {
+	c.held = false
+	if c.until < by {
+		by = c.until
+	}
+	start, end := int(c.since), r.probesBefore(by)
+	if end <= start {
+		return
+	}
+	gone := func(probe int) bool {
+		now := r.probes[probe]
+		return int32(now-c.seen) > 0 && (now-c.seen > r.rules.IdleLimit() || now-c.stamp >= kept)
+	}
+	if gone(end - 1) {
+		end = start + sort.Search(end-start, func(i int) bool { return gone(start + i) })
+	}
+	r.run.segments[start+1].stored.add(cost, 1)
+	r.run.segments[end+1].stored.add(cost, -1)
+}
+
+// guess returns the likely state of a key just before its first known event: a
+// key that comes often is held, somewhere along its timer and its TTL.
+func (r *runner) guess(h *History, first uint32) copyState {
+	e, gap := &r.events[first], r.earlierGap(h, first)
+	if r.times[0] < r.settle*gap {
+		return copyState{until: -never}
+	}
+	phase := sample.Uniform(sample.Mix(uint64(h.Seed) + uint64(h.Earlier)<<32))
+	c := copyState{held: true, until: e.At + phase*r.times[0], uses: r.minUses + 1, seen: e.Time, stamp: e.Time}
+	c.started = e.Time - min(r.restartAfter, sample.Forever-1)
+	if r.restartAfter == sample.Forever {
+		c.started = e.Time
+	}
+	known := float64((e.At-h.FirstAt)*r.perLookup) / float64(r.Measured.segments) * r.seconds * float64(sample.Second)
+	if ttl := float64(h.Life.TTL); known > ttl {
+		c.stamp -= sample.Tick(float64(phase) * ttl)
+	} else {
+		c.stamp -= sample.Tick(known)
+	}
+	return c
+}

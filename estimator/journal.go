@@ -1,0 +1,188 @@
+package estimator
+
+import (
+	"math"
+	"slices"
+
+	"github.com/hitcurve/hitcurve/internal/persist"
+	"github.com/hitcurve/hitcurve/internal/sample"
+)
+
+// journal records the requests for a sample of keys, in order. The requests
+// since start are all there; of earlier ones, each key keeps its last few, which
+// tell what state a cache would have had it in.
+type journal struct {
+	keys    sample.Table
+	objects []object
+	entries []entry
+	start   uint64
+
+	// After the rate rises, the added keys lack history. They are recorded, but
+	// only those that trusted takes are used until the horizon passes widenedAt.
+	trusted   sample.Sampler
+	widenedAt uint64
+
+	ranking []uint64 // scratch for forget
+	counts  []uint32 // scratch, by slot
+}
+
+type object struct {
+	first, last uint64 // clocks
+	size        float32
+	dropped     float32 // requests that are no longer in the journal
+	life        sample.Life
+}
+
+type entry struct {
+	at      float32 // lookups since start; negative before it
+	time    sample.Tick
+	bytes   float32
+	slot    sample.Slot
+	action  sample.Action
+	storage sample.Storage
+}
+
+const entriesPerSlot = 6
+
+func newJournal(slots int) journal {
+	return journal{
+		keys: sample.NewTable(slots), objects: make([]object, slots), entries: make([]entry, 0, entriesPerSlot*slots),
+		trusted: sample.Everything(), ranking: make([]uint64, 0, slots), counts: make([]uint32, slots),
+	}
+}
+
+func (j *journal) full() bool { return len(j.entries) == cap(j.entries) }
+
+// horizon bounds what a journal must remember: every key requested since a
+// clock, and the most recent keys up to a total size.
+type horizon struct {
+	since uint64
+	depth float64
+}
+
+// play records an access. The journal must not be full.
+func (j *journal) play(a *sample.Access, keep horizon) {
+	slot := j.keys.Find(a.Key)
+	if slot == sample.None {
+		if j.keys.Full() {
+			if j.forget(keep, a.Clock); !j.keys.Takes(a.Ticket) {
+				return
+			}
+		}
+		slot = j.keys.Add(a.Key)
+		j.objects[slot] = object{first: a.Clock, size: float32(a.Size)}
+	}
+	j.keys.Tickets[slot] = a.Ticket
+	o := &j.objects[slot]
+	o.last, o.life = a.Clock, a.Life
+	if !a.Guessed {
+		o.size = float32(a.Size)
+	}
+	j.entries = append(j.entries, entry{float32(a.Clock - j.start), a.Time, a.Bytes, slot, a.Action, a.Storage})
+}
+
+// forget drops the keys beyond the horizon, and fits the rate to those that remain.
+func (j *journal) forget(keep horizon, clock uint64) {
+	oldest := j.oldestNeeded(keep)
+	j.keys.Retain(func(slot sample.Slot) bool { return j.objects[slot].last >= oldest })
+	settled := oldest >= j.widenedAt
+	if settled {
+		j.trusted = j.keys.Sampler
+	}
+	switch {
+	case j.keys.Crowded():
+		j.keys.Thin(func(sample.Slot) {})
+		j.trusted = j.trusted.Intersection(j.keys.Sampler)
+	case settled && j.keys.Floor < 1 && j.keys.Len() < j.keys.Size()/4:
+		j.keys.Sampler, j.widenedAt = j.keys.Widened(2), clock
+	}
+	j.entries = slices.DeleteFunc(j.entries, func(e entry) bool { return !j.keys.Holds(e.slot) })
+}
+
+// oldestNeeded returns the clock before which a key's last request is beyond the horizon.
+func (j *journal) oldestNeeded(keep horizon) uint64 {
+	since := max(keep.since, j.start)
+	if since == 0 || math.IsInf(keep.depth, 1) {
+		return 0
+	}
+	const slotBits = 16
+	depth, older := keep.depth, j.ranking[:0]
+	for slot := range j.keys.Slots() {
+		if last := j.objects[slot].last; last < since {
+			older = append(older, last<<slotBits|uint64(slot))
+		} else {
+			depth -= j.charge(slot)
+		}
+	}
+	slices.Sort(older)
+	for _, key := range slices.Backward(older) {
+		if depth <= 0 {
+			return key>>slotBits + 1
+		}
+		depth -= j.charge(sample.Slot(key))
+	}
+	return 0
+}
+
+func (j *journal) charge(slot sample.Slot) float64 {
+	return float64(j.objects[slot].size * j.keys.Weight(j.keys.Tickets[slot]))
+}
+
+// restart makes clock the start, and keeps as many requests of each key as fit half the journal.
+func (j *journal) restart(clock uint64) {
+	clear(j.counts)
+	for _, e := range j.entries {
+		j.counts[e.slot]++
+	}
+	quota := j.quota(cap(j.entries) / 2)
+	shift, kept := float32(clock-j.start), j.entries[:0]
+	for _, e := range j.entries {
+		if j.counts[e.slot] > quota {
+			j.counts[e.slot]--
+			j.objects[e.slot].dropped++
+			continue
+		}
+		// Rounding must not move an old request into the new stretch.
+		e.at = min(e.at-shift, -0.5)
+		kept = append(kept, e)
+	}
+	j.entries, j.start = kept, clock
+}
+
+// quota returns the most entries a key may keep if all together are to fit budget.
+func (j *journal) quota(budget int) uint32 {
+	const most = 64
+	var withAtLeast [most + 2]int
+	for _, count := range j.counts {
+		withAtLeast[min(count, most)]++
+	}
+	for n := most; n > 0; n-- {
+		withAtLeast[n] += withAtLeast[n+1]
+	}
+	for n := uint32(1); n <= most; n++ {
+		if budget -= withAtLeast[n]; budget < 0 {
+			return n - 1
+		}
+	}
+	return most
+}
+
+func (j *journal) persist(c *persist.Codec) {
+	j.keys.Persist(c, func(slot sample.Slot) {
+		o := &j.objects[slot]
+		persist.Ints(c, &o.first, &o.last)
+		persist.Floats(c, &o.size, &o.dropped)
+		o.life.Persist(c)
+		c.Require(o.size > 0, "object size")
+	})
+	j.trusted.Persist(c)
+	persist.Ints(c, &j.start, &j.widenedAt)
+	persist.Slice(c, &j.entries, cap(j.entries), func(e *entry) {
+		persist.Floats(c, &e.at, &e.bytes)
+		persist.Ints(c, &e.time)
+		persist.Ints(c, &e.slot)
+		persist.Ints(c, &e.action)
+		persist.Ints(c, &e.storage)
+		c.Require(j.keys.Holds(e.slot), "journal entry")
+	})
+}
