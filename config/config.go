@@ -67,12 +67,17 @@ type NginxSettings struct {
 	ValidStatuses   []int         // what is stored without freshness headers; nil is 200, 301 and 302
 	MinUses         int
 	ManagerInterval time.Duration // 0 evicts at once
+	ManagerFiles    int           // deletions a pass
+	ManagerSleep    time.Duration // between passes that reach ManagerFiles
 	UseStale        bool          // proxy_cache_use_stale updating, with background updates
 }
 
 // DefaultNginx returns nginx's own defaults.
 func DefaultNginx() NginxSettings {
-	return NginxSettings{Inactive: 10 * time.Minute, MinUses: 1, ManagerInterval: 10 * time.Second}
+	return NginxSettings{
+		Inactive: 10 * time.Minute, MinUses: 1,
+		ManagerInterval: 10 * time.Second, ManagerFiles: 100, ManagerSleep: 50 * time.Millisecond,
+	}
 }
 
 // VarnishSettings mirrors varnishd's parameters of the same names.

@@ -154,7 +154,7 @@ type CurvePoint struct {
 	Ready bool `json:"ready"`
 }
 
-// Histogram is a distribution over Span, in Prometheus's cumulative form.
+// Histogram is a distribution since the start of the input, in Prometheus's cumulative form.
 type Histogram struct {
 	Count   uint64   `json:"count"`
 	Sum     float64  `json:"sum"`

@@ -1,0 +1,51 @@
+package engine
+
+import (
+	"math"
+
+	"github.com/hitcurve/hitcurve/estimator"
+	"github.com/hitcurve/hitcurve/internal/accesslog"
+	"github.com/hitcurve/hitcurve/internal/forecast"
+	"github.com/hitcurve/hitcurve/shadow"
+)
+
+// causesOf splits the exact number of misses by the samples' estimates. What no
+// other cause explains was evicted: for size, for keys or for inactivity.
+func causesOf(t *totals, counts *estimator.Counts, twin *shadow.Tally) forecast.Causes {
+	misses := t.requests[accesslog.Miss]
+	estimates := [...]float64{counts.MissedFirst, counts.MissedUncacheable, counts.MissedExpired, twin.NotAdmitted, twin.Unexplained}
+	var sum float64
+	for _, estimate := range estimates {
+		sum += estimate
+	}
+	scale := min(float64(misses)/max(sum, 1), 1)
+	var shares [len(estimates)]uint64
+	for i, estimate := range estimates {
+		shares[i] = min(uint64(math.Round(max(estimate*scale, 0))), misses)
+		misses -= shares[i]
+	}
+	return forecast.Causes{
+		FirstSeen: shares[0], Uncacheable: shares[1], Expired: shares[2] + t.requests[accesslog.Expired],
+		NotAdmitted: shares[3], Unexplained: shares[4], Evicted: misses,
+	}
+}
+
+// advanced moves published counters towards new estimates. A counter may not
+// fall, so what one was given too much is withheld from the others, and the sum
+// stays exact.
+func advanced(published, target forecast.Causes) forecast.Causes {
+	fields := func(c *forecast.Causes) [6]*uint64 {
+		return [...]*uint64{&c.Expired, &c.FirstSeen, &c.Uncacheable, &c.NotAdmitted, &c.Unexplained, &c.Evicted}
+	}
+	have, want := fields(&published), fields(&target)
+	var unassigned uint64
+	for i := range have {
+		unassigned += *want[i] - *have[i]
+	}
+	for i := range have {
+		rise := min(max(*want[i], *have[i])-*have[i], unassigned)
+		*have[i] += rise
+		unassigned -= rise
+	}
+	return published
+}

@@ -1,0 +1,33 @@
+package engine
+
+import "math"
+
+// inference stands in for a capacity that was not declared.
+type inference struct {
+	capacity float64
+	// The next estimate is made after so many lookups, or at such a time.
+	dueAfter uint64
+	dueAt    moment
+}
+
+func (i *inference) due(e *Engine) bool {
+	const leastLookups = 2000
+	return e.options.Cache.Capacity.Amount == 0 && len(e.timeline.marks) > 0 && e.totals.observed() &&
+		e.totals.lookups >= leastLookups && (e.totals.lookups >= i.dueAfter || e.options.Window > 0 && e.clock.now >= i.dueAt)
+}
+
+// infer makes the effective capacity scale 1. Moving it starts the shadows
+// again, so it moves only when it is clearly off. It solves on the ingest path,
+// about once a window, so that a replay takes the same decisions.
+func (e *Engine) infer() {
+	const tolerance = 1.15
+	e.inferred.dueAfter, e.inferred.dueAt = 2*e.totals.lookups, e.clock.now+momentsIn(e.options.Window)
+	effective := e.snapshot().Solve().EffectiveCapacity
+	if effective == nil {
+		return
+	}
+	if old := e.inferred.capacity; *effective > old*tolerance || *effective < old/tolerance {
+		e.inferred.capacity = math.Ceil(*effective)
+		e.reconcile()
+	}
+}

@@ -1,0 +1,88 @@
+package engine
+
+import "slices"
+
+const (
+	// negligible is the share of lookups that may be wrong for want of history.
+	negligible = 0.003
+	// leastLookups is the shortest span that is worth a ratio.
+	leastLookups = 100
+)
+
+// ready reports whether a shadow's figures over the span are free of its empty start.
+func (v *view) ready(id shadowID, r *result) bool {
+	history, start := r.History, v.marks[0].totals.lookups
+	switch {
+	case r.totals.lookups < leastLookups:
+		return false
+	case history.Warm && history.WarmAt <= start:
+		return true
+	case history.ColdAt > v.origin.totals.lookups:
+		return false // it began later than the log, so first requests do not tell what it lacks
+	}
+	// The twin's state is right, full or not, once the real cache holds nothing from before the log.
+	if id == v.plan.twin && v.fullyObserved() && v.firstRequests(history.WarmAt, history.Warm).served <= negligible*v.lookups {
+		return true
+	}
+	return v.hasHistoryFor(history.WarmAt, history.Warm)
+}
+
+// hasHistoryFor reports whether a cache that started with the log, and filled at
+// a clock or has not yet, is settled over the span. Until it is full, each key's
+// first request might have been a hit given more history.
+func (v *view) hasHistoryFor(filledAt uint64, filled bool) bool {
+	return filled && v.startedEmpty() || v.firstRequests(filledAt, filled).all <= negligible*v.lookups
+}
+
+// startedEmpty reports whether the real cache was as empty as the shadows at the
+// start of the log: then their filling up is the fair comparison.
+func (v *view) startedEmpty() bool {
+	if v.options.Window == 0 && v.options.Warmup == 0 {
+		return true // the user has said so
+	}
+	counts := &v.now().counts
+	return v.fullyObserved() && counts.FirstSeenServed <= 0.01*counts.FirstSeen
+}
+
+type firsts struct{ all, served float64 }
+
+// firstRequests counts those of the span up to a clock, if limited, or up to now.
+func (v *view) firstRequests(until uint64, limited bool) firsts {
+	start, end := v.marks[0], v.now()
+	if limited {
+		end = v.marks[firstFrom(v.marks, until)]
+	}
+	return firsts{end.counts.FirstSeen - start.counts.FirstSeen, end.counts.FirstSeenServed - start.counts.FirstSeenServed}
+}
+
+// modelReady is ready for a model without a shadow to go by: its cache is full
+// once the objects requested so far would fill it.
+func (v *view) modelReady(capacity float64) bool {
+	if v.lookups < leastLookups {
+		return false
+	}
+	// If a shadow of current at least as large is warm, be it only by outliving the TTLs, so is this.
+	for _, w := range v.plan.whatIfs {
+		if w.shadow.spec == v.plan.twin.spec && w.shadow.dropped == "" && w.shadow.capacity >= capacity {
+			if r := v.now().find(w.shadow); r != nil && r.History.Warm && r.History.WarmAt <= v.marks[0].totals.lookups {
+				return true
+			}
+		}
+	}
+	at := slices.IndexFunc(v.marks, func(m *mark) bool { return m.counts.Footprint >= capacity })
+	return v.hasHistoryFor(v.marks[max(at, 0)].totals.lookups, at >= 0)
+}
+
+// settled reports whether there is history enough to speak of sizes beyond the what-ifs.
+func (v *view) settled() bool {
+	if v.plan.sizeless || v.lookups < leastLookups {
+		return false
+	}
+	if v.options.Window == 0 {
+		return true
+	}
+	if twin, ok := v.result(v.plan.twin); ok && v.ready(v.plan.twin, &twin) {
+		return true
+	}
+	return v.plan.capacity == 0 && v.marks[0].totals.lookups > v.origin.totals.lookups
+}
