@@ -118,4 +118,6 @@ type Batch struct {
 	Layout   Layout // may be zero when Requests is empty
 	Requests []Request
 	Skipped  map[SkipReason]uint64 // may be nil
+
+	text []byte // what the requests point into
 }

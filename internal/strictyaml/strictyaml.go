@@ -18,6 +18,7 @@ import (
 
 	"gopkg.in/yaml.v3"
 
+	"github.com/hitcurve/hitcurve/internal/display"
 	"github.com/hitcurve/hitcurve/internal/text"
 )
 
@@ -41,7 +42,7 @@ type Error struct {
 func (e *Error) Error() string {
 	message := e.Err.Error()
 	if e.Path != "" {
-		message = text.Printable(e.Path) + ": " + message
+		message = display.Printable(e.Path) + ": " + message
 	}
 	if e.Line > 0 {
 		message = fmt.Sprintf("line %d: %s", e.Line, message)
@@ -103,5 +104,5 @@ func explainSyntax(data []byte, err error) error {
 			return &Error{Line: number, Err: errors.New("indented with a tab: YAML needs spaces")}
 		}
 	}
-	return fmt.Errorf("not valid YAML: %s", text.Printable(strings.TrimPrefix(err.Error(), "yaml: ")))
+	return fmt.Errorf("not valid YAML: %s", display.Printable(strings.TrimPrefix(err.Error(), "yaml: ")))
 }

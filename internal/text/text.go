@@ -1,4 +1,4 @@
-// Package text decodes files as people save them, and makes foreign text safe to show.
+// Package text decodes files as people save them.
 package text
 
 import (
@@ -7,9 +7,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"strconv"
-	"strings"
-	"unicode/utf8"
 
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
@@ -61,19 +58,4 @@ func ReadFile(path string, limit int64) ([]byte, error) {
 		return nil, fmt.Errorf("%s is larger than the limit of %d KiB", path, limit>>10)
 	}
 	return data, err
-}
-
-// Printable escapes invalid bytes and whatever a terminal would obey instead of showing.
-func Printable(s string) string {
-	var shown strings.Builder
-	for len(s) > 0 {
-		r, size := utf8.DecodeRuneInString(s)
-		if strconv.IsPrint(r) && r != utf8.RuneError {
-			shown.WriteRune(r)
-		} else {
-			shown.WriteString(strings.Trim(strconv.QuoteToASCII(s[:size]), `"`))
-		}
-		s = s[size:]
-	}
-	return shown.String()
 }

@@ -1,0 +1,163 @@
+package accesslog
+
+import (
+	"bytes"
+	"cmp"
+	"regexp"
+	"slices"
+
+	"github.com/hitcurve/hitcurve/config"
+)
+
+// A token is a value in a line of unknown format, without its quotes or brackets.
+type token struct {
+	start, end int
+	opener     byte   // '"', '[' or 0
+	variable   string // what it is taken for
+}
+
+var (
+	tokenSeparators = newCharset(" \t|")
+	endsBareToken   = newCharset(" \t|\"[")
+	tokenLabel      = regexp.MustCompile(`^[A-Za-z_-]+[=:]`)
+)
+
+func tokenize(line []byte) []token {
+	var tokens []token
+	for at := tokenSeparators.run(line); at < len(line) && len(tokens) < maxColumns; at += tokenSeparators.run(line[at:]) {
+		end := -1
+		switch line[at] {
+		case '"':
+			end = closingQuote(line, at+1)
+		case '[':
+			if width := bytes.IndexAny(line[at+1:], `]["`); width >= 0 && line[at+1+width] == ']' {
+				end = at + 1 + width
+			}
+		}
+		if end >= 0 {
+			tokens, at = append(tokens, token{start: at + 1, end: end, opener: line[at]}), end+1
+			continue
+		}
+		for end = at + 1; end < len(line) && !endsBareToken[line[end]]; end++ {
+		}
+		tokens, at = append(tokens, token{start: at, end: end}), end
+	}
+	return tokens
+}
+
+// An inference names the tokens of a line that resembles the combined format.
+type inference struct {
+	line   []byte
+	tokens []token
+}
+
+func (n *inference) value(i int) []byte { return n.line[n.tokens[i].start:n.tokens[i].end] }
+
+// inferCombined makes a format from a line with a time, then a quoted request
+// and its status, or returns nil. Other fields may stand anywhere, and the
+// cache status is recognised by its words.
+func inferCombined(line []byte) *format {
+	n := inference{line, tokenize(line)}
+	request := n.nameRequest()
+	if request < 0 || !n.nameTime(request) {
+		return nil
+	}
+	n.nameCacheStatus(request, n.nameResponse(request+1))
+	compiled, err := n.pattern(request).compile(true)
+	if err != nil {
+		return nil
+	}
+	compiled.inferred = true
+	return compiled
+}
+
+func (n *inference) nameRequest() int {
+	for i := range len(n.tokens) - 1 {
+		status := n.value(i + 1)
+		if n.tokens[i].opener == '"' && (len(status) == 3 && digits.run(status) == 3 || string(status) == "-" && n.tokens[i+1].opener == 0 && bytes.Contains(n.value(i), []byte(" HTTP/"))) {
+			n.tokens[i].variable = "request"
+			return i
+		}
+	}
+	return -1
+}
+
+func (n *inference) nameTime(request int) bool {
+	for i := request - 1; i >= 0; i-- {
+		for variable, verbs := range nginxTimes {
+			value := n.value(i)
+			if _, width := (&timeLayout{verbs: verbs}).parse(value); width == len(value) && width > len("1234567890.") {
+				n.tokens[i].variable = variable
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// nameResponse names the status and what follows it in the combined format, and returns the next token.
+func (n *inference) nameResponse(next int) int {
+	n.tokens[next].variable = "status"
+	if next++; next < len(n.tokens) {
+		if _, isCount := parseCount(n.value(next)); isCount {
+			n.tokens[next].variable = "body_bytes_sent"
+			next++
+		}
+	}
+	if next+1 < len(n.tokens) && n.tokens[next].opener == '"' && n.tokens[next+1].opener == '"' {
+		n.tokens[next].variable, n.tokens[next+1].variable = "http_referer", "http_user_agent"
+		next += 2
+	}
+	return next
+}
+
+func (n *inference) nameCacheStatus(request, extras int) {
+	for i, candidate := range slices.Backward(n.tokens) {
+		if candidate.variable != "" {
+			continue
+		}
+		label := len(tokenLabel.Find(n.value(i)))
+		// Before the request stands the user's name, which a client chooses.
+		switch dialect := parseCacheStatus(n.value(i)[label:]).dialect; {
+		case dialect == nginxDialect, dialect == varnishDialect && i > request:
+			n.tokens[i].variable, n.tokens[i].start = "cache", candidate.start+label
+			return
+		}
+	}
+	// A lone dash may be a request that passed the cache by. A later line settles it.
+	if last := len(n.tokens) - 1; last == extras && n.tokens[last].opener == 0 && string(n.value(last)) == "-" {
+		n.tokens[last].variable = "cache"
+	}
+}
+
+// pattern folds neighbouring unknown tokens into one variable, because a user
+// name or an upstream list has more words on some lines than on others.
+func (n *inference) pattern(request int) *pattern {
+	parsed, at, folding := new(pattern), 0, false
+	for i, next := range n.tokens {
+		foldable := next.variable == "" && (next.opener == 0 || i < request && next.opener == '[')
+		start, end := next.start, next.end
+		if foldable && next.opener != 0 {
+			start, end = start-1, end+1
+		}
+		if !foldable || !folding {
+			parsed.addLiteral(string(n.line[at:start]))
+			parsed.pieces = append(parsed.pieces, nginxPiece(cmp.Or(next.variable, "_")))
+		}
+		at, folding = end, foldable
+	}
+	parsed.addLiteral(string(bytes.TrimRight(n.line[at:], " \t")))
+	return parsed
+}
+
+// squidFormat is Squid's native access log.
+func squidFormat() *format {
+	parsed := nginxPattern("$msec $elapsed $remote_addr $cache/$status $bytes $method $url $_")
+	parsed.pieces[1].shape = paddedShape
+	parsed.pieces[7].shape = textShape // CONNECT has a host and a port
+	compiled, _ := parsed.compile(false)
+	compiled.description, compiled.server = "Squid: "+compiled.description, config.Generic
+	return compiled
+}
+
+var squidLine = regexp.MustCompile(`^\d+\.\d{3} +\d+ \S+ [A-Z_]+/\d{3} `)

@@ -1,0 +1,96 @@
+package accesslog
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+
+	"github.com/zeebo/xxh3"
+
+	"github.com/hitcurve/hitcurve/config"
+)
+
+// A keyRecipe says which values make up the cache key.
+type keyRecipe struct {
+	custom bool
+	url    selector
+	scope  []selector
+
+	// Neighbouring lines mostly carry the same host.
+	host, foldedHost []byte
+	hostScope        uint64
+}
+
+func (r *reader) planKey(variables []string) error {
+	r.key = keyRecipe{custom: len(variables) > 0, url: selector{part: urlRole}}
+	var parts []selector
+	for _, variable := range variables {
+		if sameName(variable, "is_args") {
+			continue
+		}
+		selected, ok := r.selectorOf(variable)
+		if !ok {
+			return fmt.Errorf("key: the log has no field %s: add it to the log format, or leave it out of the key", variable)
+		}
+		parts = append(parts, selected)
+	}
+	has := func(part role) bool { return slices.Contains(parts, selector{part: part}) }
+	switch {
+	case len(parts) == 0, has(urlRole), has(pathRole) && has(queryRole):
+	case has(pathRole):
+		r.key.url.part = pathRole
+	default:
+		r.key.url, parts = parts[len(parts)-1], parts[:len(parts)-1]
+	}
+	r.key.scope = slices.DeleteFunc(parts, func(s selector) bool { return s.part >= urlRole })
+	return nil
+}
+
+// logsWholeURLs reports whether URLs come with their host.
+func (r *reader) logsWholeURLs() bool {
+	return r.layout.Server == config.Varnish && r.has(requestRole) || r.layout.Server == config.Generic
+}
+
+// foldHost returns the host in lower case, valid until the next call.
+func (k *keyRecipe) foldHost(host []byte) []byte {
+	if !bytes.Equal(host, k.host) {
+		k.host, k.foldedHost, k.hostScope = append(k.host[:0], host...), k.foldedHost[:0], 0
+		for _, c := range host {
+			k.foldedHost = append(k.foldedHost, lower(c))
+		}
+		if len(host) > 0 {
+			k.hostScope = xxh3.Hash(k.foldedHost)
+		}
+	}
+	return k.foldedHost
+}
+
+// readKey copies the URL and the host to text, so that the line's buffer can be reused at once.
+func (r *reader) readKey(row *row, t *target, request *Request, text *[]byte) {
+	url, start := t.url, len(*text)
+	if r.key.custom {
+		url = r.key.url.pick(row, t)
+	}
+	if r.format.escaped {
+		*text = appendUnescaped(*text, url)
+	} else {
+		*text = append(*text, url...)
+	}
+	request.URL = (*text)[start:len(*text):len(*text)]
+	if len(t.host) > 0 {
+		start = len(*text)
+		*text = append(*text, r.key.foldHost(t.host)...)
+		request.Host = (*text)[start:len(*text):len(*text)]
+		if !r.key.custom && r.keysByHost(t) {
+			request.Scope = r.key.hostScope
+		}
+	}
+	for _, part := range r.key.scope {
+		value := request.Host
+		if part.part != hostRole {
+			value = part.pick(row, t)
+		}
+		request.Scope = xxh3.HashSeed(value, request.Scope)
+	}
+	request.Key = KeyOf(request.Scope, request.URL)
+}

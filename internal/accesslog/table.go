@@ -1,0 +1,132 @@
+package accesslog
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/hitcurve/hitcurve/config"
+)
+
+// A tableScanner reads values between separators: CSV, and W3C logs.
+type tableScanner struct {
+	separator byte // 0 is a tab where the line has one, or else a space
+	names     []string
+}
+
+func tableFormat(description string, separator byte, names []string) *format {
+	table := &format{description: description, scanner: &tableScanner{separator, names}, server: config.Generic}
+	for _, name := range names {
+		table.columns = append(table.columns, columnNamed(name))
+	}
+	return table
+}
+
+func (s *tableScanner) scan(row *row) bool {
+	line, separator := row.line, s.separator
+	if separator == 0 {
+		if separator = ' '; bytes.IndexByte(line, '\t') >= 0 {
+			separator = '\t'
+		}
+	}
+	at := 0
+	for i, name := range s.names {
+		if at > len(line) {
+			return row.fail(len(line), name, "another value")
+		}
+		row.spans[uint8(i)], at = nextCell(line, at, separator)
+	}
+	// More values than names means a separator inside one, and the others out of place.
+	for at <= len(line) {
+		var extra span
+		if extra, at = nextCell(line, at, separator); extra.end > extra.start {
+			return row.fail(int(extra.start), "", "no more values than the header names; quote a value that holds the separator")
+		}
+	}
+	return true
+}
+
+// nextCell returns the cell at start without its quotes and padding, and the start of the next.
+func nextCell(line []byte, start int, separator byte) (cell span, next int) {
+	for separator != ' ' && hasAt(line, start, " ") {
+		start++
+	}
+	end := start
+	if hasAt(line, start, `"`) {
+		for end++; end < len(line) && (line[end] != '"' || hasAt(line, end, `""`)); end++ {
+			if line[end] == '"' {
+				end++
+			}
+		}
+	}
+	for end < len(line) && line[end] != separator {
+		end++
+	}
+	next = end + 1
+	for end > start && line[end-1] == ' ' {
+		end--
+	}
+	if end-start >= 2 && line[start] == '"' && line[end-1] == '"' {
+		start, end = start+1, end-1
+	}
+	return span{int32(start), int32(end)}, next
+}
+
+func cells(line []byte, separator byte) []string {
+	var values []string
+	for at := 0; at <= len(line) && len(values) <= maxColumns; {
+		var cell span
+		cell, at = nextCell(line, at, separator)
+		values = append(values, string(line[cell.start:cell.end]))
+	}
+	return values
+}
+
+var csvSeparators = []byte{',', ';', '\t', '|', ' '}
+
+// csvHeader makes a format from a line that names the columns, or returns nil.
+func csvHeader(line []byte, understands func(name string) role) *format {
+	for _, separator := range csvSeparators {
+		names := cells(line, separator)
+		roles := make([]role, len(names))
+		for i, name := range names {
+			roles[i] = understands(name)
+		}
+		namesObject := slices.ContainsFunc(roles, func(r role) bool { return r == keyRole || r == urlRole || r == pathRole })
+		// Words between spaces, as in a title, must all be names.
+		if namesObject && len(names) <= maxColumns && (separator != ' ' || !slices.Contains(roles, noRole)) {
+			return csvFormat(separator, names)
+		}
+	}
+	return nil
+}
+
+// csvRow makes a format from a line of a trace that has no header, or returns nil.
+func csvRow(line []byte) *format {
+	for _, separator := range csvSeparators {
+		if values := cells(line, separator); len(values) == 3 && values[2] != "" && digits.run([]byte(values[2])) == len(values[2]) {
+			return csvFormat(separator, []string{"time", "key", "size"})
+		}
+	}
+	return nil
+}
+
+func csvFormat(separator byte, names []string) *format {
+	table := tableFormat(fmt.Sprintf("CSV: %s", strings.Join(names, string(separator))), separator, names)
+	table.trace = true
+	return table
+}
+
+// w3cHeader makes a format from a #Fields line, or returns nil.
+func w3cHeader(line []byte) *format {
+	const directive = "#fields:"
+	if !hasFoldedPrefix(line, directive) {
+		return nil
+	}
+	names := strings.Fields(string(line[len(directive):]))
+	if len(names) > maxColumns {
+		return nil
+	}
+	return tableFormat("W3C: "+strings.Join(names, " "), 0, names)
+}

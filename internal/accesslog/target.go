@@ -1,0 +1,105 @@
+package accesslog
+
+import (
+	"bytes"
+
+	"github.com/hitcurve/hitcurve/config"
+)
+
+// A target is what a request asked for, as logged.
+type target struct {
+	method, host, url []byte
+	absolute          bool // the host came from the URL
+}
+
+func (r *reader) targetRole() role {
+	for _, candidate := range []role{urlRole, requestRole, pathRole} {
+		if r.has(candidate) {
+			return candidate
+		}
+	}
+	return keyRole
+}
+
+func (r *reader) readTarget(row *row, t *target) {
+	if r.has(requestRole) {
+		t.method, t.url = splitRequestLine(r.value(row, requestRole))
+	}
+	if r.has(methodRole) {
+		t.method = r.value(row, methodRole)
+	}
+	switch {
+	case r.has(keyRole):
+		t.url = r.value(row, keyRole)
+	case r.has(urlRole):
+		t.url = r.value(row, urlRole)
+	case len(t.url) == 0:
+		t.url = r.joinQuery(r.value(row, pathRole), r.value(row, queryRole))
+	}
+	if len(t.url) > 0 && t.url[0] != '/' && !r.has(keyRole) {
+		t.splitHost()
+	}
+	if host := r.value(row, hostRole); !isUnset(host) {
+		t.host = host
+	}
+}
+
+// splitHost takes the host out of an absolute URL.
+func (t *target) splitHost() {
+	if isUnset(t.url) {
+		t.url = nil
+	} else if beginsURL(t.url) {
+		rest := t.url[bytes.IndexByte(t.url, '/')+2:]
+		end := bytes.IndexByte(rest, '/')
+		if t.host, t.url, t.absolute = rest, rootPath, true; end >= 0 {
+			t.host, t.url = rest[:end], rest[end:]
+		}
+	}
+}
+
+var rootPath = []byte("/")
+
+func splitRequestLine(line []byte) (method, url []byte) {
+	space := 3
+	if !hasAt(line, 0, "GET ") {
+		if space = bytes.IndexByte(line, ' '); space < 0 {
+			return line, nil
+		}
+	}
+	url = line[space+1:]
+	for _, width := range [...]int{len(" HTTP/1.1"), len(" HTTP/2")} {
+		if len(url) >= width && string(url[len(url)-width:][:6]) == " HTTP/" {
+			return line[:space], url[:len(url)-width]
+		}
+	}
+	return line[:space], url
+}
+
+func (r *reader) joinQuery(path, query []byte) []byte {
+	if isUnset(query) || bytes.IndexByte(path, '?') >= 0 {
+		return path
+	}
+	if r.scratch = append(r.scratch[:0], path...); query[0] != '?' {
+		r.scratch = append(r.scratch, '?')
+	}
+	r.scratch = append(r.scratch, query...)
+	return r.scratch
+}
+
+func parseMethod(method []byte) Method {
+	switch string(method) {
+	case "GET", "", "get":
+		return Get
+	case "HEAD", "head":
+		return Head
+	case "PURGE", "purge":
+		return Purge
+	}
+	return OtherMethod
+}
+
+// keysByHost reports whether the host is part of the default key. Squid and
+// its like log whole URLs, and key by them.
+func (r *reader) keysByHost(t *target) bool {
+	return r.layout.Server == config.Varnish || r.layout.Server == config.Generic && t.absolute
+}
