@@ -1,0 +1,63 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/alecthomas/kingpin/v2"
+
+	"github.com/hitcurve/hitcurve/config"
+	"github.com/hitcurve/hitcurve/internal/analysis"
+	"github.com/hitcurve/hitcurve/internal/display"
+	"github.com/hitcurve/hitcurve/internal/engine"
+	"github.com/hitcurve/hitcurve/internal/progress"
+	"github.com/hitcurve/hitcurve/internal/report"
+)
+
+func analyzeCommand(command *kingpin.CmdClause) action {
+	settings, seed := declareSettings(command), declareSeed(command)
+	formats := report.Formats()
+	output := command.Flag("output", "One of "+strings.Join(formats, ", ")+".").Default(formats[0]).Enum(formats...)
+	warmup := command.Flag("warmup", "How much input only warms the caches: auto, a duration, or 0 to count every line.").Default("auto").String()
+	window := command.Flag("window", "Count only the last stretch of the log. All of it when left out.").PlaceHolder("DURATION").String()
+	files := command.Arg("file", "Logs, plain or in gzip or zstd, in any order; - is standard input.").Strings()
+
+	return func(ctx context.Context, env environment) error {
+		loaded, err := settings.load()
+		if err != nil {
+			return err
+		}
+		options := analysis.Options{Seed: *seed, Bar: progress.New(env.stderr, "Reading"), Warn: func(message string) {
+			fmt.Fprintln(env.stderr, "hitcurve: warning:", display.Printable(message))
+		}}
+		if options.Warmup, err = parseWarmup(*warmup); err != nil {
+			return err
+		}
+		if options.Window, err = config.ParseDuration(cmp.Or(*window, "0")); err != nil {
+			return fmt.Errorf("--window: %w", err)
+		}
+		for _, file := range *files {
+			options.Paths = append(options.Paths, logPath(file))
+		}
+		limitMemory(loaded.Caches)
+		result, err := analysis.Run(ctx, loaded, options)
+		if err != nil {
+			return err
+		}
+		return report.Write(env.stdout, report.Format(*output), result)
+	}
+}
+
+func parseWarmup(text string) (time.Duration, error) {
+	if strings.EqualFold(text, "auto") {
+		return engine.AutoWarmup, nil
+	}
+	warmup, err := config.ParseDuration(text)
+	if err != nil {
+		return 0, fmt.Errorf("--warmup: %w; or auto", err)
+	}
+	return warmup, nil
+}

@@ -1,0 +1,77 @@
+// Command hitcurve predicts a cache's hit ratio from its access log.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"os"
+	"strings"
+
+	"github.com/alecthomas/kingpin/v2"
+	"github.com/prometheus/common/promslog"
+	"github.com/prometheus/common/promslog/flag"
+	"github.com/prometheus/common/version"
+
+	"github.com/hitcurve/hitcurve/internal/display"
+)
+
+// An action runs a command, once its flags are parsed.
+type action func(ctx context.Context, env environment) error
+
+// An environment is where a command writes.
+type environment struct {
+	stdout, stderr io.Writer
+	logger         *slog.Logger
+}
+
+// commands each declare their flags, and return their action.
+var commands = []struct {
+	name, help string
+	declare    func(*kingpin.CmdClause) action
+}{
+	{"demo", "Run a built-in cache under traffic, with the sidecar beside it.", demoCommand},
+	{"serve", "Follow a cache's access log, and export predicted against observed hit ratios.", serveCommand},
+	{"analyze", "Run the same predictions over finished logs.", analyzeCommand},
+	{"check", "Show how the configuration and a log's first lines are understood.", checkCommand},
+	{"plan", "Solve the models for traffic and caches that a scenario file describes.", planCommand},
+}
+
+func main() {
+	if err := run(os.Args[1:]); err != nil {
+		fmt.Fprintln(os.Stderr, "hitcurve: error:", display.Printable(err.Error()))
+		os.Exit(1)
+	}
+}
+
+func run(args []string) error {
+	kingpin.EnableFileExpansion = false // an argument that begins with @ is just that
+	app := kingpin.New("hitcurve", "Predicts a cache's hit ratio at other sizes and with other policies, from its access log.")
+	app.Version(version.Print("hitcurve")).UsageWriter(os.Stdout).HelpFlag.Short('h')
+	var logging promslog.Config
+	flag.AddFlags(app, &logging)
+	actions := map[string]action{}
+	for _, command := range commands {
+		actions[command.name] = command.declare(app.Command(command.name, command.help))
+	}
+	chosen, err := app.Parse(attachDashedValues(args))
+	if err != nil {
+		return errors.New(err.Error() + "; hitcurve --help lists the commands, and COMMAND --help their flags")
+	}
+	return actions[chosen](context.Background(), environment{os.Stdout, os.Stderr, promslog.New(&logging)})
+}
+
+// attachDashedValues keeps `--varnish.args "-s malloc,1g"` from being read as two flags.
+func attachDashedValues(args []string) []string {
+	var attached []string
+	for i, arg := range args {
+		if i > 0 && strings.HasPrefix(arg, "-") && (args[i-1] == "--varnish.args" || args[i-1] == "--source" || args[i-1] == "--format") {
+			attached[len(attached)-1] += "=" + arg
+		} else {
+			attached = append(attached, arg)
+		}
+	}
+	return attached
+}

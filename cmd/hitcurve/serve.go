@@ -1,0 +1,83 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"os"
+	"os/signal"
+	"syscall"
+	"time"
+
+	"github.com/alecthomas/kingpin/v2"
+	"github.com/prometheus/common/version"
+	"github.com/prometheus/exporter-toolkit/web/kingpinflag"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/hitcurve/hitcurve/config"
+	"github.com/hitcurve/hitcurve/exporter"
+	"github.com/hitcurve/hitcurve/internal/sidecar"
+)
+
+func serveCommand(command *kingpin.CmdClause) action {
+	settings, seed := declareSettings(command), declareSeed(command)
+	settings.declare(command, "window", "window", "15m", "The log time that the ratios cover.")
+	settings.declare(command, "show-urls", "show_urls", "", "Show the most-missed URLs on the page and in the API. They can carry secrets.")
+	stateDir := command.Flag("state.dir", "A folder for the state, so that a restart resumes warm.").PlaceHolder("FOLDER").String()
+	interval := command.Flag("state.interval", "How often the state is saved, besides at shutdown.").Default("5m").String()
+	webFlags := kingpinflag.AddFlags(command, ":10087")
+
+	return func(ctx context.Context, env environment) error {
+		ctx, stop := untilTerminated(ctx)
+		defer stop()
+		reloads := watchForReloads(ctx, settings.file)
+		saveInterval, err := config.ParseDuration(*interval)
+		if err != nil || saveInterval < 100*time.Millisecond {
+			return fmt.Errorf("--state.interval: %q: expected a duration of at least 100ms, such as 5m", *interval)
+		}
+		loaded, err := settings.load()
+		if err != nil {
+			return err
+		}
+		limitMemory(loaded.Caches)
+		running, err := sidecar.Start(loaded, sidecar.Options{Logger: env.logger, StateDir: *stateDir, SaveInterval: saveInterval, Seed: *seed})
+		if err != nil {
+			return err
+		}
+		defer running.Stop()
+		env.logger.Info("Started hitcurve", "version", version.Info(), "caches", len(loaded.Caches))
+
+		group, ctx := errgroup.WithContext(ctx)
+		group.Go(func() error {
+			return listen(ctx, exporter.New(exporter.Options{Forecast: running.Forecast, Ready: running.Ready}), webFlags, env.logger)
+		})
+		for {
+			select {
+			case <-reloads:
+				reload(running, settings, env.logger)
+			case <-ctx.Done():
+				return group.Wait()
+			}
+		}
+	}
+}
+
+// untilTerminated ends at SIGTERM or Ctrl-C. A second signal kills the process.
+func untilTerminated(ctx context.Context) (context.Context, context.CancelFunc) {
+	ctx, stop := signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop)
+	return ctx, stop
+}
+
+func reload(running *sidecar.Sidecar, settings *settings, logger *slog.Logger) {
+	loaded, err := settings.load()
+	if err == nil {
+		err = running.Reload(loaded)
+	}
+	if err != nil {
+		logger.Error("The new configuration is refused, and the old one stays", "err", err)
+		return
+	}
+	limitMemory(loaded.Caches)
+	logger.Info("Reloaded the configuration", "caches", len(loaded.Caches))
+}

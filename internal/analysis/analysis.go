@@ -1,0 +1,95 @@
+// Package analysis runs the engine over finished logs.
+package analysis
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/hitcurve/hitcurve/config"
+	"github.com/hitcurve/hitcurve/internal/engine"
+	"github.com/hitcurve/hitcurve/internal/forecast"
+	"github.com/hitcurve/hitcurve/internal/pipeline"
+	"github.com/hitcurve/hitcurve/internal/progress"
+	"github.com/hitcurve/hitcurve/internal/source"
+)
+
+// Options say what to read, and which part of it counts.
+type Options struct {
+	Paths  []string // read by every cache; without any, each reads its own source
+	Window time.Duration
+	Warmup time.Duration
+	Seed   uint64
+	Bar    *progress.Bar
+	Warn   func(message string)
+}
+
+// Run analyses each cache in turn.
+func Run(ctx context.Context, settings config.Config, options Options) (*forecast.Forecast, error) {
+	if len(settings.Caches) > 1 && slices.Contains(options.Paths, source.Stdin) {
+		return nil, errors.New("standard input can only be read once, and the config has several caches: save the log to a file")
+	}
+	result := new(forecast.Forecast)
+	for _, cache := range settings.Caches {
+		solved, err := analyse(ctx, engine.Options{
+			Cache: cache, WhatIf: settings.WhatIf, Window: options.Window, Warmup: options.Warmup, ShowURLs: true, Seed: options.Seed,
+		}, options)
+		if err != nil {
+			if len(settings.Caches) > 1 {
+				err = fmt.Errorf("cache %s: %w", cache.Name, err)
+			}
+			return nil, err
+		}
+		result.Caches = append(result.Caches, solved)
+	}
+	return result, nil
+}
+
+// analyse reads the log twice where the capacity is unknown: the first pass
+// finds the size that the cache behaves like, and the second predicts around it.
+func analyse(ctx context.Context, settings engine.Options, options Options) (forecast.Cache, error) {
+	paths, err := pathsOf(settings.Cache, options.Paths)
+	if err != nil {
+		return forecast.Cache{}, err
+	}
+	solved, warnings, err := pass(ctx, settings, paths, options.Bar)
+	for _, warning := range warnings {
+		options.Warn(warning)
+	}
+	if err == nil && settings.Cache.Capacity.Amount == 0 && solved.EffectiveCapacity != nil && pipeline.CanReread(paths) {
+		settings.Cache.Capacity = config.Capacity{Amount: max(int64(*solved.EffectiveCapacity), 1), Objects: solved.Unit == forecast.Objects}
+		settings.CapacityInferred = true
+		solved, _, err = pass(ctx, settings, paths, options.Bar)
+	}
+	solved.Notes = slices.Concat(warnings, settings.Cache.Notes, solved.Notes)
+	return solved, err
+}
+
+func pathsOf(cache config.Cache, given []string) ([]string, error) {
+	switch {
+	case len(given) > 0:
+		return given, nil
+	case cache.Source == "" || source.IsSocket(cache.Source):
+		return nil, errors.New("no log to read: name one or more files, or - for standard input")
+	}
+	return []string{cache.Source}, nil
+}
+
+func pass(ctx context.Context, settings engine.Options, paths []string, bar *progress.Bar) (solved forecast.Cache, warnings []string, err error) {
+	log, err := pipeline.OpenLog(ctx, settings.Cache, paths)
+	if err != nil {
+		return solved, nil, err
+	}
+	running := engine.New(settings)
+	for batch := log.Next(); batch != nil; batch = log.Next() {
+		running.Ingest(batch)
+		bar.Set(log.Progress())
+	}
+	bar.Clear()
+	if warnings, err = log.Close(); err != nil {
+		return solved, warnings, err
+	}
+	return running.Snapshot().Solve(), warnings, nil
+}

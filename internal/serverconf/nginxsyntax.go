@@ -1,0 +1,106 @@
+package serverconf
+
+import (
+	"fmt"
+	"regexp"
+	"strings"
+)
+
+// A directive is a statement of an nginx configuration, with its block if it has one.
+type directive struct {
+	name  string
+	args  []string
+	block []directive
+	place string // file:line
+}
+
+const maxNesting = 32
+
+var (
+	nginxBlank = regexp.MustCompile(`^(?:\s|#.*)*`)
+	// A brace only ends a word where it does not belong to a ${variable}.
+	nginxWord     = regexp.MustCompile(`^(?s)(?:"((?:[^"\\]|\\.)*)"|'((?:[^'\\]|\\.)*)'|((?:\\.|\$\{|[^\s;{"'])(?:\\.|\$\{|[^\s;{])*))`)
+	nginxUnescape = strings.NewReplacer(`\\`, `\`, `\"`, `"`, `\'`, `'`, `\t`, "\t", `\r`, "\r", `\n`, "\n")
+	// foreignToken steps through the Lua in a block, whose strings and comments may hold braces.
+	foreignToken = regexp.MustCompile(`(?s)--\[\[.*?\]\]|--[^\n]*|\[\[.*?\]\]|"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*'|[{}]`)
+)
+
+// A syntax reads the directives of one file.
+type syntax struct {
+	file, rest string
+	line       int
+}
+
+func (s *syntax) advance(width int) {
+	s.line += strings.Count(s.rest[:width], "\n")
+	s.rest = s.rest[width:]
+}
+
+func (s *syntax) place() string { return fmt.Sprintf("%s:%d", s.file, s.line) }
+
+func (s *syntax) expected(what string) error { return fmt.Errorf("%s: expected %s", s.place(), what) }
+
+// block reads up to the closing brace, or at depth 0 to the end of the file.
+func (s *syntax) block(depth int) (directives []directive, err error) {
+	if depth > maxNesting {
+		return nil, s.expected(fmt.Sprintf("blocks nested at most %d deep", maxNesting))
+	}
+	for {
+		s.advance(len(nginxBlank.FindString(s.rest)))
+		switch {
+		case s.rest == "" && depth == 0:
+			return directives, nil
+		case s.rest == "":
+			return nil, s.expected("a closing brace")
+		case s.rest[0] == '}' && depth == 0:
+			return nil, s.expected("no closing brace here")
+		case s.rest[0] == '}':
+			s.advance(1)
+			return directives, nil
+		}
+		next, err := s.directive(depth)
+		if err != nil {
+			return nil, err
+		}
+		directives = append(directives, next)
+	}
+}
+
+func (s *syntax) directive(depth int) (read directive, err error) {
+	read.place = s.place()
+	var words []string
+	for word := nginxWord.FindStringSubmatch(s.rest); word != nil && s.rest[0] != '}'; word = nginxWord.FindStringSubmatch(s.rest) {
+		words = append(words, nginxUnescape.Replace(word[1]+word[2]+word[3]))
+		s.advance(len(word[0]))
+		s.advance(len(nginxBlank.FindString(s.rest)))
+	}
+	if len(words) == 0 || s.rest == "" || s.rest[0] != ';' && s.rest[0] != '{' {
+		return read, fmt.Errorf("%s: expected a directive that ends in a semicolon, with its quotes closed", read.place)
+	}
+	opensBlock := s.rest[0] == '{'
+	read.name, read.args = words[0], words[1:]
+	switch s.advance(1); {
+	case opensBlock && strings.HasSuffix(read.name, "_lua_block"):
+		err = s.skipForeignBlock()
+	case opensBlock:
+		read.block, err = s.block(depth + 1)
+	}
+	return read, err
+}
+
+func (s *syntax) skipForeignBlock() error {
+	for depth := 1; depth > 0; {
+		token := foreignToken.FindStringIndex(s.rest)
+		if token == nil {
+			return s.expected("a closing brace")
+		}
+		switch s.rest[token[0]] {
+		case '{':
+			depth++
+		case '}':
+			depth--
+		}
+		s.advance(token[1])
+	}
+	return nil
+}

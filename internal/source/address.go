@@ -1,0 +1,34 @@
+package source
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"os"
+	"strconv"
+	"strings"
+)
+
+// IsSocket reports whether an address is one for syslog, and no path.
+func IsSocket(address string) bool { return strings.Contains(address, "://") }
+
+// IsStream reports whether reading an address takes its lines away from other readers.
+func IsStream(address string) bool {
+	info, err := os.Stat(address)
+	return address == Stdin || IsSocket(address) || err == nil && info.Mode()&os.ModeNamedPipe != 0
+}
+
+// CheckAddress refuses what could never be a source, without opening anything.
+func CheckAddress(address string) error {
+	const expected = "a path, - for standard input, udp://HOST:PORT or unixgram://PATH"
+	network, place, _ := strings.Cut(address, "://")
+	_, port, _ := net.SplitHostPort(place)
+	portNumber, _ := strconv.ParseUint(port, 10, 64)
+	switch {
+	case address == "":
+		return errors.New("no source: set it to " + expected)
+	case !IsSocket(address), network == "unixgram" && place != "", network == "udp" && portNumber > 0 && portNumber < 1<<16:
+		return nil
+	}
+	return fmt.Errorf("source %q: expected %s", address, expected)
+}

@@ -1,0 +1,96 @@
+package source
+
+import (
+	"context"
+	"sync"
+	"time"
+)
+
+const (
+	// queueSize holds some thousands of lines while the engine saves its state.
+	queueSize = 1 << 20
+	// queueGatherTime is short, because a queue can overflow where a file cannot.
+	queueGatherTime = 10 * time.Millisecond
+)
+
+// A queue is one cache's share of a feed.
+type queue struct {
+	feed    *feed
+	arrived chan struct{}
+
+	mutex   sync.Mutex
+	drained sync.Cond
+	filling Chunk
+	spare   []byte
+	closed  bool
+}
+
+func newQueue(f *feed) *queue {
+	q := &queue{feed: f, arrived: make(chan struct{}, 1)}
+	q.drained.L = &q.mutex
+	return q
+}
+
+// push adds lines. When the queue is full, it waits, or else drops them as one.
+func (q *queue) push(chunk Chunk, wait bool) {
+	q.mutex.Lock()
+	defer q.mutex.Unlock()
+	isFull := func() bool { return len(q.filling.Lines)+len(chunk.Lines) > queueSize }
+	for wait && isFull() && !q.closed {
+		q.drained.Wait()
+	}
+	if isFull() {
+		q.filling.Dropped++
+	} else {
+		q.filling.Lines = append(q.filling.Lines, chunk.Lines...)
+	}
+	q.filling.TooLong += chunk.TooLong
+	q.filling.Dropped += chunk.Dropped
+	select {
+	case q.arrived <- struct{}{}:
+	default:
+	}
+}
+
+func (q *queue) Next(ctx context.Context) (Chunk, error) {
+	q.feed.start()
+	for ctx.Err() == nil {
+		select {
+		case <-ctx.Done():
+		case <-q.arrived:
+			if q.Health().LagBytes < queueSize/32 {
+				sleep(ctx, queueGatherTime)
+			}
+			if chunk := q.take(); !chunk.isEmpty() {
+				return chunk, nil
+			}
+		}
+	}
+	return Chunk{}, ctx.Err()
+}
+
+func (q *queue) take() Chunk {
+	q.mutex.Lock()
+	defer q.mutex.Unlock()
+	chunk := q.filling
+	q.filling, q.spare = Chunk{Lines: q.spare[:0]}, chunk.Lines
+	q.drained.Broadcast()
+	return chunk
+}
+
+func (q *queue) Health() Health {
+	q.mutex.Lock()
+	defer q.mutex.Unlock()
+	return Health{Problem: q.feed.Health().Problem, LagBytes: int64(len(q.filling.Lines))}
+}
+
+func (q *queue) Position() Position { return Position{} }
+
+func (q *queue) Close() error {
+	q.mutex.Lock()
+	q.closed = true
+	q.drained.Broadcast()
+	q.mutex.Unlock()
+	q.feed.leave(q)
+	return nil
+}

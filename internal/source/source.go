@@ -1,0 +1,74 @@
+// Package source turns files, pipes and syslog sockets into runs of whole lines.
+// It knows nothing of log formats.
+package source
+
+import (
+	"context"
+	"sync/atomic"
+)
+
+// Stdin is the name of standard input.
+const Stdin = "-"
+
+// Chunk is a run of whole lines, and the count of those lost just before them.
+type Chunk struct {
+	Lines   []byte // valid until the next call to Next; may hold blank lines
+	TooLong uint64
+	Dropped uint64
+}
+
+func (c Chunk) isEmpty() bool { return len(c.Lines) == 0 && c.TooLong == 0 && c.Dropped == 0 }
+
+// Source belongs to one goroutine.
+type Source interface {
+	// Next waits for more lines. It fails with io.EOF after the last, or with
+	// the context's error, after which it may be called again.
+	Next(ctx context.Context) (Chunk, error)
+	// Position is the place just after the latest chunk.
+	Position() Position
+	Close() error
+}
+
+// Live is a Source that outlasts its troubles: Next only fails with its context.
+type Live interface {
+	Source
+	// Health is safe for concurrent use.
+	Health() Health
+}
+
+// Health is the state of a Live source.
+type Health struct {
+	Problem  string // why nothing can arrive; empty when the source is up
+	LagBytes int64
+}
+
+// gauge publishes a Health to other goroutines.
+type gauge struct{ current atomic.Pointer[Health] }
+
+func (g *gauge) set(health Health) { g.current.Store(&health) }
+
+func (g *gauge) Health() Health {
+	if health := g.current.Load(); health != nil {
+		return *health
+	}
+	return Health{}
+}
+
+// Position is how far a log file and its rotated forms have been read. It is
+// immutable, and zero for sources that cannot be read again.
+type Position struct {
+	Reading  []Mark `json:"reading,omitempty"`
+	Finished []Mark `json:"finished,omitempty"`
+	// Since is when the newest known file was last seen to be written, in Unix
+	// nanoseconds. An unknown rotated file that is older predates the reading.
+	Since int64 `json:"since,omitempty"`
+}
+
+// Mark is a place in one generation of a log. A generation is known by its first
+// bytes, which survive renaming, copying and compression.
+type Mark struct {
+	Head     []byte `json:"head"`
+	Inode    uint64 `json:"inode"`
+	Offset   int64  `json:"offset"`
+	Skipping bool   `json:"skipping,omitempty"` // Offset is inside an overlong line
+}

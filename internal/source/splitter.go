@@ -1,0 +1,66 @@
+package source
+
+import (
+	"bytes"
+	"io"
+)
+
+const (
+	// maxPending is the longest unfinished line that is held: 64 KiB and a carriage return.
+	maxPending = 64<<10 + 1
+	// bufferSize still fits a core's own cache while the lines are parsed.
+	bufferSize = 256 << 10
+)
+
+// A splitter cuts a byte stream at line ends, in bounded memory.
+type splitter struct {
+	pending  []byte // the start of a line whose end has not come
+	skipping bool   // that line is too long, and is not kept
+}
+
+// read makes one read into buffer, and returns the lines that it completes.
+func (s *splitter) read(r io.Reader, buffer []byte) (chunk Chunk, n int, err error) {
+	held := copy(buffer, s.pending)
+	n, err = r.Read(buffer[held:])
+	breakAtNULs(buffer[held : held+n])
+	data := buffer[:held+n]
+	if s.skipping {
+		var ended bool
+		if _, data, ended = bytes.Cut(data, []byte("\n")); ended {
+			s.skipping, chunk.TooLong = false, 1
+		}
+	}
+	end := bytes.LastIndexByte(data, '\n') + 1
+	chunk.Lines, s.pending = data[:end], s.pending[:0]
+	if len(data)-end > maxPending {
+		s.skipping = true
+	} else {
+		s.pending = append(s.pending, data[end:]...)
+	}
+	return chunk, n, err
+}
+
+// flush gives up waiting for the end of the last line.
+func (s *splitter) flush() (chunk Chunk) {
+	if s.skipping {
+		chunk.TooLong = 1
+	} else if len(s.pending) > 0 {
+		chunk.Lines = append(s.pending, '\n')
+	}
+	*s = splitter{}
+	return chunk
+}
+
+// breakAtNULs turns the padding that a truncation or a crash leaves into blank
+// lines. Offsets stay true, and the line after the padding stands alone.
+func breakAtNULs(data []byte) {
+	first := bytes.IndexByte(data, 0)
+	if first < 0 {
+		return
+	}
+	for i := first; i < len(data); i++ {
+		if data[i] == 0 {
+			data[i] = '\n'
+		}
+	}
+}

@@ -1,0 +1,129 @@
+package source
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"os"
+	"strings"
+	"syscall"
+)
+
+// socketBuffer is asked of the kernel, which may grant less.
+const socketBuffer = 4 << 20
+
+// A datagramSocket receives a message, and the kernel's notes on it.
+type datagramSocket struct {
+	net.Conn
+	receive func(message, notes []byte) (n, noted int, err error)
+	path    string // of a unix socket
+}
+
+func listenSyslog(address string) (producer, error) {
+	network, place, _ := strings.Cut(address, "://")
+	listen := listenUDP
+	if network == "unixgram" {
+		listen = listenUnixgram
+	}
+	socket, err := listen(place)
+	if err != nil {
+		return nil, fmt.Errorf("source %s: %w", address, err)
+	}
+	return socket.produce, nil
+}
+
+func listenUDP(address string) (*datagramSocket, error) {
+	resolved, err := net.ResolveUDPAddr("udp", address)
+	if err != nil {
+		return nil, err
+	}
+	conn, err := net.ListenUDP("udp", resolved)
+	if err != nil {
+		return nil, err
+	}
+	_ = conn.SetReadBuffer(socketBuffer)
+	countKernelDrops(conn)
+	return &datagramSocket{Conn: conn, receive: func(message, notes []byte) (n, noted int, err error) {
+		n, noted, _, _, err = conn.ReadMsgUDPAddrPort(message, notes)
+		return n, noted, err
+	}}, nil
+}
+
+func listenUnixgram(path string) (*datagramSocket, error) {
+	removeStaleSocket(path)
+	conn, err := net.ListenUnixgram("unixgram", &net.UnixAddr{Name: path, Net: "unixgram"})
+	if err != nil {
+		return nil, err
+	}
+	// The server's workers run as another user. The folder's permissions limit who may write.
+	_ = os.Chmod(path, 0o666)
+	return &datagramSocket{Conn: conn, path: path, receive: func(message, _ []byte) (n, noted int, err error) {
+		n, err = conn.Read(message)
+		return n, 0, err
+	}}, nil
+}
+
+// removeStaleSocket clears what a killed process left, and nothing else.
+func removeStaleSocket(path string) {
+	if info, err := os.Lstat(path); err != nil || info.Mode()&os.ModeSocket == 0 {
+		return
+	}
+	if conn, err := net.Dial("unixgram", path); err == nil {
+		_ = conn.Close()
+	} else if errors.Is(err, syscall.ECONNREFUSED) {
+		_ = os.Remove(path)
+	}
+}
+
+// produce never waits for the engine: a stalled reader would lose lines uncounted.
+func (s *datagramSocket) produce(ctx context.Context, to *feed) {
+	defer s.release()
+	defer context.AfterFunc(ctx, func() { _ = s.Close() })()
+	// A message that fills this is too long even without its header.
+	message, notes := make([]byte, maxPending+1<<10), make([]byte, 64)
+	var dropped uint32
+	for ctx.Err() == nil {
+		n, noted, err := s.receive(message[:len(message)-1], notes)
+		if err != nil {
+			sleep(ctx, gatherTime)
+			continue
+		}
+		chunk := Chunk{Lines: append(syslogContent(message[:n]), '\n')}
+		breakAtNULs(chunk.Lines)
+		if total, ok := kernelDrops(notes[:noted]); ok {
+			chunk.Dropped, dropped = uint64(total-dropped), total
+		}
+		to.deliver(chunk, false)
+	}
+}
+
+func (s *datagramSocket) release() {
+	_ = s.Close()
+	if s.path != "" {
+		_ = os.Remove(s.path)
+	}
+}
+
+// syslogContent strips the header of RFC 3164, which nginx writes, or of RFC 5424.
+func syslogContent(message []byte) []byte {
+	priority, rest, found := bytes.Cut(message, []byte(">"))
+	if !found || len(priority) < 2 || len(priority) > 4 || priority[0] != '<' {
+		return message
+	}
+	if !bytes.HasPrefix(rest, []byte("1 ")) {
+		if _, content, found := bytes.Cut(rest, []byte(": ")); found {
+			return content
+		}
+		return rest
+	}
+	for range len([...]string{"version", "time", "host", "application", "process", "id"}) {
+		_, rest, _ = bytes.Cut(rest, []byte(" "))
+	}
+	if bytes.HasPrefix(rest, []byte("[")) {
+		_, rest, _ = bytes.Cut(rest, []byte("] "))
+		return rest
+	}
+	return bytes.TrimPrefix(rest, []byte("- "))
+}

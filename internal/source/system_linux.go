@@ -1,0 +1,32 @@
+package source
+
+import (
+	"encoding/binary"
+	"syscall"
+
+	"golang.org/x/sys/unix"
+)
+
+func control(conn syscall.Conn, action func(fd int)) {
+	if raw, err := conn.SyscallConn(); err == nil {
+		_ = raw.Control(func(fd uintptr) { action(int(fd)) })
+	}
+}
+
+// growPipe lets a writer carry on while the reader is briefly busy.
+func growPipe(pipe syscall.Conn) {
+	control(pipe, func(fd int) { _, _ = unix.FcntlInt(uintptr(fd), unix.F_SETPIPE_SZ, queueSize) })
+}
+
+// countKernelDrops makes each datagram carry the number dropped before it.
+func countKernelDrops(socket syscall.Conn) {
+	control(socket, func(fd int) { _ = unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_RXQ_OVFL, 1) })
+}
+
+// kernelDrops reads that number, the only note asked for.
+func kernelDrops(notes []byte) (total uint32, ok bool) {
+	if len(notes) < unix.CmsgLen(4) {
+		return 0, false
+	}
+	return binary.NativeEndian.Uint32(notes[unix.CmsgLen(0):]), true
+}

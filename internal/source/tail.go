@@ -1,0 +1,189 @@
+package source
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"os"
+	"slices"
+	"time"
+)
+
+const (
+	// A renamed file is kept while it may still be written: until the server reopens its log.
+	rotatedLinger = time.Minute
+	deletedLinger = 2 * time.Second
+	maxLingering  = 8
+	maxFinished   = 32
+)
+
+// A tail follows a log file through its rotations. Without a position it
+// starts at the beginning of the current file.
+type tail struct {
+	gauge
+	path   string
+	logger *slog.Logger
+	waker  *waker
+	buffer []byte
+
+	reading  []*generation // oldest first
+	current  *generation   // the one at path; nil when there is none
+	missing  []Mark        // from before a restart or a truncation, their files not found yet
+	finished []Mark
+	since    time.Time
+	problem  error
+}
+
+func newTail(path string, from Position, logger *slog.Logger) *tail {
+	t := &tail{path: path, logger: logger, waker: newWaker(), buffer: make([]byte, bufferSize)}
+	t.missing, t.finished = slices.Clone(from.Reading), from.Finished
+	if from.Since != 0 {
+		t.since = time.Unix(0, from.Since)
+	}
+	t.problem = t.refresh()
+	t.publish()
+	return t
+}
+
+var errIsPipe = errors.New("is a pipe")
+
+// Next fails with errIsPipe when a pipe turns up at the path.
+func (t *tail) Next(ctx context.Context) (Chunk, error) {
+	for ctx.Err() == nil {
+		if t.problem = t.refresh(); errors.Is(t.problem, errIsPipe) {
+			return Chunk{}, errIsPipe
+		}
+		chunk, progressed := t.read()
+		t.publish()
+		if !chunk.isEmpty() {
+			return chunk, nil
+		}
+		if !progressed {
+			t.waker.wait(ctx)
+		}
+	}
+	return Chunk{}, ctx.Err()
+}
+
+// refresh notices rotations, and says why the path cannot be read.
+func (t *tail) refresh() error {
+	// The path is looked at first, so that its time predates any truncation found next.
+	info, err := os.Stat(t.path)
+	t.reading = slices.DeleteFunc(t.reading, func(g *generation) bool {
+		if !g.truncated() {
+			return false
+		}
+		t.missing = append(t.missing, g.mark())
+		g.close()
+		return true
+	})
+	previous := t.current
+	t.current = nil
+	if err == nil {
+		err = checkKind(t.path, info)
+	}
+	if err == nil {
+		t.current = t.opened(info)
+	}
+	// A file without a head may have been filled, copied and emptied unseen.
+	unseen := t.current != nil && len(t.current.head) == 0 && (info.Size() > t.current.offset || info.ModTime().After(t.since))
+	if t.current == nil || t.current != previous || unseen || len(t.missing) > 0 {
+		err = t.catchUp(err)
+	}
+	if err == nil && info.ModTime().After(t.since) {
+		t.since = info.ModTime()
+	}
+	return err
+}
+
+func checkKind(path string, info os.FileInfo) error {
+	for _, output := range []*os.File{os.Stdout, os.Stderr} {
+		if own, err := output.Stat(); err == nil && os.SameFile(own, info) {
+			return fmt.Errorf("%s leads to standard output, as in many container images: log to a real file or to syslog", path)
+		}
+	}
+	switch {
+	case info.Mode()&os.ModeNamedPipe != 0:
+		return errIsPipe
+	case !info.Mode().IsRegular():
+		return fmt.Errorf("%s is neither a file nor a pipe", path)
+	}
+	return nil
+}
+
+func (t *tail) opened(info os.FileInfo) *generation {
+	for _, g := range t.reading {
+		if os.SameFile(g.info, info) {
+			return g
+		}
+	}
+	return nil
+}
+
+// read takes the next lines of the oldest generation that has any.
+func (t *tail) read() (chunk Chunk, progressed bool) {
+	for i, g := range t.reading {
+		chunk, n, err := g.splitter.read(g, t.buffer)
+		switch {
+		case n > 0:
+			return chunk, true
+		case err != nil && !errors.Is(err, io.EOF) && g == t.current:
+			t.problem = err
+		case g != t.current && t.isOver(g):
+			if !errors.Is(err, io.EOF) {
+				t.logger.Warn("A rotated log could not be read to its end", "file", g.file.Name(), "err", err)
+			}
+			chunk = g.splitter.flush()
+			t.finish(g)
+			t.reading = slices.Delete(t.reading, i, i+1)
+			return chunk, true
+		}
+	}
+	return Chunk{}, false
+}
+
+// isOver reports whether a generation that is read to its end can be let go.
+func (t *tail) isOver(g *generation) bool {
+	idle := time.Since(g.active)
+	succeeded := t.current != nil && len(t.current.head) > 0
+	return g.static || len(t.reading) > maxLingering && g == t.reading[0] ||
+		isDeleted(g.info) && idle > deletedLinger || succeeded && idle > rotatedLinger
+}
+
+func (t *tail) finish(g *generation) {
+	kept := t.finished[max(len(t.finished)+1-maxFinished, 0):]
+	t.finished = append(slices.Clip(kept), g.mark())
+	g.close()
+}
+
+func (t *tail) publish() {
+	var health Health
+	for _, g := range t.reading {
+		health.LagBytes += g.lag()
+	}
+	if t.problem != nil {
+		health.Problem = t.problem.Error()
+	}
+	t.set(health)
+}
+
+func (t *tail) Position() Position {
+	position := Position{Reading: slices.Clone(t.missing), Finished: t.finished}
+	for _, g := range t.reading {
+		position.Reading = append(position.Reading, g.mark())
+	}
+	if !t.since.IsZero() {
+		position.Since = t.since.UnixNano()
+	}
+	return position
+}
+
+func (t *tail) Close() error {
+	for _, g := range t.reading {
+		g.close()
+	}
+	t.reading = nil
+	return t.waker.close()
+}

@@ -1,0 +1,79 @@
+package statefile
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+)
+
+// draftMark cannot occur in a cache's name.
+const draftMark = "~draft"
+
+// Draft is a state file that has been written, and has not yet replaced the old one.
+type Draft struct {
+	file *os.File
+	path string
+}
+
+// Write makes a draft, which only its owner may read: it holds lines of the log.
+// It does not wait for the disk, so it can run where the engine does.
+func Write(path string, header Header, save func(io.Writer) error) (*Draft, error) {
+	folder, name := filepath.Split(path)
+	if err := os.MkdirAll(filepath.Clean(folder), 0o700); err != nil {
+		return nil, err
+	}
+	removeDrafts(filepath.Clean(folder), name)
+	file, err := os.CreateTemp(filepath.Clean(folder), name+draftMark)
+	if err != nil {
+		return nil, err
+	}
+	if err := encode(file, header, save); err != nil {
+		_ = file.Close()
+		_ = os.Remove(file.Name())
+		return nil, err
+	}
+	return &Draft{file, path}, nil
+}
+
+// removeDrafts clears what a killed process left.
+func removeDrafts(folder, name string) {
+	entries, _ := os.ReadDir(folder)
+	for _, entry := range entries {
+		if strings.HasPrefix(entry.Name(), name+draftMark) {
+			_ = os.Remove(filepath.Join(folder, entry.Name()))
+		}
+	}
+}
+
+// Commit waits for the disk, then replaces the old file. On failure that one stays.
+func (d *Draft) Commit() error {
+	err := errors.Join(d.file.Sync(), d.file.Close())
+	if err == nil {
+		err = os.Rename(d.file.Name(), d.path)
+	}
+	if err != nil {
+		_ = os.Remove(d.file.Name())
+		return err
+	}
+	if folder, err := os.Open(filepath.Dir(d.path)); err == nil {
+		_ = folder.Sync() // without it a crash may bring back the old file, which is as consistent
+		_ = folder.Close()
+	}
+	return nil
+}
+
+// SetAside gives a file that could not be read a name that nothing will overwrite.
+func SetAside(path string) (string, error) {
+	for number := 1; ; number++ {
+		aside := fmt.Sprintf("%s.unreadable-%d", path, number)
+		if _, err := os.Lstat(aside); errors.Is(err, fs.ErrNotExist) {
+			return aside, os.Rename(path, aside)
+		} else if err != nil {
+			return "", err
+		}
+	}
+}
