@@ -1,6 +1,7 @@
 package accesslog
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -44,13 +45,15 @@ func newSettings(cache config.Cache) (settings, error) {
 func sameName(a, b string) bool { return canonical(a) == canonical(b) }
 
 // roleOf is the role that a field of this name has.
-func (s settings) roleOf(name string) role {
+func (s settings) roleOf(name string) role { return cmp.Or(s.mappedRole(name), meaningOf(name).role) }
+
+func (s settings) mappedRole(name string) role {
 	for r, mapped := range s.fields {
 		if mapped != "" && sameName(mapped, name) {
 			return r
 		}
 	}
-	return meaningOf(name).role
+	return noRole
 }
 
 // uses reports whether a field of this name is needed.
@@ -95,8 +98,8 @@ func (s settings) newReader(f *format, server config.Server) (*reader, error) {
 func (f *format) bestColumn(wanted role, s settings) uint8 {
 	best := uint8(emptyColumn)
 	for i, candidate := range f.columns {
-		remapped := s.roleOf(candidate.name) != meaningOf(candidate.name).role
-		if wanted != noRole && candidate.role == wanted && !remapped && (best == emptyColumn || candidate.rank < f.columns[best].rank) {
+		isBetter := wanted != noRole && candidate.role == wanted && (best == emptyColumn || candidate.rank < f.columns[best].rank)
+		if isBetter && s.mappedRole(candidate.name) == noRole {
 			best = uint8(i)
 		}
 	}

@@ -2,24 +2,26 @@ package accesslog
 
 import "bytes"
 
-// A family proposes a format for a line, or nil. A header only names the columns.
-type family func(line []byte, s settings) (proposed *format, isHeader bool)
+// A detector proposes a format for a line, or nil. A header only names the columns.
+type detector func(line []byte, s settings) (proposed *format, isHeader bool)
 
-var families = map[string]family{
-	"auto": detectAny, "combined": detectCombined, "json": detectJSON, "csv": detectCSV, "squid": detectSquid, "w3c": detectW3C,
+// A family is a kind of format whose details are learned from the log.
+type family struct {
+	detect   detector
+	expected string
 }
 
-var familyExpectations = map[string]string{
-	"auto":     "the combined format, JSON, CSV, Squid or W3C; set the format to your log_format or varnishncsa -F string",
-	"combined": `the combined format: a time, then "the request" and its status`,
-	"json":     "a JSON object",
-	"csv":      "time,key,size, or a header that names the columns, with key or url among them",
-	"squid":    "Squid's native format",
-	"w3c":      "a #Fields header before the first request",
+var families = map[string]*family{
+	"auto":     {detectAny, "the combined format, JSON, CSV, Squid or W3C; set the format to your log_format or varnishncsa -F string"},
+	"combined": {detectCombined, `the combined format: a time, then "the request" and its status`},
+	"json":     {detectJSON, "a JSON object"},
+	"csv":      {detectCSV, "time,key,size, or a header that names the columns, with key or url among them"},
+	"squid":    {detectSquid, "Squid's native format"},
+	"w3c":      {detectW3C, "a #Fields header before the first request"},
 }
 
 func detectAny(line []byte, s settings) (*format, bool) {
-	for _, detect := range []family{detectJSON, detectW3C, detectSquid, detectCombined, detectCSV} {
+	for _, detect := range []detector{detectJSON, detectW3C, detectSquid, detectCombined, detectCSV} {
 		if proposed, isHeader := detect(line, s); proposed != nil {
 			return proposed, isHeader
 		}
@@ -28,10 +30,12 @@ func detectAny(line []byte, s settings) (*format, bool) {
 }
 
 func detectJSON(line []byte, s settings) (*format, bool) {
-	if !hasAt(line, blanks.run(line), "{") {
+	prefix, _, found := bytes.Cut(line, []byte("{"))
+	prefixed := blanks.run(prefix) < len(prefix)
+	if !found || prefixed && (!bytes.HasSuffix(line, []byte("}")) || !bytes.HasSuffix(prefix, []byte(" ")) || bytes.ContainsRune(prefix, '"')) {
 		return nil, false
 	}
-	return jsonFormat(s.uses), false
+	return jsonFormat(s.uses, prefixed), false
 }
 
 func detectW3C(line []byte, _ settings) (*format, bool) { return w3cHeader(line), true }

@@ -13,6 +13,8 @@ type jsonScanner struct {
 	format  *format
 	wanted  func(name string) bool
 	columns map[string]uint8
+	// prefixed lines have a syslog daemon's or a container runtime's text before the object.
+	prefixed bool
 
 	sample  []byte // the line that members were learned from
 	members []jsonMember
@@ -30,18 +32,24 @@ type jsonMember struct {
 const maxJSONNames = 1024
 
 // jsonFormat gains a column whenever a line brings a new name that is wanted.
-func jsonFormat(wanted func(name string) bool) *format {
+func jsonFormat(wanted func(name string) bool, prefixed bool) *format {
 	compiled := &format{description: "JSON", escaped: true}
-	compiled.scanner = &jsonScanner{format: compiled, wanted: wanted, columns: map[string]uint8{}}
+	compiled.scanner = &jsonScanner{format: compiled, wanted: wanted, columns: map[string]uint8{}, prefixed: prefixed}
 	return compiled
 }
 
-func (s *jsonScanner) scan(row *row) bool { return s.matchSample(row) || s.learn(row) }
+func (s *jsonScanner) scan(row *row) bool {
+	start := 0
+	if s.prefixed {
+		start = max(bytes.IndexByte(row.line, '{'), 0)
+	}
+	return s.matchSample(row, start) || s.learn(row, start)
+}
 
 var endsBareValue = newCharset(`,}]"{[`)
 
-func (s *jsonScanner) matchSample(row *row) bool {
-	line, at := row.line, 0
+func (s *jsonScanner) matchSample(row *row, at int) bool {
+	line := row.line
 	for i := range s.members {
 		member := &s.members[i]
 		if !bytes.HasPrefix(line[at:], member.before) {
@@ -77,10 +85,10 @@ func bareValue(line []byte, start, end int) span {
 }
 
 // learn reads a line in full, and makes it the sample.
-func (s *jsonScanner) learn(row *row) bool {
+func (s *jsonScanner) learn(row *row, start int) bool {
 	clear(row.spans[:len(s.format.columns)])
 	s.sample, s.members, s.path = append(s.sample[:0], row.line...), s.members[:0], s.path[:0]
-	walk := jsonWalk{scanner: s, row: row}
+	walk := jsonWalk{scanner: s, row: row, at: start, valueEnd: start}
 	if !walk.line() {
 		s.members = s.members[:0]
 		return false

@@ -22,16 +22,16 @@ const (
 type Parser struct {
 	cache    config.Cache
 	settings settings
-	family   family // how a format is found; nil when the user gave it
-	reader   *reader
+	family   *family // nil when the user gave the format
 	row      row
+	problem  error
 
-	told      config.Server // by a cache status; empty until one is seen
+	knowledge
+	spare     knowledge // of the format before, in case both write to this log
 	lookedOn  bool
 	failures  int // in a row
 	unsettled int // lines read while told is empty
-	lessons   [][]byte
-	problem   error
+	debt      int // in lines, for the proposals made
 }
 
 // NewParser refuses settings that no log could satisfy.
@@ -115,7 +115,7 @@ func nextLine(lines []byte) (line, rest []byte) {
 }
 
 func (p *Parser) parseLine(line []byte, request *Request, text *[]byte) verdict {
-	p.row.line = line
+	p.row.line, p.debt = line, max(p.debt-1, 0)
 	result := malformed
 	if p.reader != nil && line[0] != '#' {
 		result = p.readRow(request, text)

@@ -130,14 +130,13 @@ func canonical(name string) string {
 
 // meaningOf understands a field's name, or else the last part of a nested one.
 func meaningOf(name string) meaning {
-	if known, ok := meanings[canonical(name)]; ok {
-		return known
-	}
 	dot := strings.LastIndexByte(name, '.')
-	if dot < 0 {
-		return meaning{}
+	whole, leaf := meanings[canonical(name)], meanings[canonical(name[dot+1:])]
+	// request.uri may be $uri, with the query beside it.
+	if dot < 0 || whole.role != noRole && leaf.role != pathRole {
+		return whole
 	}
-	parent, leaf := strings.ToLower(name[:dot]), meanings[canonical(name[dot+1:])]
+	parent := strings.ToLower(name[:dot])
 	// The same words mean something else under these parents.
 	switch {
 	case strings.Contains(parent, "upstream") && slices.Contains([]role{timeRole, hostRole, statusRole, bytesRole}, leaf.role),

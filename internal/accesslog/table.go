@@ -23,6 +23,11 @@ func tableFormat(description string, separator byte, names []string) *format {
 	return table
 }
 
+func (f *format) isTable() bool {
+	_, is := f.scanner.(*tableScanner)
+	return is
+}
+
 func (s *tableScanner) scan(row *row) bool {
 	line, separator := row.line, s.separator
 	if separator == 0 {
