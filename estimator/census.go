@@ -21,6 +21,8 @@ type Counts struct {
 
 	// Real misses that no capacity would have avoided.
 	MissedFirst, MissedExpired, MissedUncacheable, MissedInactive float64
+	// MissedEither are real misses on evicted copies that would have been outdated by then.
+	MissedEither float64
 
 	Gaps       [GapBuckets]float64 // between two lookups of one key
 	GapSeconds float64
@@ -29,7 +31,7 @@ type Counts struct {
 func (c *Counts) fields() []*float64 {
 	fields := []*float64{
 		&c.UnboundedMisses, &c.Uncacheable, &c.FirstSeen, &c.FirstSeenServed, &c.Footprint,
-		&c.MissedFirst, &c.MissedExpired, &c.MissedUncacheable, &c.MissedInactive, &c.GapSeconds,
+		&c.MissedFirst, &c.MissedExpired, &c.MissedUncacheable, &c.MissedInactive, &c.MissedEither, &c.GapSeconds,
 	}
 	for i := range c.Gaps {
 		fields = append(fields, &c.Gaps[i])
@@ -149,13 +151,15 @@ func (c *census) explain(r *record, a *sample.Access, rules *sample.Rules, weigh
 	if a.Real != sample.Missed {
 		return
 	}
-	switch {
+	switch outdated := age >= a.Life.Usable(); {
 	case a.Storage != sample.Storable:
 		c.counts.MissedUncacheable += weight
 	case !known:
 		c.counts.MissedFirst += weight
-	case !r.held, age >= a.Life.Usable(): // purged, or out of date
+	case !r.held, outdated && a.Life.Keep != sample.Forever: // purged, or freed on expiry
 		c.counts.MissedExpired += weight
+	case outdated: // a server that keeps outdated copies would have said that it had one
+		c.counts.MissedEither += weight
 	case a.Time-r.seen > rules.IdleLimit():
 		c.counts.MissedInactive += weight
 	}

@@ -81,3 +81,6 @@ func (s Spec) String() string {
 	}
 	return string(s.Kind) + ":" + strconv.FormatFloat(s.Param, 'f', -1, 64)
 }
+
+// RollsDice reports whether two runs of the policy over the same requests may differ.
+func (s Spec) RollsDice() bool { return s.Kind == Random || s.Kind == KRandom || s.Kind == QLRU }

@@ -34,7 +34,8 @@ type cache struct {
 	room      room
 	dice      dice
 
-	tally    Tally
+	run      int // 0, or which echo it is
+	tally    *Tally
 	fill     noise // of the room taken, when it was last surveyed
 	history  History
 	coldFrom sample.Tick
@@ -51,7 +52,7 @@ func newCache(spec Spec, p *pool, capacity float64, seed uint64) *cache {
 	c := &cache{
 		spec: spec, pool: p, room: room{capacity: capacity}, dice: dice(seed),
 		overrides: spec.Rules.Overrides(), idleLimit: spec.Rules.IdleLimit(),
-		stored: make([]sample.Tick, len(p.objects)),
+		stored: make([]sample.Tick, len(p.objects)), tally: &Tally{runs: 1},
 	}
 	before := p.taken
 	c.rule = replacements[spec.Policy.Kind](site{p, &c.room, &c.dice, spec.Policy.Param, &c.spec.Rules})

@@ -30,6 +30,8 @@ type Group struct {
 	unswept  int    // accesses since then
 	surveyed uint64 // the clock at which the caches' fill was last measured
 	reclaims int
+	played   uint64
+	echoing  bool
 }
 
 // NewGroup returns a group without shadows.
@@ -51,18 +53,19 @@ func (g *Group) Sampler() sample.Sampler { return g.keys.Sampler }
 
 // Add starts an empty shadow, unless the group has no room for another.
 func (g *Group) Add(spec Spec, clock uint64, now sample.Tick) bool {
-	if !g.hasRoom() {
+	if g.stopEchoes(); !g.hasRoom() {
 		return false
 	}
 	g.clock, g.now = clock, now
-	g.add(spec).restart()
+	g.add(spec, 0).restart()
 	return true
 }
 
 func (g *Group) hasRoom() bool { return bits.OnesCount64(^g.taken) >= maxStores }
 
-func (g *Group) add(spec Spec) *cache {
-	c := newCache(spec, &g.pool, g.capacity, sample.Mix(g.seed))
+func (g *Group) add(spec Spec, run int) *cache {
+	c := newCache(spec, &g.pool, g.capacity, sample.Mix(g.seed*maxRuns+uint64(run)))
+	c.run = run
 	g.caches = append(g.caches, c)
 	if c.nginx != nil {
 		g.managed = append(g.managed, c.nginx)
@@ -72,15 +75,19 @@ func (g *Group) add(spec Spec) *cache {
 
 // Retain drops the shadows that keep rejects, and returns how many remain.
 func (g *Group) Retain(keep func(Spec) bool) int {
+	g.drop(func(c *cache) bool { return !keep(c.spec) })
+	return len(g.caches)
+}
+
+func (g *Group) drop(unwanted func(*cache) bool) {
 	g.caches = slices.DeleteFunc(g.caches, func(c *cache) bool {
-		if keep(c.spec) {
+		if !unwanted(c) {
 			return false
 		}
 		g.release(c.stores)
 		g.managed = slices.DeleteFunc(g.managed, func(n *nginx) bool { return n == c.nginx })
 		return true
 	})
-	return len(g.caches)
 }
 
 // Play runs the accesses that are in the group's sample through every shadow.
@@ -95,6 +102,11 @@ func (g *Group) Play(accesses []sample.Access) {
 func (g *Group) play(a *sample.Access) {
 	g.clock = a.Clock
 	g.unswept++
+	if g.played++; g.played == 1 {
+		g.startEchoes()
+	} else if g.echoing && (g.played > echoAccesses || g.keys.Len() >= min(echoKeys, g.keys.Size()/2)) {
+		g.stopEchoes()
+	}
 	if a.Time != g.now {
 		g.advance(a.Time)
 	}
@@ -164,9 +176,7 @@ func (g *Group) lookup(a *sample.Access, r *request) {
 			}
 			continue
 		}
-		c.tally.Misses += weight
-		c.tally.MissedBytes += bytes
-		c.tally.missNoise.add(at, weight)
+		c.tally.miss(c.run, weight, bytes, at)
 		if c.nginx != nil && explain && before&c.stores == c.nginx.keys.bit {
 			c.tally.NotAdmitted += weight
 		}
@@ -205,7 +215,10 @@ type Reading struct {
 // Read appends a reading of each shadow as of clock.
 func (g *Group) Read(readings []Reading, clock uint64) []Reading {
 	for _, c := range g.caches {
-		tally := c.tally
+		if c.run > 0 {
+			continue
+		}
+		tally := *c.tally
 		tally.RealMisses, tally.realNoise = g.realMisses, g.realNoise
 		tally.fillNoise = tally.fillNoise.plus(float64(clock-g.surveyed), &c.fill)
 		if c.nginx != nil {

@@ -27,23 +27,34 @@ func (g *Group) Persist(c *persist.Codec) {
 		c.Require(o.charge > 0 && o.weight >= 1, "object")
 	})
 	persist.Ints(c, &g.now, &g.longest, &g.shortest, &g.swept)
-	persist.Ints(c, &g.clock, &g.surveyed)
+	persist.Ints(c, &g.clock, &g.surveyed, &g.played)
 	persist.Ints(c, &g.unswept, &g.reclaims)
 	persist.Floats(c, &g.realMisses)
 	persist.FloatArray(c, g.realNoise[:])
 
 	caches := append([]*cache(nil), g.caches...)
 	persist.Slice(c, &caches, len(g.stores), func(item **cache) {
-		if !c.Reading() {
-			(*item).spec.Persist(c)
-			(*item).persist(c)
-			return
-		}
 		var spec Spec
-		if spec.Persist(c) && c.Require(g.hasRoom(), "number of shadows") {
-			g.add(spec).persist(c)
+		if !c.Reading() {
+			spec = (*item).spec
+		}
+		if spec.Persist(c) && c.Reading() && c.Require(g.hasRoom(), "number of shadows") {
+			*item = g.restore(c, spec)
+		}
+		if c.OK() {
+			(*item).persist(c)
 		}
 	})
+}
+
+// restore adds a cache that is being read. One that comes again is an echo.
+func (g *Group) restore(c *persist.Codec, spec Spec) *cache {
+	for _, original := range g.caches {
+		if original.spec == spec && c.Require(original.tally.runs < maxRuns, "number of echoes") {
+			return g.addEcho(original)
+		}
+	}
+	return g.add(spec, 0)
 }
 
 func (c *cache) persist(codec *persist.Codec) {

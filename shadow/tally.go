@@ -2,6 +2,9 @@ package shadow
 
 import (
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/hitcurve/hitcurve/internal/persist"
 	"github.com/hitcurve/hitcurve/internal/sample"
@@ -47,6 +50,19 @@ type Tally struct {
 	missNoise noise
 	realNoise noise
 	fillNoise noise // of the room taken, summed over lookups
+
+	runs        int              // the shadow and its echoes
+	missesByRun [maxRuns]float64 // while there were echoes
+}
+
+func (t *Tally) miss(run int, weight, bytes float64, at spread) {
+	if t.runs > 1 {
+		t.missesByRun[run] += weight
+		weight, bytes = weight/float64(t.runs), bytes/float64(t.runs)
+	}
+	t.Misses += weight
+	t.MissedBytes += bytes
+	t.missNoise.add(at, weight)
 }
 
 // Evictions counts what nginx's twin evicted, by the limit that forced it.
@@ -54,7 +70,7 @@ type Evictions struct{ ForSize, ForKeys float64 }
 
 // Since returns the totals from an earlier tally to this one.
 func (t *Tally) Since(earlier *Tally) Tally {
-	return Tally{
+	since := Tally{
 		Misses:      t.Misses - earlier.Misses,
 		MissedBytes: t.MissedBytes - earlier.MissedBytes,
 		RealMisses:  t.RealMisses - earlier.RealMisses,
@@ -65,6 +81,10 @@ func (t *Tally) Since(earlier *Tally) Tally {
 		realNoise:   t.realNoise.plus(-1, &earlier.realNoise),
 		fillNoise:   t.fillNoise.plus(-1, &earlier.fillNoise),
 	}
+	for run, misses := range t.missesByRun {
+		since.missesByRun[run] = misses - earlier.missesByRun[run]
+	}
+	return since
 }
 
 // Error returns the standard error of Misses. A sample that overstates the
@@ -72,6 +92,16 @@ func (t *Tally) Since(earlier *Tally) Tally {
 // more; slope is the hit ratio that a unit of capacity is worth.
 func (t *Tally) Error(slope float64) float64 {
 	return t.missNoise.plus(slope, &t.fillNoise).norm()
+}
+
+// DiceError returns how far one run's misses stray from the mean of the shadow
+// and its echoes, or 0 if it had none.
+func (t *Tally) DiceError() float64 {
+	runs := slices.DeleteFunc(slices.Clone(t.missesByRun[:]), func(misses float64) bool { return misses == 0 })
+	if len(runs) < 2 {
+		return 0
+	}
+	return stat.StdDev(runs, nil) * math.Sqrt(1+1/float64(len(runs)))
 }
 
 // DriftError returns the standard error of Misses − RealMisses.
@@ -91,6 +121,7 @@ func (n noise) norm() float64 {
 func (t *Tally) Persist(c *persist.Codec) {
 	persist.Floats(c, &t.Misses, &t.MissedBytes, &t.RealMisses, &t.Unexplained, &t.NotAdmitted,
 		&t.Evictions.ForSize, &t.Evictions.ForKeys)
+	persist.FloatArray(c, t.missesByRun[:])
 	for _, n := range []*noise{&t.missNoise, &t.realNoise, &t.fillNoise} {
 		persist.FloatArray(c, n[:])
 	}

@@ -80,7 +80,7 @@ func (g *Group) reweigh() {
 // survey measures how much of each cache's fill is the luck of the sample.
 func (g *Group) survey() {
 	for _, c := range g.caches {
-		c.tally.fillNoise = c.tally.fillNoise.plus(float64(g.clock-g.surveyed), &c.fill)
+		c.tally.fillNoise = c.tally.fillNoise.plus(float64(g.clock-g.surveyed)/float64(c.tally.runs), &c.fill)
 		c.fill = noise{}
 	}
 	g.surveyed = g.clock

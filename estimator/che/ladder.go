@@ -14,8 +14,7 @@ type ladder struct {
 
 func newLadder(m *Measured) *ladder {
 	// Few events leave time for close rungs, and small traces have sharp bends.
-	const affordableEvents = 1 << 17
-	perOctave := min(max(affordableEvents/max(len(m.events), 1), 1), 4)
+	perOctave := (m.spare() + 1) / 2
 	// A random stay of 16 times the history's length still ends now and then.
 	octaves := int(math.Ceil(math.Log2(16 * m.age())))
 	return &ladder{perOctave: perOctave, runs: make([]*run, min(octaves, 64)*perOctave+2)}

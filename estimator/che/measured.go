@@ -2,6 +2,7 @@ package che
 
 import (
 	"iter"
+	"math"
 
 	"github.com/hitcurve/hitcurve/internal/sample"
 )
@@ -121,14 +122,27 @@ func (m *Measured) earlierGap(h *History, first uint32) float32 {
 	return max((m.events[first].At-h.FirstAt)/h.Earlier, 1)
 }
 
-// draws returns a number in (0, 1) for each event, the same on every call, so
-// that a random policy's curve is smooth in the capacity.
+// spare returns how many times over the events could be played in the time that
+// a full journal takes once.
+func (m *Measured) spare() int {
+	const affordableEvents = 3 << 16
+	return min(max(affordableEvents/max(len(m.events), 1), 1), 4)
+}
+
+// draws returns a number in (0, 1) for each event, as many times over as can be
+// spared, with an event's numbers evenly spread. They are the same on every call,
+// so that a random policy's curve is smooth in the capacity.
 func (m *Measured) draws(salt int) []float32 {
-	draws := make([]float32, len(m.events))
+	rolls := m.spare()
+	draws := make([]float32, rolls*len(m.events))
 	for h, first := range m.keys() {
 		seed := sample.Mix(uint64(h.Seed)<<8|uint64(salt)) + uint64(h.Earlier)
 		for i := first; i < h.End; i++ {
-			draws[i] = max(sample.Uniform(sample.Mix(seed+uint64(i-first))), 1e-8)
+			word := sample.Mix(seed + uint64(i-first))
+			for roll := range rolls {
+				draws[roll*len(m.events)+int(i)] = max(sample.Uniform(word), 1e-8)
+				word += math.MaxUint64 / uint64(rolls)
+			}
 		}
 	}
 	return draws

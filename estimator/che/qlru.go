@@ -21,8 +21,9 @@ func (c Class) Admitted(t, q float64) Presence {
 // qlruTimer is LRU's, behind a coin. Under Poisson traffic it holds a key half
 // the time when T is ln(1 + 1/q) mean gaps.
 func qlruTimer(r *Replay, _, q float64) timer {
-	admits := make([]bool, len(r.events))
-	for i, draw := range r.draws(0) {
+	draws := r.draws(0)
+	admits := make([]bool, len(draws))
+	for i, draw := range draws {
 		admits[i] = float64(draw) < q
 	}
 	return timer{admits: admits, settle: float32(math.Log1p(1 / q))}

@@ -12,7 +12,8 @@ import (
 //
 //	t + lead + stretch·T
 //
-// The slices are by event. A nil lead is 0, a nil stretch is 1 and a nil admits is true.
+// The slices are by event. A nil lead is 0, a nil stretch is 1 and a nil admits is
+// true. A random policy may give several rolls of them in a row, to be averaged.
 type timer struct {
 	lead, stretch []float32
 	admits        []bool // whether a miss stores the object
@@ -68,9 +69,14 @@ type runner struct {
 }
 
 func (r *runner) play() *run {
+	rolls := max(len(r.events), len(r.stretch), len(r.admits)) / len(r.events)
 	var variance float64
 	for h, first := range r.keys() {
-		misses, weight := r.playKey(h, first), float64(h.Weight)
+		var misses float64
+		weight := float64(h.Weight)
+		for roll := range rolls {
+			misses += r.playKey(h, first, uint32(roll*len(r.events)), weight/float64(rolls)) / float64(rolls)
+		}
 		r.misses += weight * misses
 		variance += weight * (weight - 1) * misses * misses
 	}
@@ -92,8 +98,7 @@ type copyState struct {
 }
 
 // playKey returns the number of a key's scored lookups that miss.
-func (r *runner) playKey(h *History, first uint32) (misses float64) {
-	weight := float64(h.Weight)
+func (r *runner) playKey(h *History, first, roll uint32, weight float64) (misses float64) {
 	cost := load{weight * float64(h.Size), weight}
 	ttl, usable, kept, idleLimit := h.Life.TTL, h.Life.Usable(), h.Life.Kept(), r.rules.IdleLimit()
 	transient := kept < r.rules.Shortlived
@@ -115,7 +120,7 @@ func (r *runner) playKey(h *History, first uint32) (misses float64) {
 			r.leave(&c, e.At, kept, cost)
 		}
 		if r.held != nil {
-			r.held[i] = c.held
+			r.held[roll+i] = c.held
 		}
 		if (!c.held || age >= usable) && e.Action == sample.Lookup && e.segment > 0 {
 			misses++
@@ -133,13 +138,13 @@ func (r *runner) playKey(h *History, first uint32) (misses float64) {
 			if e.Time-c.started < r.restartAfter || transient {
 				continue
 			}
-		} else if storable && fits && (transient || c.uses >= r.minUses && (r.admits == nil || r.admits[i])) {
+		} else if storable && fits && (transient || c.uses >= r.minUses && (r.admits == nil || r.admits[roll+i])) {
 			c.held, c.since, c.stamp = true, e.probe, r.rules.Stamp(e.Time)
 			r.run.segments[e.segment].inserted.add(cost, 1)
 		}
 		stay := r.times[e.segment]
 		if r.stretch != nil {
-			stay *= r.stretch[i]
+			stay *= r.stretch[roll+i]
 		}
 		if r.lead != nil {
 			stay += r.lead[i]

@@ -142,7 +142,6 @@ func (c *Catalog) add(key uint64, r *accesslog.Request, a *sample.Access) sample
 // forget drops about half the keys. One with a low draw is in the samples of the
 // largest caches, which remember longest, so it may stay idle longer.
 func (c *Catalog) forget(clock uint32) {
-	const bucketShift = 21 // of a float32's bits: quarter octaves
 	staleness := func(slot sample.Slot) uint32 {
 		e := &c.entries[slot]
 		ticket := sample.Ticket{Draw: sample.Uniform(c.keys.Key(slot) << 8), Size: e.peak}

@@ -27,7 +27,8 @@ type class struct {
 	doubts                 uint16
 	outdated               odds // nginx: how often an outdated copy was served
 	ttls                   ttlEvidence
-	outlived               odds // Varnish: hits after a gap longer than the default lifetime
+	outlived               odds     // Varnish: hits after a gap longer than the default lifetime
+	survival               survival // Varnish
 	told                   sample.Life
 	toldFor                sample.Tick // the TTL that the headers gave then
 	isTold                 bool

@@ -63,9 +63,19 @@ func (k *class) persist(c *persist.Codec) {
 	k.outdated.persist(c)
 	k.outlived.persist(c)
 	k.told.Persist(c)
+	k.survival.persist(c)
 	persist.Ints(c, &k.toldFor, &k.ttls.longestServed, &k.ttls.shortestExpired)
 	persist.IntArray(c, k.ttls.votes[:])
 	persist.Ints(c, &k.ttls.cast)
+}
+
+func (s *survival) persist(c *persist.Codec) {
+	for i := range s.byGap {
+		s.byGap[i].persist(c)
+	}
+	persist.Ints(c, &s.longest)
+	persist.Ints(c, &s.misses)
+	s.cutOff.Persist(c)
 }
 
 func (o *odds) persist(c *persist.Codec) { persist.Ints(c, &o.yes, &o.all) }

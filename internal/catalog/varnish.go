@@ -30,6 +30,9 @@ func (c *Catalog) varnishLife(r *accesslog.Request, e *entry) sample.Life {
 	if ttl, ok := class.ttls.agreed(); ok {
 		return sample.Life{TTL: ttl, Keep: life.Keep}
 	}
+	if cut := class.survival.cutOff; cut.TTL > 0 {
+		return sample.Life{TTL: cut.TTL, Grace: cut.Grace, Keep: life.Keep}
+	}
 	outlived := class.outlived
 	if outlived.all < 8 && outlived.yes == 0 {
 		outlived = c.lessons.overall.outlived
@@ -53,6 +56,12 @@ func (c *Catalog) learnVarnishLife(r *accesslog.Request, e *entry, a *sample.Acc
 	if gap > c.defaults.Usable().Plus(2*sample.Second) {
 		class.outlived.add(a.Real == sample.Served)
 		c.lessons.overall.outlived.add(a.Real == sample.Served)
+	}
+	if a.Storage == sample.Storable {
+		c.lessons.overall.survival.add(gap, a.Real == sample.Served)
+		if class.survival.add(gap, a.Real == sample.Served) {
+			class.survival.compare(&c.lessons.overall.survival)
+		}
 	}
 	// Varnish logs an expiry as a plain miss. It shows as a busy key that misses
 	// twice at the same age; eviction takes idle keys, and a restart comes once.
@@ -108,6 +117,8 @@ func (l *lessons) agreedLifetimes() []sample.Tick {
 	for i := range l.classes {
 		if ttl, ok := l.classes[i].ttls.agreed(); ok {
 			all = append(all, ttl)
+		} else if cut := l.classes[i].survival.cutOff; cut.TTL > 0 {
+			all = append(all, cut.TTL)
 		}
 	}
 	return withoutNeighbours(all)

@@ -65,14 +65,12 @@ func (v *view) predictions() []forecast.Prediction {
 // sample and, under a policy that rolls dice, of the rolls.
 func (v *view) shadowError(r *result) float64 {
 	sampling := r.tally.Error(v.curve.slope(r.Capacity))
-	switch r.Spec.Policy.Kind {
-	case policy.Random, policy.KRandom, policy.QLRU:
-		// Two runs differ about as two counts of the avoidable misses would.
-		avoidable := r.tally.Misses - v.counts.UnboundedMisses*float64(r.totals.lookups)/v.lookups
-		return math.Hypot(sampling, math.Sqrt(max(avoidable, 0)))
-	default:
+	if !r.Spec.Policy.RollsDice() {
 		return sampling
 	}
+	// Two runs differ at least as two counts of the avoidable misses would.
+	avoidable := r.tally.Misses - v.counts.UnboundedMisses*float64(r.totals.lookups)/v.lookups
+	return math.Hypot(sampling, max(math.Sqrt(max(avoidable, 0)), r.tally.DiceError()))
 }
 
 // describe fills in a model's prediction.

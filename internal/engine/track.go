@@ -76,11 +76,9 @@ func (t *track) provide(wanted []shadowID, sizes tableSizes, seed, clock uint64,
 	missing := slices.DeleteFunc(slices.Clone(wanted), func(id shadowID) bool { return id.dropped != t.dropped })
 	t.groups = slices.DeleteFunc(t.groups, func(group *shadow.Group) bool {
 		return group.Retain(func(spec shadow.Spec) bool {
-			at := slices.Index(missing, shadowID{t.dropped, group.Capacity(), spec})
-			if at >= 0 {
-				missing = slices.Delete(missing, at, at+1)
-			}
-			return at >= 0
+			id := shadowID{t.dropped, group.Capacity(), spec}
+			missing = slices.DeleteFunc(missing, func(other shadowID) bool { return other == id })
+			return slices.Contains(wanted, id)
 		}) == 0
 	})
 	for _, id := range missing {

@@ -31,7 +31,7 @@ var findings = map[forecast.Limit]string{
 	forecast.LimitSize:         "Size limits this cache: %.1f%% of lookups miss on objects that it evicted.",
 	forecast.LimitKeys:         "keys_zone limits this cache: %.1f%% of lookups miss on objects evicted for want of keys, not space.",
 	forecast.LimitInactivity:   "The inactive setting limits this cache: %.1f%% of lookups miss on objects dropped for going unused.",
-	forecast.LimitTTL:          "TTLs limit this cache: %.1f%% of lookups miss on objects that had expired.",
+	forecast.LimitTTL:          "TTLs limit this cache: %.1f%% of lookups miss on objects too old to serve, at any size.",
 	forecast.LimitCacheability: "Cacheability limits this cache: %.1f%% of lookups are for responses that it may not store.",
 	forecast.LimitAdmission:    "min_uses limits this cache: %.1f%% of lookups miss on objects that it had seen but not yet stored.",
 	forecast.LimitUnexplained: "This cache does %.1f points worse than its settings explain: " +
@@ -66,8 +66,9 @@ func (v *view) largestLoss(c *forecast.Cache) (forecast.Limit, float64) {
 	}
 	twin, _ := v.result(v.plan.twin)
 	causes := c.Span.Misses
-	evicted, first := float64(causes.Evicted), float64(causes.FirstSeen)
-	expired, uncacheable := float64(causes.Expired), float64(causes.Uncacheable)
+	either := min(v.counts.MissedEither, float64(causes.Evicted)) // more room would not have helped these
+	evicted, first := float64(causes.Evicted)-either, float64(causes.FirstSeen)
+	expired, uncacheable := float64(causes.Expired)+either, float64(causes.Uncacheable)
 	if c.Observed == nil {
 		// Without a cache status, the twin's misses stand in for the real ones.
 		evicted, first = twin.tally.Misses-v.counts.UnboundedMisses, v.counts.FirstSeen
@@ -77,13 +78,18 @@ func (v *view) largestLoss(c *forecast.Cache) (forecast.Limit, float64) {
 	if twin.tally.Evictions.ForKeys > twin.tally.Evictions.ForSize {
 		crowded = forecast.LimitKeys
 	}
+	// Where room is short, min_uses saves more than it costs.
+	unadmitted := float64(causes.NotAdmitted)
+	if evicted-inactive >= worthNaming*v.lookups {
+		unadmitted = 0
+	}
 	type loss struct {
 		limit  forecast.Limit
 		misses float64
 	}
 	largest := slices.MaxFunc([]loss{
 		{crowded, evicted - inactive}, {forecast.LimitInactivity, inactive}, {forecast.LimitTTL, expired},
-		{forecast.LimitCacheability, uncacheable}, {forecast.LimitAdmission, float64(causes.NotAdmitted)},
+		{forecast.LimitCacheability, uncacheable}, {forecast.LimitAdmission, unadmitted},
 	}, func(a, b loss) int { return int(a.misses - b.misses) })
 	if largest.misses < worthNaming*v.lookups {
 		return forecast.LimitNone, min(first/v.lookups, 1)
