@@ -66,7 +66,8 @@ var errNoURL = errors.New("the log has no URL: add $request or $request_uri for 
 
 // newReader gives each role its column, and works out the key and the filter.
 func (s settings) newReader(f *format, server config.Server) (*reader, error) {
-	r := &reader{format: f, width: len(f.columns), clock: newClock(), expires: timeLayout{verbs: httpLayout}}
+	r := &reader{format: f, width: len(f.columns), clock: newClock(), expires: timeLayout{verbs: httpLayout}, lastControl: parseCacheControl(nil)}
+	r.combined = s.combinedClock(f)
 	for wanted := range roleCount {
 		name, isMapped := s.fields[wanted]
 		if r.columns[wanted] = f.bestColumn(wanted, s); isMapped {

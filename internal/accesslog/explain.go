@@ -17,6 +17,7 @@ func (p *Parser) Format() string {
 
 // LastFields lists the fields of the line that Parse read last, if that gave a request.
 func (p *Parser) LastFields() []Field {
+	p.reader.format.scanner.scan(&p.row) // a shortcut may have read it
 	fields := make([]Field, len(p.reader.format.columns))
 	for i, column := range p.reader.format.columns {
 		fields[i] = Field{Name: column.name, Value: string(p.row.value(uint8(i)))}

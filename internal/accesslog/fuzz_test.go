@@ -2,6 +2,7 @@ package accesslog
 
 import (
 	"encoding/json"
+	"reflect"
 	"strings"
 	"testing"
 	"unicode/utf8"
@@ -47,6 +48,21 @@ func FuzzDetectedFormat(f *testing.F) {
 	}
 	f.Add("time,key,size\n1,a,2\n" + withFields("hit", `"cache_control":"max-age=1","expires":"0","range":"bytes 0-1/2","ttl":"-1.5"`))
 	f.Fuzz(func(t *testing.T, log string) { checkReading(t, newParser(t, config.Cache{}), log) })
+}
+
+// FuzzCombinedShortcut compares the shortcut with the general way, wherever both read a line.
+func FuzzCombinedShortcut(f *testing.F) {
+	f.Add(combined(theRequest, "BYPASS"))
+	f.Add(combined(`GET http://A.example/\x22 HTTP/2.0`, "hitmiss"))
+	f.Fuzz(func(t *testing.T, line string) {
+		parser := read(t, config.Cache{Format: "combined", Server: config.Varnish}, combined(theRequest, "hit")).parser
+		var short, general Request
+		parser.row.line = []byte(line)
+		if parser.reader.readCombined([]byte(line), &short, new([]byte)) && parser.readRow(&general, new([]byte)) == accepted &&
+			strings.Count(line, "[") == 1 && !reflect.DeepEqual(short, general) {
+			t.Errorf("the shortcut gives %+v, the general way %+v", short, general)
+		}
+	})
 }
 
 // FuzzJSON takes the standard encoder for an oracle, on lines that reuse the previous one's shape.

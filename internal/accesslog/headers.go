@@ -41,7 +41,10 @@ func (r *reader) sizesObjects() bool { return r.format.trace && !r.has(statusRol
 
 // readPolicy fills in how long the response may be stored, if at all.
 func (r *reader) readPolicy(row *row, request *Request) {
-	control := parseCacheControl(r.value(row, cacheControlRole))
+	if header := r.value(row, cacheControlRole); !bytes.Equal(header, r.lastHeader) {
+		r.lastHeader, r.lastControl = append(r.lastHeader[:0], header...), parseCacheControl(header)
+	}
+	control := r.lastControl
 	request.TTL, request.Grace = control.ttl, control.grace
 	if expires := r.value(row, expiresRole); request.TTL == Absent && !isUnset(expires) && r.has(timeRole) {
 		at, _ := r.expires.parse(expires) // an invalid date is in the past

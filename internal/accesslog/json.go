@@ -1,13 +1,17 @@
 package accesslog
 
-import "bytes"
+import (
+	"bytes"
+	"encoding/binary"
+	"math/bits"
+)
 
 // maxJSONDepth is the deepest nesting that is read.
 const maxJSONDepth = 16
 
 // A jsonScanner reads one object a line. Servers write every line from one
-// template, so it remembers the text between the last line's values, and only
-// looks at names when a line differs. It forgives what hand-made templates get
+// template, so it compares each with a sample, a word at a time, and only
+// looks at names when a line differs outside its values. It forgives what hand-made templates get
 // wrong: trailing commas, missing or zero-padded numbers, lists without quotes.
 type jsonScanner struct {
 	format  *format
@@ -17,13 +21,14 @@ type jsonScanner struct {
 	prefixed bool
 
 	sample  []byte // the line that members were learned from
+	start   int    // of the object in sample
 	members []jsonMember
-	ending  []byte
 	path    []byte // scratch: the name of the current value, as in request.uri
 }
 
 type jsonMember struct {
-	before []byte
+	value  span  // in the sample
+	end    int32 // with a bare value's padding
 	column uint8
 	quoted bool
 }
@@ -49,34 +54,57 @@ func (s *jsonScanner) scan(row *row) bool {
 var endsBareValue = newCharset(`,}]"{[`)
 
 func (s *jsonScanner) matchSample(row *row, at int) bool {
-	line := row.line
-	for i := range s.members {
-		member := &s.members[i]
-		if !bytes.HasPrefix(line[at:], member.before) {
+	line, members := row.line, s.members
+	for inSample := s.start; len(s.members) > 0; members = members[1:] {
+		shift := int32(at - inSample)
+		differsAt := int32(inSample + commonPrefix(line[at:], s.sample[inSample:]))
+		for ; len(members) > 0 && members[0].end < differsAt; members = members[1:] {
+			row.spans[members[0].column] = span{members[0].value.start + shift, members[0].value.end + shift}
+		}
+		if len(members) == 0 {
+			return int(differsAt) == len(s.sample) && int(differsAt+shift) == len(line)
+		}
+		changed := &members[0]
+		start := int(changed.value.start + shift)
+		switch {
+		case changed.value.start > differsAt:
 			return false
-		}
-		start := at + len(member.before)
-		at = start
-		if !member.quoted {
-			for at < len(line) && !endsBareValue[line[at]] {
-				at++
-			}
-			row.spans[member.column] = bareValue(line, start, at)
-			continue
-		}
-		if !hasAt(line, at, `"`) {
+		case changed.quoted:
 			if at = closingQuote(line, start); at < 0 {
 				return false
 			}
+			row.spans[changed.column] = span{int32(start), int32(at)}
+		default:
+			for at = start; at < len(line) && !endsBareValue[line[at]]; at++ {
+			}
+			row.spans[changed.column] = bareValue(line, start, at)
 		}
-		row.spans[member.column] = span{int32(start), int32(at)}
+		inSample = int(changed.end)
 	}
-	return len(s.members) > 0 && bytes.Equal(line[at:], s.ending)
+	return false
+}
+
+func commonPrefix(a, b []byte) (length int) {
+	if len(a) > len(b) {
+		a = a[:len(b)]
+	}
+	for b = b[:len(a)]; length+8 <= len(a); length += 8 {
+		if differs := binary.LittleEndian.Uint64(a[length:length+8]) ^ binary.LittleEndian.Uint64(b[length:length+8]); differs != 0 {
+			return length + bits.TrailingZeros64(differs)/8
+		}
+	}
+	for length < len(a) && a[length] == b[length] {
+		length++
+	}
+	return length
 }
 
 func bareValue(line []byte, start, end int) span {
 	for end > start && line[end-1] == ' ' {
 		end--
+	}
+	for end > start && line[start] == ' ' {
+		start++
 	}
 	if string(line[start:end]) == "null" {
 		end = start
@@ -88,12 +116,12 @@ func bareValue(line []byte, start, end int) span {
 func (s *jsonScanner) learn(row *row, start int) bool {
 	clear(row.spans[:len(s.format.columns)])
 	s.sample, s.members, s.path = append(s.sample[:0], row.line...), s.members[:0], s.path[:0]
-	walk := jsonWalk{scanner: s, row: row, at: start, valueEnd: start}
+	walk := jsonWalk{scanner: s, row: row, at: start}
 	if !walk.line() {
 		s.members = s.members[:0]
 		return false
 	}
-	s.ending = s.sample[walk.valueEnd:]
+	s.start = start
 	return true
 }
 

@@ -4,11 +4,10 @@ import "bytes"
 
 // A jsonWalk is one full reading of a line, by recursive descent.
 type jsonWalk struct {
-	scanner  *jsonScanner
-	row      *row
-	at       int
-	valueEnd int
-	depth    int
+	scanner *jsonScanner
+	row     *row
+	at      int
+	depth   int
 }
 
 func (w *jsonWalk) line() bool {
@@ -84,14 +83,14 @@ func (w *jsonWalk) value(closer byte) bool {
 		if end < 0 {
 			return w.row.fail(w.at, "", "a closing quote")
 		}
-		w.record(span{int32(w.at + 1), int32(end)}, true)
+		w.record(span{int32(w.at + 1), int32(end)}, end, true)
 		w.at = end + 1
 	case next == 0, next == '}' && closer == ']':
 		return w.row.fail(w.at, "", "the rest of the JSON object")
 	default:
 		end := w.bareEnd(closer)
-		w.record(bareValue(w.row.line, w.at, end), false)
-		w.at, w.valueEnd = end, end
+		w.record(bareValue(w.row.line, w.at, end), end, false)
+		w.at = end
 	}
 	return true
 }
@@ -111,9 +110,9 @@ func (w *jsonWalk) bareEnd(closer byte) int {
 	return end
 }
 
-func (w *jsonWalk) record(value span, quoted bool) {
+func (w *jsonWalk) record(value span, end int, quoted bool) {
 	s := w.scanner
 	column := s.columnOf(s.path)
-	s.members = append(s.members, jsonMember{s.sample[w.valueEnd:value.start], column, quoted})
-	w.row.spans[column], w.valueEnd = value, int(value.end)
+	s.members = append(s.members, jsonMember{value, int32(end), column, quoted})
+	w.row.spans[column] = value
 }

@@ -9,7 +9,7 @@ const (
 	// because a log often begins with health checks, whose status is a dash.
 	lookAheadLines = 1000
 	// Past those, every recheckInterval-th line is searched.
-	recheckInterval = 512
+	recheckInterval = 8192
 	// patience is the number of failures in a row after which a format that
 	// logs less replaces the current one. One that logs as much does so at once.
 	patience = 100

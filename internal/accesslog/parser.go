@@ -116,6 +116,10 @@ func nextLine(lines []byte) (line, rest []byte) {
 
 func (p *Parser) parseLine(line []byte, request *Request, text *[]byte) verdict {
 	p.row.line, p.debt = line, max(p.debt-1, 0)
+	if p.told != "" && p.reader.combined != nil && line[0] != '#' && p.reader.readCombined(line, request, text) {
+		p.failures = 0
+		return accepted
+	}
 	result := malformed
 	if p.reader != nil && line[0] != '#' {
 		result = p.readRow(request, text)

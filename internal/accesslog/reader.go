@@ -2,16 +2,19 @@ package accesslog
 
 // A reader turns the lines of one format into Requests, by one server's rules.
 type reader struct {
-	format  *format
-	width   int // how many of the format's columns it was built for
-	layout  Layout
-	columns [roleCount]uint8
-	key     keyRecipe
-	filter  []condition
+	format   *format
+	width    int // how many of the format's columns it was built for
+	layout   Layout
+	columns  [roleCount]uint8
+	key      keyRecipe
+	filter   []condition
+	combined *timeLayout // nil unless readCombined applies
 
 	logsSize, logsPolicy bool // whether the rarer fields need a look
 	clock                clock
 	expires              timeLayout
+	lastHeader           []byte
+	lastControl          cacheControl // of lastHeader
 	scratch              []byte
 }
 
@@ -35,9 +38,16 @@ func (r *reader) refuse(row *row, wrong role, expected string) verdict {
 	return malformed
 }
 
+// clear resets what a line may not set. It goes field by field, because
+// assigning a whole Request is a call.
+func (r *Request) clear() {
+	r.Scope, r.Host, r.Length, r.Method, r.Outcome, r.Flags = 0, nil, Absent, Get, Unlogged, 0
+	r.TTL, r.Grace, r.Keep, r.Remaining, r.Age = Absent, Absent, Absent, Absent, Absent
+}
+
 // read fills request from a scanned row. The request's slices are appended to text.
 func (r *reader) read(row *row, request *Request, text *[]byte) verdict {
-	*request = Request{Length: Absent, TTL: Absent, Grace: Absent, Keep: Absent, Remaining: Absent, Age: Absent}
+	request.clear()
 	var ok bool
 	if request.Time, ok = r.readTime(row); !ok {
 		return r.refuse(row, timeRole, "a time, such as 1797746228.325 or 2026-12-20T05:57:08Z")
@@ -92,10 +102,8 @@ func (r *reader) readTime(row *row) (nanoseconds int64, ok bool) {
 }
 
 func (r *reader) timeIn(row *row, part role) (nanoseconds int64, ok bool) {
-	value := r.value(row, part)
 	if layout := r.format.columns[r.columns[part]].layout; layout != nil {
-		nanoseconds, width := layout.parse(value)
-		return nanoseconds, width > 0 && width == len(value)
+		return layout.scanned, true
 	}
-	return r.clock.parse(value)
+	return r.clock.parse(r.value(row, part))
 }

@@ -2,33 +2,43 @@ package accesslog
 
 import (
 	"bytes"
+	"encoding/binary"
 	"fmt"
 	"strings"
 )
 
 // A step finds the end of one variable of a template.
 type step struct {
-	shape    shape
-	last     bool
-	after    string
-	pivot    int // the byte of after to search for: a space would be found too often
-	chars    *charset
-	layout   *timeLayout
-	before   string
-	name     string
-	expected string
+	shape      shape
+	last       bool
+	after      string
+	pivot      int    // the byte of after to search for: a space would be found too often
+	searches   bool   // the first pivot is a likely end
+	word, mask uint64 // after, where it fits a word
+	chars      *charset
+	layout     *timeLayout
+	before     string
+	name       string
+	expected   string
 }
 
 func newStep(p piece, before string, last, escaped bool) step {
 	s := step{shape: p.shape, last: last, after: p.after, layout: p.layout, before: before, name: p.name}
 	s.pivot = max(strings.IndexFunc(p.after, func(r rune) bool { return r != ' ' }), 0)
 	switch inQuotes := strings.HasSuffix(before, `"`) && strings.HasPrefix(p.after, `"`); {
-	case inQuotes && escaped:
+	case inQuotes && escaped && p.shape != timeShape:
 		s.shape = quotedShape
 	case inQuotes && p.shape <= requestShape:
 		s.shape = textShape
 	}
 	s.chars = shapeCharsets[s.shape]
+	s.searches = p.after != "" && (s.shape == textShape || s.shape == quotedShape || s.shape == urlShape)
+	var padded [8]byte
+	s.mask = 1<<(8*copy(padded[:], p.after)) - 1
+	s.word = binary.LittleEndian.Uint64(padded[:])
+	if last || len(p.after) > len(padded) {
+		s.word, s.mask = 1, 0 // never matches
+	}
 	s.expected = shapeNames[s.shape]
 	if p.after != "" {
 		s.expected += fmt.Sprintf(", then %#q", p.after)
@@ -48,10 +58,7 @@ func (s *step) end(line []byte, start, tried int) int {
 	case quotedShape:
 		return s.only(line, closingQuote(line, start), tried)
 	case timeShape:
-		if _, width := s.layout.parse(line[start:]); width > 0 {
-			return s.only(line, start+width, tried)
-		}
-		return -1
+		return s.only(line, s.timeEnd(line, start), tried)
 	case listShape:
 		return s.listEnd(line, start, tried)
 	case urlShape:
@@ -63,6 +70,14 @@ func (s *step) end(line []byte, start, tried int) int {
 		return s.requestEnd(line, start, tried)
 	}
 	return s.runEnd(line, start, tried)
+}
+
+// endsAt is a quick fits that may wrongly say no.
+func (s *step) endsAt(line []byte, end int) bool {
+	if end+8 <= len(line) {
+		return binary.LittleEndian.Uint64(line[end:end+8])&s.mask == s.word
+	}
+	return s.last == (end+len(s.after) == len(line)) && hasAt(line, end, s.after)
 }
 
 // fits reports whether a value may end at end.
@@ -80,6 +95,15 @@ func (s *step) only(line []byte, end, tried int) int {
 		return end
 	}
 	return -1
+}
+
+// timeEnd keeps the time that it had to read, for the reader.
+func (s *step) timeEnd(line []byte, start int) int {
+	var width int
+	if s.layout.scanned, width = s.layout.parse(line[start:]); width == 0 {
+		return -1
+	}
+	return start + width
 }
 
 // search finds the first end from an offset on.

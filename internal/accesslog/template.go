@@ -1,6 +1,7 @@
 package accesslog
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"strings"
@@ -90,10 +91,51 @@ type template struct {
 const maxRetries = 2000
 
 func (t *template) scan(row *row) bool {
-	line := row.line
-	if !hasAt(line, 0, t.prefix) {
+	if !hasAt(row.line, 0, t.prefix) {
 		return row.fail(0, "", "the text that the format begins with")
 	}
+	return t.scanForward(row) || t.backtrack(row)
+}
+
+// scanForward is backtrack for a line that needs no second try. It finds the
+// usual ends itself, because a call for each variable would double its cost.
+func (t *template) scanForward(row *row) bool {
+	line, start := row.line, len(t.prefix)
+	for i := range t.steps {
+		step := &t.steps[i]
+		end := start
+		switch {
+		case step.chars != nil:
+			for end < len(line) && step.chars[line[end]] {
+				end++
+			}
+			if step.shape <= statusShape && !step.accepts(line[start:end]) {
+				end = -1
+			}
+		case step.searches && start+step.pivot < len(line) && (step.shape != urlShape || line[start] == '/'):
+			if found := bytes.IndexByte(line[start+step.pivot:], step.after[step.pivot]); found > 0 && line[start+found-1] != '\\' {
+				end += found
+			} else {
+				end = -1
+			}
+		case step.shape == timeShape:
+			end = step.timeEnd(line, start)
+		default:
+			end = -1
+		}
+		if end < 0 || !step.endsAt(line, end) {
+			if end = step.end(line, start, -1); end < 0 {
+				return false
+			}
+		}
+		row.spans[uint8(i)] = span{int32(start), int32(end)}
+		start = end + len(step.after)
+	}
+	return true
+}
+
+func (t *template) backtrack(row *row) bool {
+	line := row.line
 	start, tried := len(t.prefix), -1
 	furthest, retries := -1, 0
 	for i := 0; i < len(t.steps); {

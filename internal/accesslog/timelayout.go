@@ -1,6 +1,7 @@
 package accesslog
 
 import (
+	"bytes"
 	"fmt"
 	"strings"
 	"time"
@@ -16,11 +17,15 @@ import (
 // A time without a zone is UTC, and %s may count seconds or thousandths,
 // millionths or billionths of them.
 type timeLayout struct {
-	verbs string
+	verbs   string
+	scanned int64 // the time in the line that a template last matched
 
-	// Neighbouring lines mostly carry the same time.
-	last     []byte
-	lastTime int64
+	// Neighbouring lines mostly differ in the fraction alone. These are the last
+	// time's text before and after it, the byte that followed, and its whole seconds.
+	head, tail  []byte
+	follower    int
+	hasFraction bool
+	whole       int64
 }
 
 const (
@@ -47,12 +52,35 @@ func newTimeLayout(strftime string) (*timeLayout, error) {
 
 // parse reads the time at the start of value, in Unix nanoseconds. The width is 0 on a mismatch.
 func (l *timeLayout) parse(value []byte) (nanoseconds int64, width int) {
-	if n := len(l.last); n > 0 && len(value) >= n && string(value[:n]) == string(l.last) && (len(value) == n || endsTime[value[n]]) {
-		return l.lastTime, n
+	if width = len(l.head); width == 0 || len(value) < width || string(value[:width]) != string(l.head) {
+		return l.parseAnew(value)
 	}
+	if l.hasFraction {
+		var digits int
+		if nanoseconds, digits = parseFraction(value[width:]); digits == 0 || len(l.tail) > 0 && !bytes.HasPrefix(value[width+digits:], l.tail) {
+			return l.parseAnew(value)
+		}
+		width += digits + len(l.tail)
+	}
+	if byteAt(value, width) != l.follower {
+		return l.parseAnew(value)
+	}
+	return l.whole + nanoseconds, width
+}
+
+// byteAt is -1 past the end.
+func byteAt(value []byte, offset int) int {
+	if offset < len(value) {
+		return int(value[offset])
+	}
+	return -1
+}
+
+func (l *timeLayout) parseAnew(value []byte) (nanoseconds int64, width int) {
 	fields := timeFields{year: 1970, month: 1, day: 1}
+	var fraction span
 	for i := 0; i < len(l.verbs); i++ {
-		used := -1
+		used, earlier := -1, fields.fractionWidth
 		if l.verbs[i] == '%' {
 			i++
 			used = fields.read(l.verbs[i], value[width:])
@@ -62,14 +90,17 @@ func (l *timeLayout) parse(value []byte) (nanoseconds int64, width int) {
 		if used < 0 {
 			return 0, 0
 		}
-		width += used
+		if width += used; earlier == 0 && fields.fractionWidth > 0 {
+			fraction = span{int32(width - fields.fractionWidth), int32(width)}
+		}
 	}
-	l.last, l.lastTime = append(l.last[:0], value[:width]...), fields.nanoseconds()
-	return l.lastTime, width
+	if l.hasFraction = fields.fractionWidth > 0; !l.hasFraction {
+		fraction = span{int32(width), int32(width)}
+	}
+	l.head, l.tail = append(l.head[:0], value[:fraction.start]...), append(l.tail[:0], value[fraction.end:width]...)
+	l.follower, l.whole = byteAt(value, width), fields.wholeSeconds()
+	return l.whole + fields.fraction, width
 }
-
-// endsTime holds bytes that cannot continue a time.
-var endsTime = newCharset("]\"\t|")
 
 // latestSecond keeps an absurd time absurd, instead of overflowing into a plausible one.
 const latestSecond = 9e9
@@ -77,15 +108,17 @@ const latestSecond = 9e9
 type timeFields struct {
 	year, month, day, hour, minute, second int
 	zone, fraction, epoch                  int64 // zone in seconds, the others in nanoseconds
+	fractionWidth                          int
 	hasEpoch                               bool
 }
 
-func (f *timeFields) nanoseconds() int64 {
+// wholeSeconds is the time without its fraction, in nanoseconds.
+func (f *timeFields) wholeSeconds() int64 {
 	if f.hasEpoch {
-		return f.epoch + f.fraction
+		return f.epoch
 	}
 	seconds := time.Date(f.year, time.Month(f.month), f.day, f.hour, f.minute, f.second, 0, time.UTC).Unix() - f.zone
-	return min(max(seconds, 0), latestSecond)*1e9 + f.fraction
+	return min(max(seconds, 0), latestSecond) * 1e9
 }
 
 // A clock reads times whose layout no format declares.

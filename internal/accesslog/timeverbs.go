@@ -13,9 +13,8 @@ func (f *timeFields) read(verb byte, value []byte) int {
 		}
 		return 0
 	case 'f':
-		nanoseconds, width := parseFraction(value)
-		f.fraction = nanoseconds
-		return orMismatch(width)
+		f.fraction, f.fractionWidth = parseFraction(value)
+		return orMismatch(f.fractionWidth)
 	case 'Y':
 		return readNumber(&f.year, value, 4, 1000, 9999)
 	case 'y':
@@ -91,9 +90,6 @@ func (f *timeFields) readEpoch(value []byte) int {
 		f.epoch = min(count, latestSecond) * 1e9
 	}
 	f.hasEpoch = true
-	if count >= 1e11 && hasAt(value, width, ".0") && digits.run(value[width+1:]) == 1 {
-		width += 2
-	}
 	return orMismatch(width)
 }
 
