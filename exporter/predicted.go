@@ -13,7 +13,7 @@ var (
 	verdict           = gauge("verdict_info", "What limits the hit ratio the most.", "cache", "limit")
 	ceiling           = gauge("ceiling_hit_ratio", "Hit ratio of an unbounded cache.", "cache")
 	zipfExponent      = gauge("popularity_zipf_exponent", "Fitted exponent of the popularity distribution.", "cache")
-	interarrival      = gauge("interarrival_seconds", "Time between requests for the same object, over the window.", "cache")
+	interarrival      = gauge("interarrival_seconds", "Time between requests for the same object.", "cache")
 	effectiveCapacity = sizeGauge("effective_capacity", "Size that the observed hits behave like.", "cache")
 	requiredCapacity  = sizeGauge("required_capacity", "Size needed for a target hit ratio; +Inf when none reaches it.", "cache", "target")
 	workingSet        = sizeGauge("working_set", "Size of the distinct objects requested in the window.", "cache")

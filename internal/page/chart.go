@@ -39,6 +39,7 @@ type Style string
 const (
 	Plain    Style = ""
 	Main     Style = "main"
+	Band     Style = "band"     // wide and pale, so that a line can lie on it
 	Measured Style = "measured" // a fact among predictions
 )
 

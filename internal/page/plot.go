@@ -93,6 +93,19 @@ func (p *plot) Crowded(tick int) bool {
 	return len(p.Ticks) > 4 && (tick-marked)%2 != 0
 }
 
+// Layers lists the series in the order of drawing: the plain ones lie below the rest.
+func (p *plot) Layers() []int {
+	var below, above []int
+	for i, series := range p.Series {
+		if series.Style == Plain {
+			below = append(below, i)
+		} else {
+			above = append(above, i)
+		}
+	}
+	return append(below, above...)
+}
+
 // Colour is the class of a series' colour.
 func (p *plot) Colour(series int) string {
 	const colours = 10 // as in page.css

@@ -20,14 +20,12 @@ func (v view) curve() page.Chart {
 	if v.Span.Lookups == 0 {
 		return chart
 	}
-	for _, size := range v.Sizes() {
-		tick := page.Tick{X: size.Capacity, Label: v.shortSize(size.Capacity)}
-		if size.Scale == 1 {
-			tick.Mark = "today"
-		}
-		chart.Ticks = append(chart.Ticks, tick)
+	chart.Ticks = v.sizeTicks()
+	policies := v.policies()
+	if len(policies) == 0 {
+		policies = []string{twin} // a cache of unknown size has only the curve
 	}
-	for _, policy := range v.policies() {
+	for _, policy := range policies {
 		chart.Series = append(chart.Series, v.series(policy))
 	}
 	if v.Observed != nil && v.Capacity != nil && *v.Capacity > 0 {
@@ -37,10 +35,43 @@ func (v view) curve() page.Chart {
 	if v.Ceiling != nil {
 		chart.Levels = []page.Level{{Y: *v.Ceiling, Label: "ceiling " + display.Percent(*v.Ceiling)}}
 	}
-	if slices.Contains(v.policies(), twin) {
+	if slices.Contains(policies, twin) {
 		chart.Slider = v.slider()
 	}
 	return chart
+}
+
+// charted is the range of capacities on the chart: the what-ifs, today's size, and an octave more.
+func (v view) charted() (smallest, largest float64) {
+	sizes := v.Sizes()
+	if len(sizes) == 0 {
+		return 0, math.Inf(1)
+	}
+	first, last := sizes[0], sizes[len(sizes)-1]
+	today := first.Capacity / first.Scale
+	return min(first.Capacity, today/4) / 2, max(last.Capacity, 4*today) * 2
+}
+
+// sizeTicks are today's size times powers of two, at most nine of them.
+func (v view) sizeTicks() (ticks []page.Tick) {
+	smallest, largest := v.charted()
+	anchor := 1.0
+	if smallest > 0 && v.Capacity != nil {
+		anchor = *v.Capacity
+	} else if points := v.modelled(twin); len(points) > 0 {
+		smallest, largest = points[0].Capacity, points[len(points)-1].Capacity
+	} else {
+		return nil
+	}
+	step := max(1, math.Ceil(math.Log2(largest/smallest)/8))
+	for octave := step * math.Ceil(math.Log2(smallest/anchor)/step); anchor*math.Exp2(octave) <= largest; octave += step {
+		tick := page.Tick{X: anchor * math.Exp2(octave)}
+		if tick.Label = v.shortSize(tick.X); v.Capacity != nil && tick.X == *v.Capacity {
+			tick.Mark = "today"
+		}
+		ticks = append(ticks, tick)
+	}
+	return ticks
 }
 
 func (v view) series(policy string) page.Series {
@@ -68,15 +99,15 @@ func (v view) series(policy string) page.Series {
 // modelled lists what the model of a policy gives, by rising capacity.
 func (v view) modelled(policy string) []forecast.CurvePoint {
 	var points []forecast.CurvePoint
-	sizes := v.Sizes()
-	for _, size := range sizes {
+	for _, size := range v.Sizes() {
 		if p := v.Prediction(policy, size.Scale, forecast.Model); p != nil {
 			points = append(points, forecast.CurvePoint{Capacity: p.Capacity, Ratios: p.Ratios, Ready: p.Ready})
 		}
 	}
+	smallest, largest := v.charted()
 	for _, point := range v.Curve {
-		known := slices.ContainsFunc(points, func(p forecast.CurvePoint) bool { return math.Abs(p.Capacity/point.Capacity-1) < 0.01 })
-		if policy == twin && point.Capacity > 0 && !known {
+		known := slices.ContainsFunc(points, func(p forecast.CurvePoint) bool { return math.Abs(p.Capacity/point.Capacity-1) < 0.1 })
+		if policy == twin && point.Capacity >= smallest && point.Capacity <= largest && !known {
 			points = append(points, point)
 		}
 	}

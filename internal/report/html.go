@@ -43,8 +43,8 @@ func (v view) section() page.Section {
 		Warnings: v.warnings(),
 		Figures:  v.figures(),
 		Panels: append(panels,
-			page.Panel{Title: requiredTitle, Table: v.required()},
 			page.Panel{Title: "Most-missed URLs", Table: v.mostMissed()},
+			page.Panel{Title: requiredTitle, Table: v.required()},
 			page.Panel{Title: "Input", Table: v.input()},
 			page.Panel{Title: "Notes", List: v.Notes, Wide: true},
 		),
@@ -88,7 +88,7 @@ func (v view) history() page.Chart {
 	}
 	var chart page.Chart
 	for _, series := range []page.Series{
-		{Name: "predicted", Style: page.Main, Line: v.overTime(func(row forecast.HistoryRow) *float64 { return row.Predicted })},
+		{Name: "predicted", Style: page.Band, Line: v.overTime(func(row forecast.HistoryRow) *float64 { return row.Predicted })},
 		{Name: "observed", Style: page.Measured, Line: v.overTime(func(row forecast.HistoryRow) *float64 { return row.Observed })},
 	} {
 		if len(series.Line) > 1 {

@@ -60,11 +60,11 @@ func predictionRows(f *forecast.Forecast) display.Table {
 		"hit_ratio", "byte_hit_ratio", "error", "ready", "observed_hit_ratio", "observed_byte_hit_ratio",
 	}}
 	for _, cache := range f.Caches {
-		observed, observedBytes := ratioCells(cache.Observed)
+		observed, observedBytes := RatioCells(cache.Observed)
 		for _, p := range cache.Predictions {
 			var ratio, byteRatio, stdError string
 			if cache.Span.Lookups > 0 {
-				ratio, byteRatio = ratioCells(&p.Ratios)
+				ratio, byteRatio = RatioCells(&p.Ratios)
 				stdError = display.Exact(p.Error)
 			}
 			table.Add(cache.Name, p.Policy, display.Exact(p.Scale), string(p.Method), display.Exact(p.Capacity), string(cache.Unit),
@@ -74,7 +74,8 @@ func predictionRows(f *forecast.Forecast) display.Table {
 	return table
 }
 
-func ratioCells(ratios *forecast.Ratios) (hitRatio, byteHitRatio string) {
+// RatioCells writes ratios for CSV, with an empty cell for what is not known.
+func RatioCells(ratios *forecast.Ratios) (hitRatio, byteHitRatio string) {
 	if ratios == nil {
 		return "", ""
 	}

@@ -65,20 +65,20 @@ func (v view) figures() []page.Figure {
 		add("Predicted", "warming up", "")
 	}
 	if v.Drift != nil {
-		detail := "observed minus predicted"
+		detail := "from predicted"
 		if v.DriftError != nil && *v.DriftError >= 0.0005 {
 			detail = fmt.Sprintf("standard error %.1f", 100**v.DriftError)
 		}
 		add("Drift", display.Points(*v.Drift), detail)
 	}
 	if v.Ceiling != nil {
-		add("Ceiling", display.Percent(*v.Ceiling), "with unlimited size")
+		add("Ceiling", display.Percent(*v.Ceiling), "at any size, so far")
 	}
 	if v.EffectiveCapacity != nil {
 		add("Behaves like", v.size(*v.EffectiveCapacity), "effective capacity")
 	}
 	if v.WorkingSet != nil {
-		add("Working set", v.size(*v.WorkingSet), "distinct objects asked for")
+		add("Working set", v.size(*v.WorkingSet), "distinct objects")
 	}
 	return figures
 }

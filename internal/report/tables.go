@@ -26,7 +26,7 @@ func unsettled(ratio float64, ready bool) string {
 // legend explains the mark of unsettled, in a table that has it.
 func legend(table display.Table) string {
 	if slices.ContainsFunc(slices.Concat(table.Rows...), func(cell string) bool { return strings.HasPrefix(cell, "(") }) {
-		return "(In brackets): still warming up, so do not rely on it."
+		return "(In brackets): still warming up, not to be relied on."
 	}
 	return ""
 }
@@ -87,13 +87,13 @@ func (v view) samplingError() string {
 	if largest == 0 {
 		return ""
 	}
-	return fmt.Sprintf("Keys are sampled: the standard error is at most %.2f points. ", 100*largest)
+	return fmt.Sprintf("Standard error: at most %.2f points. ", 100*largest)
 }
 
 func (v view) required() display.Table {
 	table := display.Table{Numeric: display.Prose}
 	for _, required := range v.Required {
-		size := "no size reaches it"
+		size := "no size reaches it on the log so far"
 		if required.Capacity != nil {
 			size = v.size(*required.Capacity)
 		}

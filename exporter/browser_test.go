@@ -1,0 +1,136 @@
+package exporter
+
+import (
+	"context"
+	"net/http/httptest"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/chromedp/cdproto/emulation"
+	"github.com/chromedp/chromedp"
+	"github.com/chromedp/chromedp/kb"
+
+	"github.com/hitcurve/hitcurve/internal/forecast"
+	"github.com/hitcurve/hitcurve/internal/forecast/forecasttest"
+	"github.com/hitcurve/hitcurve/internal/need"
+	"github.com/hitcurve/hitcurve/internal/report"
+)
+
+// tab is a page in a real Chromium.
+type tab struct {
+	t   *testing.T
+	ctx context.Context
+}
+
+func openTab(t *testing.T, url string) tab {
+	t.Helper()
+	options := append(chromedp.DefaultExecAllocatorOptions[:],
+		chromedp.ExecPath(need.Program(t, "chromium")), chromedp.DisableGPU, chromedp.WSURLReadTimeout(time.Minute),
+		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true))
+	if os.Geteuid() == 0 {
+		options = append(options, chromedp.NoSandbox)
+	}
+	ctx, cancel := context.WithTimeout(context.Background(), 2*time.Minute)
+	t.Cleanup(cancel)
+	ctx, cancel = chromedp.NewExecAllocator(ctx, options...)
+	t.Cleanup(cancel)
+	ctx, cancel = chromedp.NewContext(ctx)
+	t.Cleanup(cancel)
+	b := tab{t, ctx}
+	b.do(chromedp.Navigate(url))
+	return b
+}
+
+func (b tab) do(steps ...chromedp.Action[chromedp.Void]) {
+	b.t.Helper()
+	if err := chromedp.Do(b.ctx, steps...); err != nil {
+		b.t.Fatal(err)
+	}
+}
+
+func (b tab) evaluate(expression string) string {
+	b.t.Helper()
+	value, err := chromedp.Run(b.ctx, chromedp.Evaluate[string]("String("+expression+")"))
+	if err != nil {
+		b.t.Fatalf("%s: %v", expression, err)
+	}
+	return value
+}
+
+// expect waits until the expression's value contains want.
+func (b tab) expect(expression, want string) {
+	b.t.Helper()
+	for deadline := time.Now().Add(30 * time.Second); !strings.Contains(b.evaluate(expression), want); time.Sleep(100 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			b.t.Fatalf("%s is %q, want %q in it", expression, b.evaluate(expression), want)
+		}
+	}
+}
+
+const readout = `[...document.querySelectorAll(".readout dd")].map(cell => cell.textContent).join("|")`
+
+func TestLivePageInABrowser(t *testing.T) {
+	var latest atomic.Pointer[forecast.Forecast]
+	latest.Store(forecasttest.Of(forecasttest.Full()))
+	server := httptest.NewServer(New(Options{Forecast: latest.Load}))
+	defer server.Close()
+	b := openTab(t, server.URL)
+
+	// 500 lookups and 10 MiB in 10 s, of which 40% and 70% miss at today's size.
+	b.expect(readout, "1 GiB|1x today's|60.0%|+0.0 points|20/s|+0% on today|717 KiB/s")
+	b.do(chromedp.Focus(chromedp.CSS("input[type=range]")), chromedp.KeyEvent(kb.ArrowRight+kb.ArrowRight))
+	const doubled = "2 GiB|2x today's|70.0%|+10.0 points|15/s|-25% on today|666 KiB/s"
+	b.expect(readout, doubled)
+	const fifoDisplay = `getComputedStyle(document.querySelector("[data-name=fifo]")).display`
+	b.expect(fifoDisplay, "inline")
+	b.do(chromedp.Click(chromedp.CSS("input[name=fifo]")))
+	b.expect(fifoDisplay, "none")
+
+	changed := forecasttest.Full()
+	changed.Verdict.Text = "The TTL limits this cache."
+	latest.Store(forecasttest.Of(changed))
+	b.expect(`document.querySelector(".verdict").textContent`, changed.Verdict.Text)
+	b.expect(readout, doubled)
+	b.expect(fifoDisplay, "none")
+	b.do(chromedp.Focus(chromedp.CSS("input[type=range]")), chromedp.KeyEvent(kb.End))
+	b.expect(readout, "8 GiB|8x today's|(90.0%)|still warming up|-|")
+
+	server.Close()
+	b.expect("document.body.innerText", "The sidecar does not answer")
+}
+
+func TestSavedPageInABrowser(t *testing.T) {
+	long := forecasttest.Full()
+	long.MostMissed[0].URL = "/" + strings.Repeat("x", 500)
+	var document strings.Builder
+	if err := report.Write(&document, report.HTML, forecasttest.Of(forecasttest.Tainted(), long, forecasttest.Idle())); err != nil {
+		t.Fatal(err)
+	}
+	path := filepath.Join(t.TempDir(), "report.html")
+	if err := os.WriteFile(path, []byte(document.String()), 0o644); err != nil {
+		t.Fatal(err)
+	}
+	b := openTab(t, "file://"+path)
+
+	b.expect("document.body.innerText", "<script>document.title='owned'</script>")
+	b.expect("document.body.innerText", "/var/log/missing.log cannot be read. no such file or directory")
+	b.expect(`[document.scripts.length, document.images.length, performance.getEntriesByType("resource").length].join()`, "1,0,0")
+	// The policy stops a script even where markup did get in.
+	b.evaluate(`document.body.append(Object.assign(document.createElement("script"), {text: "document.title='owned'"}))`)
+	b.expect("document.title", "hitcurve")
+
+	b.do(chromedp.EmulateViewport(360, 740))
+	b.expect("document.documentElement.scrollWidth <= 360", "true")
+
+	for scheme, isDark := range map[string]string{"light": "false", "dark": "true"} {
+		media := emulation.SetEmulatedMediaParams{Features: []*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: scheme}}}
+		if _, err := chromedp.Call(b.ctx, emulation.SetEmulatedMedia, media); err != nil {
+			t.Fatal(err)
+		}
+		b.expect(`getComputedStyle(document.body).backgroundColor.match(/\d+/)[0] < 128`, isDark)
+	}
+}
