@@ -18,8 +18,9 @@ type Load struct {
 	Rate     float64            // the most requests a second; 0 sets no limit
 }
 
-// Send runs the load against host:port. Any answer but 200 is an error.
-func (l Load) Send(ctx context.Context, address string) error {
+// Send runs the load against each host:port. Every request goes to them all in
+// turn, so that they see the same pace too. Any answer but 200 is an error.
+func (l Load) Send(ctx context.Context, addresses ...string) error {
 	client := &http.Client{Transport: &http.Transport{DisableCompression: true}}
 	defer client.CloseIdleConnections()
 	pace := rate.NewLimiter(rate.Inf, 0)
@@ -31,8 +32,11 @@ func (l Load) Send(ctx context.Context, address string) error {
 		if err := pace.Wait(ctx); err != nil {
 			return err
 		}
-		if err := l.get(ctx, client, "http://"+address+l.Path()); err != nil {
-			return err
+		path := l.Path()
+		for _, address := range addresses {
+			if err := l.get(ctx, client, "http://"+address+path); err != nil {
+				return err
+			}
 		}
 	}
 	return nil

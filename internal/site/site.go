@@ -36,6 +36,15 @@ func (c Catalogue) Paths(seed uint64) func() string {
 	}
 }
 
+// SizeOf returns the size that a path ends in, or -1.
+func SizeOf(objectPath string) int {
+	size, err := strconv.Atoi(path.Base(objectPath))
+	if err != nil || size < 0 || size > maxSize {
+		return -1
+	}
+	return size
+}
+
 // Origin answers a path that ends in a number with a body of that size.
 type Origin struct {
 	mutex   sync.Mutex
@@ -55,8 +64,8 @@ func (o *Origin) SetHeader(name, value string) {
 var body = make([]byte, maxSize)
 
 func (o *Origin) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	size, err := strconv.Atoi(path.Base(r.URL.Path))
-	if err != nil || size < 0 || size > maxSize {
+	size := SizeOf(r.URL.Path)
+	if size < 0 {
 		http.NotFound(w, r)
 		return
 	}

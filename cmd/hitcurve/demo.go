@@ -1,0 +1,57 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"strings"
+
+	"github.com/alecthomas/kingpin/v2"
+	"github.com/prometheus/exporter-toolkit/web/kingpinflag"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/hitcurve/hitcurve/exporter"
+	"github.com/hitcurve/hitcurve/internal/demo"
+	"github.com/hitcurve/hitcurve/internal/sidecar"
+)
+
+const demoGreeting = `A small cache is serving made-up traffic, and hitcurve is reading its access log.
+
+  Page     http://%[1]s/
+  Metrics  http://%[1]s/metrics
+  Log      %[2]s
+
+Ctrl-C ends the demo and removes the log.
+
+`
+
+func demoCommand(command *kingpin.CmdClause) action {
+	webFlags := kingpinflag.AddFlags(command, "127.0.0.1:10087")
+
+	return func(ctx context.Context, env environment) error {
+		ctx, stop := untilTerminated(ctx)
+		defer stop()
+		cache, err := demo.Start()
+		if err != nil {
+			return err
+		}
+		defer cache.Close()
+		settings := cache.Config()
+		running, err := sidecar.Start(settings, sidecar.Options{Logger: env.logger})
+		if err != nil {
+			return err
+		}
+		defer running.Stop()
+
+		address := (*webFlags.WebListenAddresses)[0]
+		if strings.HasPrefix(address, ":") {
+			address = "localhost" + address
+		}
+		fmt.Fprintf(env.stdout, demoGreeting, address, settings.Caches[0].Source)
+		group, ctx := errgroup.WithContext(ctx)
+		group.Go(func() error { return cache.SendTraffic(ctx) })
+		group.Go(func() error {
+			return listen(ctx, exporter.New(exporter.Options{Forecast: running.Forecast, Ready: running.Ready}), webFlags, env.logger)
+		})
+		return group.Wait()
+	}
+}
