@@ -15,6 +15,9 @@ import (
 // Shop fills a cache of 16 MiB within 3,000 requests, and then hits about half the time.
 var Shop = site.Catalogue{Name: "shop", Objects: 20000, Zipf: 0.9, MedianSize: 6000, Sigma: 1}
 
+// Icons has objects so small and so many that a cache of some size is sampled.
+var Icons = site.Catalogue{Name: "icons", Objects: 300000, Zipf: 0.8, MedianSize: 1500, Sigma: 0.5}
+
 // Origin is a running site.
 type Origin struct {
 	*site.Origin

@@ -35,14 +35,19 @@ func Repository() string {
 	return filepath.Join(filepath.Dir(thisFile), "..", "..")
 }
 
-var build = sync.OnceValues(func() ([]byte, error) {
-	// go test reuses a result until a folder that the test listed changes.
+// DependOnSources lists the source tree. go test cannot see what a child process
+// reads, and reuses a result until a folder that the test itself listed changes.
+func DependOnSources() {
 	_ = filepath.WalkDir(Repository(), func(_ string, entry fs.DirEntry, _ error) error {
 		if entry != nil && entry.Name() == ".git" {
 			return fs.SkipDir
 		}
 		return nil
 	})
+}
+
+var build = sync.OnceValues(func() ([]byte, error) {
+	DependOnSources()
 	cmd := exec.Command("go", "build", "-buildvcs=false", "-o", buildDir, "./cmd/hitcurve")
 	cmd.Dir = Repository()
 	return cmd.CombinedOutput()

@@ -1,0 +1,206 @@
+package charts_test
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"math"
+	"net/http"
+	"os/exec"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/prometheus/client_golang/api"
+	promv1 "github.com/prometheus/client_golang/api/prometheus/v1"
+	"github.com/prometheus/common/model"
+	"gopkg.in/yaml.v3"
+
+	"github.com/hitcurve/hitcurve/internal/need"
+	"github.com/hitcurve/hitcurve/internal/site"
+	"github.com/hitcurve/hitcurve/internal/testbed"
+)
+
+// hastened shortens the durations in a rule: 15m becomes 15s, and hours and days a few seconds.
+func hastened(rules string) string {
+	rules = strings.NewReplacer("[5m]", "[10s]", "[1d] offset 1h", "[20s] offset 5s").Replace(rules)
+	return regexp.MustCompile(`\b(\d+)m\b`).ReplaceAllString(rules, "${1}s")
+}
+
+type prometheus struct {
+	*testbed.Process
+	promv1.API
+	t *testing.T
+}
+
+func startPrometheus(t *testing.T, targets ...string) prometheus {
+	config := testbed.WriteFile(t, "prometheus.yml", fmt.Sprintf(`
+global: {scrape_interval: 1s, evaluation_interval: 1s}
+rule_files: [%q, %q]
+scrape_configs: [{job_name: cdn, static_configs: [{targets: ["%s"]}]}]`,
+		testbed.WriteFile(t, "rules.yaml", hastened(read(t, rulesFile))),
+		testbed.WriteFile(t, "alerts.yaml", hastened(read(t, alertsFile))), strings.Join(targets, `", "`)))
+	address := testbed.FreeAddress(t)
+	process := testbed.Start(t, exec.Command(need.Program(t, "prometheus"),
+		"--config.file="+config, "--storage.tsdb.path="+t.TempDir(), "--web.listen-address="+address))
+	process.Await("Prometheus to be ready", func() bool {
+		response, err := http.Get("http://" + address + "/-/ready")
+		return err == nil && response.Body.Close() == nil && response.StatusCode == http.StatusOK
+	})
+	client, err := api.NewClient(api.Config{Address: "http://" + address})
+	check(t, err)
+	return prometheus{process, promv1.NewAPI(client), t}
+}
+
+func (p prometheus) query(expression string) model.Vector {
+	p.t.Helper()
+	value, _, _, err := p.Query(p.t.Context(), expression, time.Now())
+	if err != nil {
+		p.t.Fatalf("%s: %v", expression, err)
+	}
+	return value.(model.Vector)
+}
+
+func (p prometheus) awaitData(expression string) model.Vector {
+	p.t.Helper()
+	var samples model.Vector
+	p.Await("data for "+expression, func() bool { samples = p.query(expression); return len(samples) > 0 })
+	return samples
+}
+
+type rule struct{ Record, Alert, Expr string }
+
+func readRules(t *testing.T, path string) (rules []rule) {
+	var file struct{ Groups []struct{ Rules []rule } }
+	check(t, yaml.Unmarshal([]byte(read(t, path)), &file))
+	for _, group := range file.Groups {
+		rules = append(rules, group.Rules...)
+	}
+	return rules
+}
+
+// queries lists what must return data in a healthy fleet: each recording rule,
+// each series that an alert reads, and each query of the dashboard.
+func queries(t *testing.T) (expressions []string) {
+	for _, recording := range readRules(t, rulesFile) {
+		expressions = append(expressions, recording.Record)
+	}
+	for _, alert := range readRules(t, alertsFile) {
+		expressions = append(expressions, regexp.MustCompile(`[\w:]*hitcurve_[\w:]+(\{.*?\})?`).FindAllString(alert.Expr, -1)...)
+	}
+	var dashboard struct {
+		Templating struct{ List []struct{ Query string } }
+		Panels     []struct{ Targets []struct{ Expr string } }
+	}
+	check(t, json.Unmarshal([]byte(read(t, dashboardFile)), &dashboard))
+	chosen := strings.NewReplacer("$job", "cdn", "$cache", "edge", "$instance", ".*", "$__rate_interval", "10s")
+	for _, variable := range dashboard.Templating.List {
+		if match := regexp.MustCompile(`^label_values\((.*), \w+\)$`).FindStringSubmatch(variable.Query); match != nil {
+			expressions = append(expressions, chosen.Replace(match[1]))
+		}
+	}
+	for _, panel := range dashboard.Panels {
+		for _, target := range panel.Targets {
+			expressions = append(expressions, chosen.Replace(target.Expr))
+		}
+	}
+	return expressions
+}
+
+// member is a cache of the fleet, with an origin and a sidecar of its own.
+type member struct {
+	origin  testbed.Origin
+	cache   *testbed.Cache
+	sidecar *testbed.Sidecar
+	load    site.Load
+}
+
+func (m *member) observe(t *testing.T, settings string) {
+	m.sidecar = testbed.StartSidecar(t, "--config.file="+testbed.WriteFile(t, "hitcurve.yaml",
+		fmt.Sprintf("{window: 15s, caches: [{name: edge, source: %q, %s}]}", m.cache.Log, settings)))
+	m.sidecar.AwaitSource()
+}
+
+// startTraffic loads the members until stop is called.
+func startTraffic(t *testing.T, members ...*member) (stop func()) {
+	ctx, cancel := context.WithCancel(t.Context())
+	var running sync.WaitGroup
+	for _, m := range members {
+		running.Go(func() {
+			if err := m.load.Send(ctx, m.cache.Address); !errors.Is(err, context.Canceled) {
+				t.Error(err)
+			}
+		})
+	}
+	stop = func() { cancel(); running.Wait() }
+	t.Cleanup(stop)
+	return stop
+}
+
+func TestFleetUnderRealPrometheus(t *testing.T) {
+	// The two differ in traffic and in hit ratio, so that an unweighted mean would be wrong.
+	requests := 0
+	large := &member{origin: testbed.StartOrigin(t), load: site.Load{Path: testbed.Shop.Paths(1), Rate: 600, Header: func() http.Header {
+		requests++
+		return http.Header{"Accept-Language": {strconv.Itoa(requests % 4)}}
+	}}}
+	large.cache = testbed.StartVarnish(t, testbed.Varnish{Upstream: large.origin.Address, Size: "16m"})
+	large.observe(t, "server: varnish, capacity: 16m")
+	small := &member{origin: testbed.StartOrigin(t), load: site.Load{Path: testbed.Shop.Paths(2), Rate: 200}}
+	small.cache = testbed.StartNginx(t, testbed.Nginx{Upstream: small.origin.Address, Size: "4m"})
+	small.observe(t, "capacity: 4m, nginx: {inactive: 1h, manager_interval: 0s}")
+	prom := startPrometheus(t, large.sidecar.Address, small.sidecar.Address)
+	prom.awaitData("count(hitcurve_requests_total{outcome='hit'} offset 2s == 0) == 2")
+
+	stop := startTraffic(t, large, small)
+	for _, expression := range queries(t) {
+		prom.awaitData(expression)
+	}
+	prom.awaitData("count(hitcurve_hit_ratio_drift offset 10s) == 2")
+	const gap = `abs(job_cache:hitcurve_predicted_hit_ratio:rate5m{policy="current", scale="1"} - on (job) job_cache:hitcurve_observed_hit_ratio:rate5m)`
+	if got := prom.awaitData(gap)[0].Value; got > 0.01 {
+		t.Errorf("the fleet's predicted and observed ratios differ by %.4f", got)
+	}
+	if alerts := prom.query(`count_over_time(ALERTS[5m])`); len(alerts) > 0 {
+		t.Errorf("a healthy fleet has had alerts: %v", alerts)
+	}
+
+	// One cache restarts, and its origin now varies on a header that the log does not show.
+	stop()
+	large.origin.SetHeader("Vary", "Accept-Language")
+	large.cache.Empty()
+	stop = startTraffic(t, large, small)
+	prom.awaitData(`ALERTS{alertname="HitcurveCacheWorseThanTwin", alertstate="firing"}`)
+	if alerts := prom.query(`count_over_time(ALERTS{alertstate="firing"}[5m])`); len(alerts) != 1 || string(alerts[0].Metric["instance"]) != large.sidecar.Address {
+		t.Errorf("want only the drift alert of %s, got %v", large.sidecar.Address, alerts)
+	}
+	stop()
+	expectRatioOfLogs(t, prom, large, small)
+	if resets := prom.query(`resets(hitcurve_predicted_misses_total[5m]) > 0 or resets(hitcurve_misses_total[5m]) > 0`); len(resets) > 0 {
+		t.Errorf("counters fell, which rate() takes for a restart: %v", resets)
+	}
+	if strings.Contains(prom.Output(), "Evaluating rule failed") {
+		t.Error("a rule could not be evaluated")
+	}
+}
+
+// expectRatioOfLogs runs the rule as shipped, whose five minutes cover the whole test.
+func expectRatioOfLogs(t *testing.T, prom prometheus, members ...*member) {
+	prom.awaitData("sum(changes(hitcurve_lines_total[8s])) == 0")
+	var lines []testbed.Line
+	for _, m := range members {
+		lines = append(lines, m.cache.AwaitLines(1)...)
+	}
+	rules := readRules(t, rulesFile)
+	observed := rules[slices.IndexFunc(rules, func(r rule) bool { return r.Record == "job_cache:hitcurve_observed_hit_ratio:rate5m" })]
+	got, want := float64(prom.awaitData(observed.Expr)[0].Value), testbed.HitRatio(lines)
+	t.Logf("fleet hit ratio %.4f, logs %.4f over %d lines", got, want, len(lines))
+	if math.Abs(got-want) > 0.001 {
+		t.Errorf("the fleet's hit ratio is %.4f, and that of the logs %.4f", got, want)
+	}
+}

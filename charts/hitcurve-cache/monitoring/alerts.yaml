@@ -1,0 +1,93 @@
+# docs/alerts.md says what to do about each. HitcurveTrafficOutgrewCache needs rules.yaml.
+groups:
+  - name: hitcurve-cache
+    rules:
+      # The drift is absent while the twin warms up.
+      - alert: HitcurveCacheWorseThanTwin
+        expr: |
+          (hitcurve_hit_ratio_drift < -0.05 unless hitcurve_hit_ratio_drift > -3 * hitcurve_hit_ratio_drift_error)
+          and hitcurve_window_lookups >= 1000
+          and rate(hitcurve_lookups_total[15m]) > 1
+        for: 15m
+        labels:
+          severity: warning
+        annotations:
+          summary: Cache {{ $labels.cache }} on {{ $labels.instance }} misses requests that it should hit.
+          description: Its observed minus its predicted hit ratio is {{ $value | humanizePercentage }}.
+          runbook_url: https://github.com/hitcurve/hitcurve/blob/main/docs/alerts.md#hitcurvecacheworsethantwin
+
+      - alert: HitcurveTrafficOutgrewCache
+        expr: |
+          job_cache:hitcurve_observed_hit_ratio:rate5m
+            < avg_over_time(job_cache:hitcurve_observed_hit_ratio:rate5m[1d] offset 1h) - 0.05
+          and on (job, cache)
+          job_cache:hitcurve_predicted_hit_ratio:rate5m{policy="current", scale="1"}
+            < avg_over_time(job_cache:hitcurve_predicted_hit_ratio:rate5m{policy="current", scale="1"}[1d] offset 1h) - 0.05
+          and on (job, cache)
+          max by (job, cache) (job_cache:hitcurve_predicted_hit_ratio:rate5m{policy="current"})
+            > on (job, cache)
+            avg_over_time(job_cache:hitcurve_predicted_hit_ratio:rate5m{policy="current", scale="1"}[1d] offset 1h) - 0.01
+          and on (job, cache)
+          job_cache:hitcurve_lookups:rate5m > 1
+        for: 30m
+        labels:
+          severity: info
+        annotations:
+          summary: The traffic of {{ $labels.job }} has outgrown cache {{ $labels.cache }}.
+          description: Its hit ratio fell to {{ $value | humanizePercentage }} as predicted, and a larger size would restore it.
+          runbook_url: https://github.com/hitcurve/hitcurve/blob/main/docs/alerts.md#hitcurvetrafficoutgrewcache
+
+  - name: hitcurve-input
+    rules:
+      - alert: HitcurveInputDown
+        expr: hitcurve_source_up == 0
+        for: 15m
+        labels:
+          severity: warning
+        annotations:
+          summary: The log of cache {{ $labels.cache }} on {{ $labels.instance }} cannot be read.
+          description: The sidecar's page and its own log give the reason.
+          runbook_url: https://github.com/hitcurve/hitcurve/blob/main/docs/alerts.md#hitcurveinputdown
+
+      # A busy log that stops is a fault, and a quiet one that pauses is not.
+      # Reading ALERTS keeps the alert up until lines return, however long that takes.
+      - alert: HitcurveInputSilent
+        expr: |
+          rate(hitcurve_lines_total[15m]) == 0
+          and on (job, instance, cache)
+          (rate(hitcurve_lines_total[15m] offset 15m) > 1 or ALERTS{alertname="HitcurveInputSilent"})
+        labels:
+          severity: warning
+        annotations:
+          summary: The log of cache {{ $labels.cache }} on {{ $labels.instance }} was busy and has stopped.
+          description: The exported ratios describe the traffic before it stopped.
+          runbook_url: https://github.com/hitcurve/hitcurve/blob/main/docs/alerts.md#hitcurveinputsilent
+
+      # A backlog that shrinks is a sidecar catching up after a start.
+      - alert: HitcurveInputLagging
+        expr: |
+          (hitcurve_source_lag_bytes > 16 * 1024 * 1024 and delta(hitcurve_source_lag_bytes[5m]) >= 0)
+          or ignoring (reason)
+          (
+            sum without (reason) (increase(hitcurve_lines_skipped_total{reason="dropped"}[5m]) > 100)
+            > 0.01 * increase(hitcurve_lines_total[5m])
+          )
+        for: 15m
+        labels:
+          severity: warning
+        annotations:
+          summary: The sidecar of cache {{ $labels.cache }} on {{ $labels.instance }} cannot keep up with the log.
+          description: It is falling behind a file, or dropping syslog datagrams.
+          runbook_url: https://github.com/hitcurve/hitcurve/blob/main/docs/alerts.md#hitcurveinputlagging
+
+      - alert: HitcurveInputUnparsable
+        expr: |
+          (sum without (reason) (increase(hitcurve_lines_skipped_total{reason=~"malformed|too_long"}[15m])) > 100)
+          / increase(hitcurve_lines_total[15m]) > 0.05
+        for: 15m
+        labels:
+          severity: warning
+        annotations:
+          summary: The log of cache {{ $labels.cache }} on {{ $labels.instance }} does not match its format.
+          description: "{{ $value | humanizePercentage }} of its lines are skipped."
+          runbook_url: https://github.com/hitcurve/hitcurve/blob/main/docs/alerts.md#hitcurveinputunparsable
