@@ -63,7 +63,7 @@ func analyse(ctx context.Context, settings engine.Options, options Options) (for
 		settings.CapacityInferred = true
 		solved, _, err = pass(ctx, settings, paths, options.Bar)
 	}
-	solved.Notes = slices.Concat(warnings, settings.Cache.Notes, solved.Notes)
+	solved.Notes = slices.Concat(warnings, solved.Notes)
 	return solved, err
 }
 

@@ -58,6 +58,7 @@ func (c *cache) ingest(delivery *pipeline.Delivery) {
 	now := time.Now()
 	c.monitor.observe(delivery, now)
 	if !delivery.Layout.Fields.Has(accesslog.HasTime) {
+		delivery.Layout.Fields |= accesslog.HasTime
 		for i := range delivery.Requests {
 			delivery.Requests[i].Time = now.UnixNano()
 		}
@@ -87,7 +88,9 @@ func (c *cache) saveNow() {
 // forecast is safe for concurrent use.
 func (c *cache) forecast() forecast.Cache {
 	latest := *c.solver.latest.Load()
-	latest.Notes = slices.Concat(c.options.Cache.Notes, latest.Notes)
+	if c.monitor.stamping.Load() {
+		latest.Notes = append(slices.Clip(latest.Notes), noTimeNote)
+	}
 	latest.Source = c.monitor.describe(c.source.Health())
 	return latest
 }

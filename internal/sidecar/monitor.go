@@ -19,6 +19,8 @@ const (
 	mismatchMemory = 5 * time.Minute
 )
 
+const noTimeNote = "The log has no time, so each line counts as of its arrival: add $msec for nginx, or %{sec}t.%{usec_frac}t for Varnish."
+
 // A monitor sees to it that a lack of data is never silent, nor a flood of warnings.
 type monitor struct {
 	address string
@@ -29,6 +31,7 @@ type monitor struct {
 	silentFrom time.Time
 	skipped    map[accesslog.SkipReason]uint64 // since the last warning
 	warned     time.Time
+	stamping   atomic.Bool // the lines get the wall clock's time
 	mismatch   atomic.Pointer[mismatch]
 }
 
@@ -59,8 +62,8 @@ func (m *monitor) observe(delivery *pipeline.Delivery, now time.Time) {
 	}
 	m.layout = delivery.Layout
 	m.logger.Info("Reading requests", "source", m.address, "server", m.layout.Server)
-	if !m.layout.Fields.Has(accesslog.HasTime) {
-		m.logger.Warn("The log has no time, so each line counts as of its arrival: add $msec for nginx, or %{sec}t.%{usec_frac}t for Varnish")
+	if m.stamping.Store(!m.layout.Fields.Has(accesslog.HasTime)); m.stamping.Load() {
+		m.logger.Warn(noTimeNote)
 	}
 }
 

@@ -24,7 +24,7 @@ func (t *tail) catchUp(problem error) error {
 			t.current, isNew = known, false
 		} else {
 			t.reading = append(t.reading, t.current)
-			t.waker.watch(t.path)
+			t.waker.replaced = true
 		}
 	}
 	if fresh {
@@ -36,6 +36,9 @@ func (t *tail) catchUp(problem error) error {
 	// Identified last: if a copy is being made, either its original is seen, or it is complete.
 	if t.current != nil {
 		problem = t.identifyCurrent()
+	}
+	for _, g := range t.reading {
+		_ = g.identify() // it stays without a head, and is tried again
 	}
 	if isNew && t.current != nil {
 		rotated = append(rotated, candidate{generation: t.current})
@@ -102,8 +105,13 @@ func (t *tail) mayHoldMissing(info os.FileInfo) bool {
 
 // place resumes each candidate where it was left, starts it, or discards it.
 func (t *tail) place(candidates []candidate, fresh bool) {
+	// A file that was empty has only its inode to be known by, which may have been reused.
+	for i, c := range candidates {
+		wasEmpty := func(mark Mark) bool { return len(mark.Head) == 0 && mark.Inode == inodeOf(c.info) }
+		candidates[i].recent = c.recent || slices.ContainsFunc(t.missing, wasEmpty) && !c.info.ModTime().Before(t.since)
+	}
 	// A mark goes to its own file if that still exists, and only otherwise to a copy.
-	t.missing = claim(t.missing, candidates, func(c candidate, mark Mark) bool { return c.holds(mark) })
+	t.missing = claim(t.missing, candidates, candidate.holds)
 	t.missing = claim(t.missing, candidates, func(c candidate, mark Mark) bool {
 		isCopy := sameLog(c.head, mark.Head) && (c.generation != t.current || inodeOf(c.info) != mark.Inode && c.info.Size() >= mark.Offset)
 		c.static = c.static || isCopy && c.generation != t.current
@@ -113,7 +121,7 @@ func (t *tail) place(candidates []candidate, fresh bool) {
 		switch {
 		case c.generation == t.current:
 			if !c.claimed { // it may be back after a time away
-				t.finished = claim(t.finished, []candidate{c}, func(c candidate, mark Mark) bool { return c.holds(mark) && len(mark.Head) > 0 })
+				t.finished = claim(t.finished, []candidate{c}, candidate.holds)
 			}
 		case !c.claimed && (!c.recent || len(c.head) == 0 || t.knows(c.head)):
 			c.close()

@@ -152,7 +152,7 @@ func (g *generation) mark() Mark {
 
 // holds reports whether this is the very file that mark was made in.
 func (g *generation) holds(mark Mark) bool {
-	return g.unpacked == nil && inodeOf(g.info) == mark.Inode && g.info.Size() >= mark.Offset && bytes.HasPrefix(g.head, mark.Head)
+	return g.unpacked == nil && inodeOf(g.info) == mark.Inode && g.info.Size() >= mark.Offset && sameLog(g.head, mark.Head)
 }
 
 func (g *generation) lag() int64 {

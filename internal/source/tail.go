@@ -25,7 +25,7 @@ type tail struct {
 	gauge
 	path   string
 	logger *slog.Logger
-	waker  *waker
+	waker  waker
 	buffer []byte
 
 	reading  []*generation // oldest first
@@ -37,7 +37,7 @@ type tail struct {
 }
 
 func newTail(path string, from Position, logger *slog.Logger) *tail {
-	t := &tail{path: path, logger: logger, waker: newWaker(), buffer: make([]byte, bufferSize)}
+	t := &tail{path: path, logger: logger, buffer: make([]byte, bufferSize)}
 	t.missing, t.finished = slices.Clone(from.Reading), from.Finished
 	if from.Since != 0 {
 		t.since = time.Unix(0, from.Since)
@@ -52,19 +52,23 @@ var errIsPipe = errors.New("is a pipe")
 // Next fails with errIsPipe when a pipe turns up at the path.
 func (t *tail) Next(ctx context.Context) (Chunk, error) {
 	for ctx.Err() == nil {
-		if t.problem = t.refresh(); errors.Is(t.problem, errIsPipe) {
-			return Chunk{}, errIsPipe
-		}
-		chunk, progressed := t.read()
-		t.publish()
-		if !chunk.isEmpty() {
+		switch chunk, progressed := t.step(); {
+		case !chunk.isEmpty():
 			return chunk, nil
-		}
-		if !progressed {
-			t.waker.wait(ctx)
+		case errors.Is(t.problem, errIsPipe):
+			return Chunk{}, errIsPipe
+		case !progressed:
+			t.waker.wait(ctx, t.path)
 		}
 	}
 	return Chunk{}, ctx.Err()
+}
+
+// step makes one read, and never waits.
+func (t *tail) step() (chunk Chunk, progressed bool) {
+	defer t.publish()
+	t.problem = t.refresh()
+	return t.read()
 }
 
 // refresh notices rotations, and says why the path cannot be read.
@@ -87,15 +91,19 @@ func (t *tail) refresh() error {
 	if err == nil {
 		t.current = t.opened(info)
 	}
-	// A file without a head may have been filled, copied and emptied unseen.
-	unseen := t.current != nil && len(t.current.head) == 0 && (info.Size() > t.current.offset || info.ModTime().After(t.since))
-	if t.current == nil || t.current != previous || unseen || len(t.missing) > 0 {
+	if t.current == nil || t.current != previous || len(t.missing) > 0 || slices.ContainsFunc(t.reading, t.mayHaveBegun) {
 		err = t.catchUp(err)
 	}
 	if err == nil && info.ModTime().After(t.since) {
 		t.since = info.ModTime()
 	}
 	return err
+}
+
+// mayHaveBegun reports whether a file that was empty may have been written.
+// It may even have been copied and emptied again, within one tick of the file system's clock.
+func (t *tail) mayHaveBegun(g *generation) bool {
+	return len(g.head) == 0 && (g.info.Size() > g.offset || g.info.ModTime().After(t.since) || time.Since(t.since).Abs() < time.Second)
 }
 
 func checkKind(path string, info os.FileInfo) error {

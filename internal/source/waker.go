@@ -14,30 +14,19 @@ const (
 	pollInterval = 250 * time.Millisecond
 )
 
-// A waker waits until a file may have changed.
+// A waker waits until a file may have changed. It watches the file and not
+// its folder, where other logs would wake it.
 type waker struct {
-	watcher *fsnotify.Watcher // nil when the system grants none
-	events  <-chan fsnotify.Event
-	errors  <-chan error
+	watcher  *fsnotify.Watcher // nil until needed, or while the system grants none
+	events   <-chan fsnotify.Event
+	errors   <-chan error
+	replaced bool // another file is at the path now
 }
 
-func newWaker() *waker {
-	watcher, err := fsnotify.NewWatcher()
-	if err != nil {
-		return new(waker)
+func (w *waker) wait(ctx context.Context, path string) {
+	if w.replaced {
+		w.watch(path)
 	}
-	return &waker{watcher, watcher.Events, watcher.Errors}
-}
-
-// watch follows the file now at path. Its folder is not watched, because other logs there would wake it.
-func (w *waker) watch(path string) {
-	if w.watcher != nil {
-		_ = w.watcher.Remove(path)
-		_ = w.watcher.Add(path)
-	}
-}
-
-func (w *waker) wait(ctx context.Context) {
 	sleep(ctx, gatherTime)
 	select {
 	case <-w.events:
@@ -45,6 +34,18 @@ func (w *waker) wait(ctx context.Context) {
 	case <-time.After(pollInterval - gatherTime):
 	case <-ctx.Done():
 	}
+}
+
+func (w *waker) watch(path string) {
+	if w.replaced = false; w.watcher == nil {
+		watcher, err := fsnotify.NewWatcher()
+		if err != nil {
+			return
+		}
+		w.watcher, w.events, w.errors = watcher, watcher.Events, watcher.Errors
+	}
+	_ = w.watcher.Remove(path)
+	_ = w.watcher.Add(path)
 }
 
 func (w *waker) close() error {

@@ -1,0 +1,83 @@
+package source
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"slices"
+	"testing"
+)
+
+// rotateNumbered shifts the numbered files up, as logrotate does before it makes number 1.
+func (s *scene) rotateNumbered(count int) {
+	for number := count; number >= 1; number-- {
+		for _, ending := range []string{"", ".gz"} {
+			if from := fmt.Sprint(".", number, ending); exists(s.path + from) {
+				s.rename(from, fmt.Sprint(".", number+1, ending))
+			}
+		}
+	}
+}
+
+func exists(path string) bool {
+	_, err := os.Stat(path)
+	return err == nil
+}
+
+// TestAnyMixOfRotationsAndRestarts writes numbered lines, and wants each exactly once.
+func TestAnyMixOfRotationsAndRestarts(t *testing.T) {
+	for seed := range uint64(50) {
+		t.Run(fmt.Sprint("seed", seed), func(t *testing.T) {
+			random, s := rand.New(rand.NewPCG(seed, 5)), newScene(t, "line-000000\n")
+			written, rotations := []string{"line-000000"}, 0
+			disturb := func() {
+				switch random.IntN(7) {
+				case 0:
+					s.rotateNumbered(rotations)
+					s.rename("", ".1")
+					s.write("", "")
+					rotations++
+				case 1:
+					s.rotateNumbered(rotations)
+					s.copyTruncate(".1")
+					rotations++
+				case 2:
+					if suffix := fmt.Sprint(".", 1+random.IntN(2)); exists(s.path + suffix) {
+						s.compress(suffix)
+					}
+				default:
+					lines := ""
+					for range 1 + random.IntN(2)*random.IntN(400) {
+						written = append(written, fmt.Sprintf("line-%06d", len(written)))
+						lines += written[len(written)-1] + "\n"
+					}
+					s.write("", lines)
+				}
+			}
+			var read []string
+			for range 40 {
+				switch random.IntN(5) {
+				case 0:
+					read = append(read, s.drain()...)
+				case 1:
+					s.restart(func() { disturb(); disturb(); disturb() })
+				default:
+					disturb()
+				}
+			}
+			if read = append(read, s.drain()...); !slices.Equal(slices.Sorted(slices.Values(read)), written) {
+				t.Errorf("read %d lines of %d", len(read), len(written))
+			}
+		})
+	}
+}
+
+func TestRotatedNamesSortOldestFirst(t *testing.T) {
+	for _, want := range [][]string{{"a.log.10.zst", "a.log.2.gz", "a.log.1", "a.log"}, {"a.log-20250101.gz", "a.log-20250102", "a.log"}} {
+		got := slices.Clone(want)
+		slices.Reverse(got)
+		if slices.SortFunc(got, CompareRotated); !slices.Equal(got, want) {
+			t.Errorf("got %v", got)
+		}
+	}
+}
