@@ -20,7 +20,7 @@ func (w Workload) Fill(capacity float64, presence func(i int, t float64) Presenc
 		total := 0.0
 		for i, c := range w {
 			if c.storable(capacity) {
-				classes[i] = presence(i, t)
+				classes[i] = presence(i, t).refusing(c.Refusal)
 				total += c.Count * c.Size * classes[i].Occupancy
 			}
 		}

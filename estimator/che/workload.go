@@ -12,6 +12,9 @@ type Class struct {
 	Rate  float64 // requests for one object per unit of time
 	Size  float64 // of one object; 1 where capacities count objects
 	Gaps  Gaps
+	// Refusal is the probability that a miss brings no copy for the cache to
+	// store. It is exact for LRU, q-LRU, FIFO and RANDOM only.
+	Refusal float64
 }
 
 // Workload is the traffic that reaches a cache.
@@ -52,6 +55,16 @@ type Presence struct {
 	Hit       float64 // the probability that a request finds it
 	Occupancy float64 // the share of the time that it is stored
 	Insertion float64 // the probability that a request inserts it
+}
+
+// refusing returns the presence when misses bring no copy with probability
+// refusal. The stays are as before, with more misses between them.
+func (p Presence) refusing(refusal float64) Presence {
+	if refusal == 0 {
+		return p
+	}
+	shrink := (1 - refusal) / max(1-refusal*p.Hit, 1e-300)
+	return Presence{Hit: p.Hit * shrink, Occupancy: p.Occupancy * shrink, Insertion: p.Insertion * shrink}
 }
 
 // Solution is the steady state of a cache under a Workload.

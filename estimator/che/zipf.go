@@ -3,12 +3,15 @@ package che
 import "math"
 
 // Zipf returns objects of size 1 that get one request per unit of time between
-// them, the k-th in proportion to (k + plateau)^−exponent. Ranks within 2% of
-// each other share a class, so a million objects make about 550 classes.
+// them, the k-th in proportion to (k + plateau)^−exponent. With more than 250
+// objects, ranks within 5% of each other share a class: a million make about 250.
 func Zipf(objects int64, exponent, plateau float64, gaps Gaps) Workload {
 	var w Workload
 	for first, end := 1.0, float64(objects)+1; first < end; {
-		count := min(max(math.Floor(first/50), 1), end-first)
+		count := min(max(math.Floor(first/20), 1), end-first)
+		if objects <= 250 {
+			count = 1
+		}
 		// Two Gauss points give the mean over the class's ranks.
 		middle, spread := first+(count-1)/2+plateau, math.Sqrt((count*count-1)/12)
 		weight := func(rank float64) float64 { return math.Pow(rank/(1+plateau), -exponent) }

@@ -1,0 +1,33 @@
+package main
+
+import (
+	"context"
+	"strings"
+
+	"github.com/alecthomas/kingpin/v2"
+
+	"github.com/hitcurve/hitcurve/internal/plan"
+	"github.com/hitcurve/hitcurve/internal/progress"
+	"github.com/hitcurve/hitcurve/internal/report"
+)
+
+func planCommand(command *kingpin.CmdClause) action {
+	formats := report.Formats()
+	output := command.Flag("output", "One of "+strings.Join(formats, ", ")+".").Default(formats[0]).Enum(formats...)
+	simulate := command.Flag("simulate", "Also run an exact simulation, and show both.").Bool()
+	path := command.Arg("scenario", "A YAML file that describes the traffic and the caches.").Required().String()
+
+	return func(ctx context.Context, env environment) error {
+		scenario, err := plan.Load(*path)
+		if err != nil {
+			return err
+		}
+		bar := progress.New(env.stderr, "Planning")
+		result, err := scenario.Solve(ctx, *simulate, bar.Set)
+		bar.Clear()
+		if err != nil {
+			return err
+		}
+		return result.Write(env.stdout, report.Format(*output))
+	}
+}
