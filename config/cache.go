@@ -39,6 +39,8 @@ type nginxEntry struct {
 	ValidStatuses   []httpStatus `yaml:"valid_statuses"`
 	MinUses         useCount     `yaml:"min_uses"`
 	ManagerInterval *duration    `yaml:"manager_interval"`
+	ManagerFiles    fileCount    `yaml:"manager_files"`
+	ManagerSleep    *duration    `yaml:"manager_sleep"`
 	UseStale        *bool        `yaml:"use_stale"`
 }
 
@@ -129,6 +131,8 @@ func (e nginxEntry) over(s NginxSettings) NginxSettings {
 	s.Valid = cmp.Or(time.Duration(e.Valid), s.Valid)
 	s.MinUses = cmp.Or(int(e.MinUses), s.MinUses)
 	s.ManagerInterval = e.ManagerInterval.or(s.ManagerInterval)
+	s.ManagerFiles = cmp.Or(int(e.ManagerFiles), s.ManagerFiles)
+	s.ManagerSleep = e.ManagerSleep.or(s.ManagerSleep)
 	if len(e.ValidStatuses) > 0 {
 		s.ValidStatuses = distinct(e.ValidStatuses, func(status httpStatus) int { return int(status) })
 	}

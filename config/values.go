@@ -54,11 +54,13 @@ func (m *memoryBudget) UnmarshalText(text []byte) error {
 type (
 	useCount   int
 	nukeLimit  int
+	fileCount  int
 	httpStatus int
 )
 
 func (u *useCount) UnmarshalText(text []byte) error   { return readInteger(u, text, 1, 1000) }
 func (n *nukeLimit) UnmarshalText(text []byte) error  { return readInteger(n, text, 0, 1<<31-1) }
+func (f *fileCount) UnmarshalText(text []byte) error  { return readInteger(f, text, 1, 1<<31-1) }
 func (s *httpStatus) UnmarshalText(text []byte) error { return readInteger(s, text, 100, 599) }
 
 func readInteger[T ~int](into *T, text []byte, least, most int) error {

@@ -31,6 +31,8 @@ var settingFlags = []struct{ name, key, placeholder, help string }{
 	{"nginx.valid-statuses", "cache.nginx.valid_statuses", "200,301,302", "The statuses that proxy_cache_valid covers."},
 	{"nginx.min-uses", "cache.nginx.min_uses", "1", "proxy_cache_min_uses."},
 	{"nginx.manager-interval", "cache.nginx.manager_interval", "10s", "How long the cache manager sleeps; 0s evicts at once."},
+	{"nginx.manager-files", "cache.nginx.manager_files", "100", "The zone's manager_files."},
+	{"nginx.manager-sleep", "cache.nginx.manager_sleep", "50ms", "The zone's manager_sleep."},
 	{"varnish.args", "cache.varnish.args", "ARGUMENTS", "varnishd's arguments: gives the size and the parameters below."},
 	{"varnish.default-ttl", "cache.varnish.default_ttl", "120s", "varnishd's default_ttl."},
 	{"varnish.default-grace", "cache.varnish.default_grace", "10s", "varnishd's default_grace."},

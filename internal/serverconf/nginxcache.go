@@ -23,11 +23,18 @@ func applyZone(cache *config.Cache, zone directive) (err error) {
 			return fmt.Errorf("max_size: %w", err)
 		}
 	}
-	if inactive := option(zone.args, "inactive"); inactive != "" {
-		if cache.Nginx.Inactive, err = parseServerDuration(inactive); err != nil {
-			return fmt.Errorf("inactive: %w", err)
+	for name, setting := range map[string]*time.Duration{"inactive": &cache.Nginx.Inactive, "manager_sleep": &cache.Nginx.ManagerSleep} {
+		if value := option(zone.args, name); value != "" {
+			if *setting, err = parseServerDuration(value); err != nil {
+				return fmt.Errorf("%s: %w", name, err)
+			}
 		}
-		cache.Nginx.Inactive = max(cache.Nginx.Inactive, time.Second)
+	}
+	cache.Nginx.Inactive = max(cache.Nginx.Inactive, time.Second)
+	if files := option(zone.args, "manager_files"); files != "" {
+		if cache.Nginx.ManagerFiles, err = strconv.Atoi(files); err != nil || cache.Nginx.ManagerFiles < 1 {
+			return fmt.Errorf("manager_files: %q: expected a whole number above 0", files)
+		}
 	}
 	return nil
 }

@@ -1,0 +1,175 @@
+package serverconf
+
+import (
+	"os"
+	"path/filepath"
+	"reflect"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/hitcurve/hitcurve/config"
+)
+
+// discoverIn writes files to a folder, and reads nginx.conf there.
+func discoverIn(t testing.TB, zone string, files map[string]string) (config.Cache, error) {
+	folder := t.TempDir()
+	for name, content := range files {
+		path := filepath.Join(folder, name)
+		if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
+			t.Fatal(err)
+		}
+		if err := os.WriteFile(path, []byte(content), 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+	return Discover(config.Origin{NginxConfig: filepath.Join(folder, "nginx.conf"), NginxZone: zone})
+}
+
+const (
+	mainFile = `events {} # it's a comment; {
+http {
+  log_format short '$request';
+  log_format cache escape=json '$msec ${host} "$request" '
+      "it's $upstream_cache_status #1";
+  init_by_lua_block { local s = "}" -- it's }
+    if s then t = {} end }
+  map $uri $x { "~^/a{2}" 1; default 0; }
+  proxy_cache_path /var/cache/site levels=1:2 keys_zone=site:10m max_size=2G inactive=1d12h manager_files=500 manager_sleep=20ms;
+  access_log /var/log/short.log short;
+  proxy_cache_valid 404 0;
+  proxy_cache_valid any 600;
+  include sites/*.conf;
+}`
+	siteFile = `server {
+  access_log /var/log/short.log short;
+  access_log syslog:server=127.0.0.1:5140,tag=edge cache;
+  location /local { return 200 ok; }
+  location /live { proxy_cache off; proxy_cache_min_uses 9; proxy_pass http://origin; }
+  location / { proxy_pass http://origin; }
+  proxy_cache site;
+  proxy_cache_key $scheme${host}$request_uri;
+  proxy_cache_min_uses 2;
+  proxy_cache_use_stale error updating;
+  proxy_cache_background_update on;
+  proxy_ignore_headers Set-Cookie X-Accel-Buffering;
+}`
+)
+
+func TestNginxFilesAndTheirDumpReadAlike(t *testing.T) {
+	want := config.DefaultCache()
+	want.Server, want.Capacity.Amount, want.Source, want.Key = config.Nginx, 2<<30, "udp://127.0.0.1:5140", "${host}$request_uri"
+	want.Format, want.Fields = `escape=json '$msec ${host} "$request" it\'s $upstream_cache_status #1'`, map[string]string{"set_cookie": ""}
+	want.Nginx = config.NginxSettings{
+		KeysZone: 10 << 20, Inactive: 36 * time.Hour, Valid: 10 * time.Minute, MinUses: 2, ManagerInterval: 10 * time.Second, UseStale: true,
+		ManagerFiles: 500, ManagerSleep: 20 * time.Millisecond,
+	}
+	for status := 200; status < 600; status++ {
+		if status != 404 {
+			want.Nginx.ValidStatuses = append(want.Nginx.ValidStatuses, status)
+		}
+	}
+	dump := "nginx: the configuration file /etc/nginx/nginx.conf syntax is ok\n# configuration file /etc/nginx/nginx.conf:\n" + mainFile +
+		"\n\n# configuration file /etc/nginx/sites/a.conf:\n" + siteFile + "\n\nnginx: configuration file /etc/nginx/nginx.conf test is successful\n"
+	for name, files := range map[string]map[string]string{
+		"files":   {"nginx.conf": mainFile, "sites/a.conf": siteFile, "sites/.hidden.conf": "{"},
+		"dump":    {"nginx.conf": dump},
+		"Windows": {"nginx.conf": "\ufeff" + strings.ReplaceAll(dump, "\n", "\r\n")},
+	} {
+		if got, err := discoverIn(t, "", files); err != nil || !reflect.DeepEqual(got, want) {
+			t.Errorf("%s: got %+v, %v", name, got, err)
+		}
+	}
+}
+
+const twoZones = `proxy_cache_path /a keys_zone=a:1m; fastcgi_cache_path /b keys_zone=b:2m;
+server {
+  access_log /all.log combined if=$loggable;
+  location /a { proxy_pass http://o; proxy_cache a; proxy_cache_valid 1h; proxy_cache_key $host$uri$cookie_id; }
+  location /c { proxy_pass http://o; proxy_cache a; proxy_cache_valid 2h; proxy_cache_key $host$uri$cookie_id; }
+  location /d { proxy_pass http://o; proxy_cache a; access_log off; }
+  location /b { fastcgi_pass unix:/s; fastcgi_cache b; fastcgi_cache_valid 200 5m; }
+  include secrets.conf;
+}`
+
+func TestWhatCannotBeToldIsNoted(t *testing.T) {
+	got, err := discoverIn(t, "a", map[string]string{"nginx.conf": twoZones})
+	if err != nil || got.Nginx.Valid != 0 || got.Key != "$uri" || got.Source != "/all.log" || got.Capacity.Amount != 0 {
+		t.Fatalf("got %+v, %v", got, err)
+	}
+	for _, want := range []string{"secrets.conf", "if= condition", "1 of the locations", "set a filter", "$host and $cookie_id", "proxy_cache_valid differs"} {
+		if !strings.Contains(strings.Join(got.Notes, "\n"), want) {
+			t.Errorf("no note has %q: %q", want, got.Notes)
+		}
+	}
+	if got, err := discoverIn(t, "b", map[string]string{"nginx.conf": twoZones}); err != nil || got.Nginx.Valid != 5*time.Minute {
+		t.Errorf("got %+v, %v", got, err)
+	}
+}
+
+func TestNginxConfigsThatAreRefused(t *testing.T) {
+	for content, want := range map[string]string{
+		twoZones:               "pick one of a, b with --nginx.zone",
+		"http {}":              "found no proxy_cache_path",
+		"http {\n  gzip on\n}": "nginx.conf:2: expected a directive that ends in a semicolon",
+		"http {\n":             "nginx.conf:2: expected a closing brace",
+		"\nlog_format a 'b;":   "nginx.conf:2",
+		"include nginx.conf; include nginx.conf;":               "include itself",
+		strings.Repeat("a {", 99):                               "nested at most 32 deep",
+		"\n\nproxy_cache_path /a keys_zone=a:1m max_size=lots;": `nginx.conf:3: max_size: "lots"`,
+	} {
+		if _, err := discoverIn(t, "", map[string]string{"nginx.conf": content}); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%.40q: got %v, want %s", content, err, want)
+		}
+	}
+}
+
+func TestVarnishStores(t *testing.T) {
+	for args, want := range map[string]int64{
+		"varnishd -F -a :80 -f default.vcl -s malloc,256m":       256 << 20,
+		"-smalloc,1GB -s Transient=malloc,9m":                    1 << 30,
+		"-s 'big=file,/var/my cache,2G,8k' \\\n -s default,0.5g": 5 << 29,
+		"varnishd\x00-s\x00malloc,1k\x00":                        1024,
+		"-a :80":                                                 defaultStorage,
+		"-s malloc,1g -s malloc":                                 0,
+		"-s file,/x,50%":                                         0,
+	} {
+		if got, err := Discover(config.Origin{VarnishArgs: args}); err != nil || got.Capacity.Amount != want {
+			t.Errorf("%q: got %v, %v", args, got.Capacity, err)
+		}
+	}
+}
+
+func TestVarnishParameters(t *testing.T) {
+	got, err := Discover(config.Origin{VarnishArgs: "-t 300 -p default_grace=1h -pdefault_keep=0.5 -p lru_interval=0 -p nuke_limit=9 -p thread_pools=2"})
+	want := config.VarnishSettings{DefaultTTL: 5 * time.Minute, DefaultGrace: time.Hour, DefaultKeep: time.Second / 2, Shortlived: 10 * time.Second, NukeLimit: 9}
+	if err != nil || got.Varnish != want {
+		t.Errorf("got %+v, %v", got.Varnish, err)
+	}
+	for _, args := range []string{"-s malloc,${SIZE}", "-p default_ttl=soon", "-p nuke_limit=-1", "-s 'malloc"} {
+		if _, err := Discover(config.Origin{VarnishArgs: args}); err == nil {
+			t.Errorf("%q was accepted", args)
+		}
+	}
+}
+
+// FuzzNginxConfig reads its input as a dump, so that no include leads to the disk.
+func FuzzNginxConfig(f *testing.F) {
+	f.Add(mainFile + "\n# configuration file /sites/a.conf:\n" + siteFile)
+	f.Add(twoZones)
+	f.Fuzz(func(t *testing.T, content string) {
+		got, err := discoverIn(t, "", map[string]string{"nginx.conf": "# configuration file /nginx.conf:\n" + content})
+		if err == nil && (got.Nginx.MinUses < 1 || got.Nginx.Inactive <= 0 || got.Nginx.Valid < 0) {
+			t.Errorf("accepted %+v", got.Nginx)
+		}
+	})
+}
+
+func FuzzVarnishArgs(f *testing.F) {
+	f.Add("-s a=file,/x,2G -p default_ttl=1m -t 5")
+	f.Fuzz(func(t *testing.T, args string) {
+		if got, err := fromVarnishArgs(args); err == nil && (got.Capacity.Amount < 0 || got.Varnish.DefaultTTL < 0) {
+			t.Errorf("accepted %+v", got)
+		}
+	})
+}
