@@ -2,6 +2,7 @@ package che
 
 import (
 	"math"
+	"slices"
 
 	"github.com/hitcurve/hitcurve/policy"
 )
@@ -77,29 +78,22 @@ func (s shot) Age(x float64) float64 {
 //
 // The time to eviction is not fixed: it is the characteristic time of a capacity
 // that is random, with mean and variance C. With f(x) the hit ratio at capacity
-// xC, their term θ²/(2m²)·(m″ − m′²/m)/C is f″(1)/2C. The mean of f one
-// deviation to either side is f(1) plus that term, to the same order.
+// xC, their term θ²/(2m²)·(m″ − m′²/m)/C is f″(1)/2C, found here by differences.
 func CorrectedLRU(w Workload, objects float64) (Solution, error) {
 	solution, err := Solve(policy.Spec{Kind: policy.LRU}, w, objects)
 	if err != nil {
 		return solution, err
 	}
-	classes := make([]Presence, len(w))
-	for _, capacity := range []float64{objects - math.Sqrt(objects), objects + math.Sqrt(objects)} {
-		if capacity <= 0 {
-			continue
+	const step = 0.25
+	scaled := func(x float64) Solution { // scales the traffic, since a capacity below 1 would hold nothing
+		fewer := slices.Clone(w)
+		for i := range fewer {
+			fewer[i].Count /= x
 		}
-		// Counting in parts of an object keeps a capacity below 1 meaningful.
-		parts := make(Workload, len(w))
-		for i, c := range w {
-			parts[i] = Class{Count: c.Count / capacity, Rate: c.Rate, Size: 1, Gaps: c.Gaps}
-		}
-		for i, p := range solveLRU(parts, 1, 0).Classes {
-			classes[i].Hit += p.Hit / 2
-		}
+		return solveLRU(fewer, objects, 0)
 	}
-	for i, p := range solution.Classes {
-		classes[i].Occupancy, classes[i].Insertion = p.Occupancy, 1-classes[i].Hit
-	}
-	return w.Summarize(solution.Time, classes), nil
+	curvature := (scaled(1-step).HitRatio - 2*solution.HitRatio + scaled(1+step).HitRatio) / (step * step)
+	solution.HitRatio = min(max(solution.HitRatio+curvature/(2*objects), 0), 1)
+	solution.ByteHitRatio = solution.HitRatio
+	return solution, nil
 }

@@ -23,7 +23,7 @@ func (s *solver) arrive(i int) []merged {
 		default:
 			inflows[class] = s.merge(i, class, flow)
 			if s.how != Refined {
-				c.Gaps = inflows[class].simplest()
+				c.Gaps = s.gapsOf(c, inflows[class])
 			}
 		}
 		n.Arrivals[class] = c
@@ -58,9 +58,12 @@ func (s *solver) feeders(l *link) float64 {
 func (s *solver) merge(i, class int, flow float64) merged {
 	var feeds merged
 	for _, l := range s.nodes[i].in {
-		f := feed{s.feeders(l), l.flow[class] / flow / s.feeders(l), che.Poisson{}}
+		f := feed{count: s.feeders(l), share: l.flow[class] / flow / s.feeders(l), gaps: che.Poisson{}, mean: 1}
 		if f.share > 0 {
 			f.gaps = s.carried(l, class)
+		}
+		if f.next = f.gaps; s.copiedDown(l, class) {
+			f.mean, f.next = f.gaps.Age(longestGap), s.whileHeld(l, class)
 		}
 		feeds = append(feeds, f)
 	}
@@ -81,7 +84,7 @@ func (s *solver) carried(l *link, class int) che.Gaps {
 	if s.how == Refined {
 		return afterMiss{idle: misses.Rate * l.taken[class] * from.Time, stored: storedOnMiss(s.Caches[l.from].Policy, from.Arrivals[class], from.Classes[class])}
 	}
-	return s.grid.thin(misses, l.taken[class]).Gaps
+	return s.takenOf(l, class, misses.Gaps)
 }
 
 // reunite returns the gaps where streams meet that are not independent, because
@@ -101,35 +104,3 @@ func (s *solver) reunite(i int, user che.Class, flow float64) che.Gaps {
 	long := whole.Gaps.Survival(whole.Rate * longest)
 	return s.grid.sift(whole, longest, max(passed-long, 0)/max(1-long, 1e-12)).Gaps
 }
-
-// refusal is the probability that a miss brings the cache no copy. Under LCD
-// that is when the request goes on to a cache and misses there too.
-func (s *solver) refusal(i, class int) float64 {
-	if !s.Replication.Down {
-		return s.Replication.Skip
-	}
-	refusal := 0.0
-	for _, l := range s.nodes[i].out {
-		refusal += l.taken[class] * (1 - l.hit[class])
-	}
-	return min(refusal, 1-1e-6) // an object that is never evicted needs only one chance
-}
-
-// depart describes what one copy of a cache passes on.
-func (s *solver) depart(i int) {
-	n := &s.nodes[i]
-	n.Misses = make(che.Workload, len(n.Arrivals))
-	for class, c := range n.Arrivals {
-		p := n.Classes[class]
-		if s.how == Che && (len(n.out) > 0 || c.Count == Probe) {
-			n.Misses[class] = s.grid.misses(c, s.Caches[i].Policy, n.Time, p)
-			continue
-		}
-		c.Rate, c.Gaps = c.Rate*max(1-p.Hit, leastMiss), che.Poisson{}
-		n.Misses[class] = c
-	}
-}
-
-// Probe is the Count of a class that stands for one object without weighing on
-// any cache. The gaps of its misses are worked out even where no cache gets them.
-const Probe = 1e-9

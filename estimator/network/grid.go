@@ -1,16 +1,15 @@
 package network
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/hitcurve/hitcurve/estimator/che"
 )
 
-// grid chooses the times at which the gaps of a stream are tabulated.
-type grid struct {
-	finest  float64 // no cache tells shorter times apart
-	horizon float64 // no cache looks this far back, so a few points do beyond it
-}
+// grid chooses the times at which the gaps of a stream are tabulated. No cache
+// tells times apart that are shorter than finest.
+type grid struct{ finest float64 }
 
 const (
 	growth  = 1.15 // from one point to the next
@@ -20,11 +19,11 @@ const (
 func (g grid) farthest() float64 { return g.finest * (1 << octaves) }
 
 // tabulate returns c with another rate, and gaps that have the given survival
-// function. survival is called at rising times, from after 0, and may bend or
-// jump at kink.
-func (g grid) tabulate(c che.Class, rate, kink float64, survival func(t float64) float64) che.Class {
+// function. survival is called at rising times. It is 1 up to dead, and may
+// bend at kink.
+func (g grid) tabulate(c che.Class, rate, dead, kink float64, survival func(t float64) float64) che.Class {
 	points, values := append(make([]float64, 0, 96), 0), append(make([]float64, 0, 96), 1)
-	for t, value := min(g.finest, 0.05/rate), 1.0; t < g.farthest() && value > 1e-7; t = g.after(t, kink) {
+	for t, value := cmp.Or(dead, min(g.finest, 0.05/rate)), 1.0; t < g.farthest() && value > 1e-7; t = after(t, kink) {
 		value = min(max(survival(t), 0), value)
 		points, values = append(points, t*rate), append(values, value)
 	}
@@ -35,12 +34,9 @@ func (g grid) tabulate(c che.Class, rate, kink float64, survival func(t float64)
 	return c
 }
 
-func (g grid) after(t, kink float64) float64 {
-	switch {
-	case t < kink:
+func after(t, kink float64) float64 {
+	if t < kink {
 		return min(t*growth, kink)
-	case t > g.horizon:
-		return t * 4
 	}
 	return t + (t-kink*0.8)*(growth-1) // short steps at first, as the fall is steepest there
 }

@@ -16,15 +16,17 @@ type merged []feed
 type feed struct {
 	count, share float64
 	gaps         che.Gaps
+	mean         float64  // of gaps: 1, but for the error of a table
+	next         che.Gaps // the gap after the request at hand: gaps, unless more is known of it
 }
 
 // simplest returns the same gaps in the form that is quickest to evaluate.
 func (m merged) simplest() che.Gaps {
 	if len(m) == 1 && m[0].count == 1 {
-		return m[0].gaps
+		return m[0].next
 	}
 	for _, f := range m {
-		if f.gaps != (che.Poisson{}) {
+		if f.next != (che.Poisson{}) {
 			return m
 		}
 	}
@@ -34,11 +36,14 @@ func (m merged) simplest() che.Gaps {
 func (m merged) Age(x float64) float64 { return 1 - m.idle(x) }
 
 func (m merged) Survival(x float64) float64 {
-	idle, sum := m.idle(x), 0.0
+	// One pass gathers the product of all idle probabilities, and the sum that it multiplies.
+	product, sum := 1.0, 0.0
 	for _, f := range m {
-		sum += f.count * f.share * f.survival(x, idle)
+		idle := f.idle(x)
+		product *= math.Pow(idle, f.count)
+		sum += f.count * f.share * f.next.Survival(x*f.share) / idle
 	}
-	return min(sum, 1)
+	return min(sum*product, 1)
 }
 
 // idle is the probability that no stream has had a request for x.
@@ -50,10 +55,10 @@ func (m merged) idle(x float64) float64 {
 	return product
 }
 
-func (f feed) idle(x float64) float64 { return max(1-f.gaps.Age(x*f.share), 1e-100) }
+func (f feed) idle(x float64) float64 { return max(1-f.gaps.Age(x*f.share)/f.mean, 1e-100) }
 
-// survival is the probability that a request of this feed ends a gap longer than
-// x in the sum: its own gap is, and the other streams are idle.
+// survival is the probability that a request of this feed begins a gap longer
+// than x in the sum: its own gap is, and the other streams are idle.
 func (f feed) survival(x, allIdle float64) float64 {
-	return f.gaps.Survival(x*f.share) * allIdle / f.idle(x)
+	return f.next.Survival(x*f.share) * allIdle / f.idle(x)
 }

@@ -10,20 +10,51 @@ import (
 // unrepeated is the gaps of a stream of first requests.
 var unrepeated = che.Tabulate([]float64{0}, []float64{1})
 
-// misses returns the stream that a cache with characteristic time t passes on,
-// after Blefari Melazzi et al., "A general, tractable and accurate model for a
-// cascade of LRU caches". A miss that stores nothing is followed by an ordinary
-// gap. One that stores the object is followed by a stay with hits, and then a
-// last stretch that ends in the next miss.
-func (g grid) misses(c che.Class, spec policy.Spec, t float64, p che.Presence) che.Class {
-	rate := c.Rate * max(1-p.Hit, leastMiss)
+// blend is the gaps of a miss stream, after Blefari Melazzi et al., "A general,
+// tractable and accurate model for a cascade of LRU caches". A miss that stores
+// nothing is followed by an ordinary gap. One that stores the object is followed
+// by a stay with hits, and then a last stretch that ends in the next miss.
+type blend struct {
+	ordinary, afterStoring che.Gaps
+	stored                 float64 // the share of the second kind
+}
+
+func (b blend) Survival(x float64) float64 {
+	return (1-b.stored)*b.ordinary.Survival(x) + b.stored*b.afterStoring.Survival(x)
+}
+
+func (b blend) Age(x float64) float64 {
+	return (1-b.stored)*b.ordinary.Age(x) + b.stored*b.afterStoring.Age(x)
+}
+
+func (b blend) simplest() che.Gaps {
+	switch b.stored {
+	case 0:
+		return b.ordinary
+	case 1:
+		return b.afterStoring
+	}
+	return b
+}
+
+// rescaled is gaps in another unit, which is unit times their own.
+type rescaled struct {
+	gaps che.Gaps
+	unit float64
+}
+
+func (r rescaled) Survival(x float64) float64 { return r.gaps.Survival(x * r.unit) }
+func (r rescaled) Age(x float64) float64      { return r.gaps.Age(x*r.unit) / r.unit }
+
+// misses returns the gaps of what a cache with characteristic time t passes on.
+// ordinary is the gaps of its arrivals after a miss that stores nothing.
+func (g grid) misses(c che.Class, ordinary che.Gaps, spec policy.Spec, t float64, p che.Presence) blend {
+	miss := max(1-p.Hit, leastMiss)
 	switch {
 	case p.Hit == 0, math.IsInf(t, 1) && p.Occupancy < 1:
-		c.Rate = rate
-		return c
+		return blend{ordinary, ordinary, 0}
 	case math.IsInf(t, 1):
-		c.Rate, c.Gaps = rate, unrepeated
-		return c
+		return blend{unrepeated, unrepeated, 0}
 	}
 	var cycle missCycle
 	switch spec.Kind {
@@ -36,23 +67,16 @@ func (g grid) misses(c che.Class, spec policy.Spec, t float64, p che.Presence) c
 	default:
 		cycle = idleCycle(c, t)
 	}
-	stored, afterStoring := storedOnMiss(spec, c, p), cycle.survival()
-	return g.tabulate(c, rate, cycle.dead, func(t float64) float64 {
-		if stored > 1-1e-9 {
-			return afterStoring(t)
-		}
-		return stored*afterStoring(t) + (1-stored)*c.Gaps.Survival(c.Rate*t)
-	})
+	afterStoring := g.tabulate(c, c.Rate*miss, cycle.dead, cycle.dead, cycle.survival())
+	return blend{rescaled{ordinary, 1 / miss}, afterStoring.Gaps, storedOnMiss(spec, c, p)}
 }
 
 // storedOnMiss is the probability that a miss stores the object. The policy says
 // it where it can, as a popular object's misses are lost in rounding.
 func storedOnMiss(spec policy.Spec, c che.Class, p che.Presence) float64 {
 	switch spec.Kind {
-	case policy.LRU, policy.FIFO, policy.Random:
-		return 1 - c.Refusal
-	case policy.QLRU:
-		return (1 - c.Refusal) * spec.Param
+	case policy.LRU, policy.QLRU, policy.FIFO, policy.Random:
+		return (1 - c.Refusal) * admission(spec)
 	}
 	return min(p.Insertion/max(1-p.Hit, leastMiss), 1)
 }

@@ -68,7 +68,7 @@ func (g grid) sift(c che.Class, long, share float64) che.Class {
 		c.Rate, c.Gaps = rate, unrepeated
 		return c
 	}
-	return g.tabulate(c, rate, long, func(t float64) float64 {
+	return g.tabulate(c, rate, 0, long, func(t float64) float64 {
 		ends := 1 - (1-share)*(1-c.Gaps.Survival(c.Rate*min(t, long)))
 		dropped := shortGaps(c, min(t, long)).repeated(1-share, ends)
 		within := (1 - dropped.share) * passing(t)

@@ -31,6 +31,7 @@ type solver struct {
 type node struct {
 	CacheResult
 	in, out []*link
+	blends  []blend // by class: the gaps of Misses, in their two parts
 	share   float64 // of the user requests, that one copy would get if every cache missed
 }
 
@@ -46,7 +47,7 @@ func newSolver(n Network, users che.Workload, how Approximation, model cacheMode
 	for _, c := range users {
 		flow += c.Count * c.Rate * c.Size
 	}
-	s.grid = grid{finest: math.Inf(1), horizon: math.Inf(1)}
+	s.grid = grid{finest: math.Inf(1)}
 	for i, cache := range n.Caches {
 		for _, l := range s.nodes[i].in {
 			for _, v := range l.visits {
@@ -66,7 +67,6 @@ func (s *solver) converge() error {
 	order := s.upstreamFirst()
 	step, largest, restless := 1.0, 0.0, 0
 	for round := range maxRounds {
-		longest := 0.0
 		largest = 0
 		for _, i := range order {
 			change, err := s.update(i, step)
@@ -76,14 +76,13 @@ func (s *solver) converge() error {
 			if !(change <= largest) {
 				largest, restless = change, i
 			}
-			longest = max(longest, s.nodes[i].Time)
 		}
 		if largest < tolerance || !s.cyclic && !s.Replication.Down {
 			return nil
 		}
 		// Whole steps would swing for ever under LCD: an object that the next cache
 		// holds is copied down, and then no longer asked for there.
-		step, s.grid.horizon = 0.7/(1+float64(round)/50), 8*longest
+		step = 0.7 / (1 + float64(round)/50)
 	}
 	return s.fault(restless, "the fixed point does not converge: after %d rounds its hit ratio still moves by %.2g a round", maxRounds, largest)
 }
@@ -109,7 +108,7 @@ func (s *solver) update(i int, step float64) (change float64, err error) {
 			l.hit[class] += step * (min(hit, 1-leastMiss) - l.hit[class])
 		}
 	}
-	s.depart(i)
+	s.depart(i, inflows)
 	return change, nil
 }
 

@@ -82,9 +82,6 @@ func (p *planner) duration(n network.Network, solved network.Result) (warmup, le
 			needed = max(needed, 30*cache.Time*p.demand.classes.Rate())
 		}
 	}
-	if n.Replication.Down { // objects work their way down one cache at a time
-		needed *= float64(len(n.Caches))
-	}
 	length = cmp.Or(int64(p.Simulation.Requests), int64(min(needed, longestRun)))
 	return length / 2, length
 }

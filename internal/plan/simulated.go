@@ -25,8 +25,8 @@ func (s *simulation) report(r *run) {
 	if s.sojourn != nil {
 		s.sojourn.finish()
 	}
-	if drift := ratio(late.hits, late.requests) - ratio(early.hits, early.requests); s.Traffic.Objects > 0 && math.Abs(drift) > 0.003 {
-		s.note("A simulation had not settled after %s requests: its hit ratio still moved by over 0.3 points. Raise simulation.requests.",
+	if drift := ratio(late.hits, late.requests) - ratio(early.hits, early.requests); s.Traffic.Objects > 0 && math.Abs(drift) > 0.005 {
+		s.note("A simulation had not settled after %s requests: its hit ratio still moved by over half a point. Raise simulation.requests.",
 			display.Count(uint64(s.length)))
 	}
 }
