@@ -61,7 +61,7 @@ func (m *monitor) observe(delivery *pipeline.Delivery, now time.Time) {
 		return
 	}
 	m.layout = delivery.Layout
-	m.logger.Info("Reading requests", "source", m.address, "server", m.layout.Server)
+	m.logger.Info("Reading requests", "from", m.address, "server", m.layout.Server)
 	if m.stamping.Store(!m.layout.Fields.Has(accesslog.HasTime)); m.stamping.Load() {
 		m.logger.Warn(noTimeNote)
 	}
@@ -70,14 +70,14 @@ func (m *monitor) observe(delivery *pipeline.Delivery, now time.Time) {
 func (m *monitor) report(health source.Health, now time.Time) {
 	if health.Problem != m.problem {
 		if m.problem = health.Problem; m.problem == "" {
-			m.logger.Info("The source is up", "source", m.address)
+			m.logger.Info("The source is up", "from", m.address)
 		} else {
-			m.logger.Warn("The source is down", "source", m.address, "err", m.problem)
+			m.logger.Warn("The source is down", "from", m.address, "err", m.problem)
 		}
 	}
 	if !m.silentFrom.IsZero() && now.After(m.silentFrom) {
 		m.logger.Warn("No requests are arriving: check that the server logs there, without a long buffer, and that the filter lets some through",
-			"source", m.address)
+			"from", m.address)
 		m.silentFrom = time.Time{}
 	}
 	if delete(m.skipped, accesslog.Filtered); len(m.skipped) > 0 && now.Sub(m.warned) >= warningInterval {
