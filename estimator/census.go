@@ -92,8 +92,8 @@ func (c *census) play(a *sample.Access, rules *sample.Rules, windowStart uint64)
 	r, weight := &c.records[slot], float64(c.keys.Weight(a.Ticket))
 	storable := a.Storage == sample.Storable
 	if storable && (r.size == 0 || !a.Guessed) {
-		c.counts.Footprint += weight * (a.Size - float64(r.size))
-		r.size = float32(a.Size)
+		c.counts.Footprint += weight * float64(a.Size-r.size)
+		r.size = a.Size
 	}
 
 	switch a.Action {

@@ -50,33 +50,33 @@ func (e *Estimator) Play(accesses []sample.Access) {
 	for i := range accesses {
 		a := &accesses[i]
 		if e.census.keys.Takes(a.Ticket) {
-			e.census.play(a, &e.rules, e.keep.since)
+			e.census.play(a, &e.rules, e.keep.since.Clock)
 		}
 		if e.journal.keys.Takes(a.Ticket) {
-			if e.journal.full() {
-				e.settle(a.Clock)
-			}
-			e.journal.play(a, e.keep)
+			e.journal.play(a, &e.keep)
 		}
 	}
 }
 
-// settle trades the journal's stretch for its answers.
-func (e *Estimator) settle(clock uint64) {
-	from := min(max(e.journal.start, e.keep.since), clock)
+// Checkpoint makes room for a number of accesses, if need be by trading the
+// journal's stretch for its answers. The estimator must have played up to here.
+func (e *Estimator) Checkpoint(here *sample.Point, accesses int) {
+	if e.journal.room() >= accesses {
+		return
+	}
 	earlier := e.past.stretches() // waiting here keeps one workload in memory, not a queue of them
-	e.past = extended(earlier, e.keep.since, e.journal.measured(from, clock), e.rules, e.questions)
-	e.journal.restart(clock)
+	e.past = extended(earlier, e.keep.since.Clock, e.journal.measured(&e.keep.since, here), e.rules, e.questions)
+	e.journal.restart(here)
 }
 
 // Review says that nothing before windowStart will be asked about again.
-func (e *Estimator) Review(windowStart, clock uint64) {
+func (e *Estimator) Review(windowStart *sample.Point, clock uint64) {
 	// Looking for keys to forget means sorting them, which many lookups must pay for.
 	const lookupsPerReview = 1 << 18
-	e.keep.since = windowStart
-	if windowStart > 0 && clock-e.reviewed >= lookupsPerReview {
+	e.keep.since = *windowStart
+	if windowStart.Clock > 0 && clock-e.reviewed >= lookupsPerReview {
 		e.reviewed = clock
-		e.journal.forget(e.keep, clock)
+		e.journal.forget(&e.keep, clock)
 	}
 }
 
@@ -99,13 +99,13 @@ type Snapshot struct {
 	popularity *popularity
 }
 
-// Snapshot copies what is known of the lookups between two clocks.
-func (e *Estimator) Snapshot(from, to uint64) *Snapshot {
+// Snapshot copies what is known of the lookups between two points.
+func (e *Estimator) Snapshot(from, to *sample.Point) *Snapshot {
 	return &Snapshot{
-		WorkingSet: e.census.workingSet(from), Footprint: e.census.workingSet(0),
+		WorkingSet: e.census.workingSet(from.Clock), Footprint: e.census.workingSet(0),
 		questions: e.questions, rules: e.rules,
-		latest: e.journal.measured(max(from, e.journal.start), to),
-		from:   from, past: e.past, popularity: e.census.popularity(),
+		latest: e.journal.measured(from, to),
+		from:   from.Clock, past: e.past, popularity: e.census.popularity(),
 	}
 }
 
@@ -147,7 +147,8 @@ func (e *Estimator) Persist(c *persist.Codec) {
 	e.census.persist(c)
 	e.journal.persist(c)
 	e.rules.Persist(c)
-	persist.Ints(c, &e.keep.since, &e.reviewed)
+	e.keep.since.Persist(c)
+	persist.Ints(c, &e.reviewed)
 	persist.Floats(c, &e.keep.depth)
 	const maxQuestions = 1 << 14
 	persist.Slice(c, &e.questions, maxQuestions, func(q *che.Question) { q.Persist(c) })

@@ -15,7 +15,7 @@ type journal struct {
 	keys    sample.Table
 	objects []object
 	entries []entry
-	start   uint64
+	start   sample.Point
 
 	// After the rate rises, the added keys lack history. They are recorded, but
 	// only those that trusted takes are used until the horizon passes widenedAt.
@@ -34,34 +34,39 @@ type object struct {
 }
 
 type entry struct {
-	at      float32 // lookups since start; negative before it
-	time    sample.Tick
-	bytes   float32
-	slot    sample.Slot
-	action  sample.Action
-	storage sample.Storage
+	at     float32 // lookups since start; negative before it
+	time   sample.Tick
+	bytes  float32
+	slot   sample.Slot
+	kind   uint8 // the action, and the storage above it
+	scouts uint8 // that missed
 }
 
-const entriesPerSlot = 6
+const storageShift = 4
+
+func (e *entry) action() sample.Action { return sample.Action(e.kind % (1 << storageShift)) }
+
+func (e *entry) storage() sample.Storage { return sample.Storage(e.kind >> storageShift) }
 
 func newJournal(slots int) journal {
+	const entriesPerSlot, leastEntries = 6, 1 << 16
 	return journal{
-		keys: sample.NewTable(slots), objects: make([]object, slots), entries: make([]entry, 0, entriesPerSlot*slots),
+		keys: sample.NewTable(slots), objects: make([]object, slots), entries: make([]entry, 0, max(entriesPerSlot*slots, leastEntries)),
 		trusted: sample.Everything(), ranking: make([]uint64, 0, slots), counts: make([]uint32, slots),
 	}
 }
 
-func (j *journal) full() bool { return len(j.entries) == cap(j.entries) }
+func (j *journal) room() int { return cap(j.entries) - len(j.entries) }
 
 // horizon bounds what a journal must remember: every key requested since a
 // clock, and the most recent keys up to a total size.
 type horizon struct {
-	since uint64
+	since sample.Point
 	depth float64
 }
 
-// play records an access. The journal must not be full.
-func (j *journal) play(a *sample.Access, keep horizon) {
+// play records an access.
+func (j *journal) play(a *sample.Access, keep *horizon) {
 	slot := j.keys.Find(a.Key)
 	if slot == sample.None {
 		if j.keys.Full() {
@@ -70,19 +75,20 @@ func (j *journal) play(a *sample.Access, keep horizon) {
 			}
 		}
 		slot = j.keys.Add(a.Key)
-		j.objects[slot] = object{first: a.Clock, size: float32(a.Size)}
+		j.objects[slot] = object{first: a.Clock, size: a.Size}
 	}
 	j.keys.Tickets[slot] = a.Ticket
 	o := &j.objects[slot]
 	o.last, o.life = a.Clock, a.Life
 	if !a.Guessed {
-		o.size = float32(a.Size)
+		o.size = a.Size
 	}
-	j.entries = append(j.entries, entry{float32(a.Clock - j.start), a.Time, a.Bytes, slot, a.Action, a.Storage})
+	kind := uint8(a.Action) | uint8(a.Storage)<<storageShift
+	j.entries = append(j.entries, entry{float32(a.Clock - j.start.Clock), a.Time, a.Bytes, slot, kind, a.ScoutMisses})
 }
 
 // forget drops the keys beyond the horizon, and fits the rate to those that remain.
-func (j *journal) forget(keep horizon, clock uint64) {
+func (j *journal) forget(keep *horizon, clock uint64) {
 	oldest := j.oldestNeeded(keep)
 	j.keys.Retain(func(slot sample.Slot) bool { return j.objects[slot].last >= oldest })
 	settled := oldest >= j.widenedAt
@@ -100,8 +106,8 @@ func (j *journal) forget(keep horizon, clock uint64) {
 }
 
 // oldestNeeded returns the clock before which a key's last request is beyond the horizon.
-func (j *journal) oldestNeeded(keep horizon) uint64 {
-	since := max(keep.since, j.start)
+func (j *journal) oldestNeeded(keep *horizon) uint64 {
+	since := max(keep.since.Clock, j.start.Clock)
 	if since == 0 || math.IsInf(keep.depth, 1) {
 		return 0
 	}
@@ -128,14 +134,14 @@ func (j *journal) charge(slot sample.Slot) float64 {
 	return float64(j.objects[slot].size * j.keys.Weight(j.keys.Tickets[slot]))
 }
 
-// restart makes clock the start, and keeps as many requests of each key as fit half the journal.
-func (j *journal) restart(clock uint64) {
+// restart makes here the start, and keeps as many requests of each key as fit half the journal.
+func (j *journal) restart(here *sample.Point) {
 	clear(j.counts)
 	for _, e := range j.entries {
 		j.counts[e.slot]++
 	}
 	quota := j.quota(cap(j.entries) / 2)
-	shift, kept := float32(clock-j.start), j.entries[:0]
+	shift, kept := float32(here.Clock-j.start.Clock), j.entries[:0]
 	for _, e := range j.entries {
 		if j.counts[e.slot] > quota {
 			j.counts[e.slot]--
@@ -146,7 +152,7 @@ func (j *journal) restart(clock uint64) {
 		e.at = min(e.at-shift, -0.5)
 		kept = append(kept, e)
 	}
-	j.entries, j.start = kept, clock
+	j.entries, j.start = kept, *here
 }
 
 // quota returns the most entries a key may keep if all together are to fit budget.
@@ -176,13 +182,13 @@ func (j *journal) persist(c *persist.Codec) {
 		c.Require(o.size > 0, "object size")
 	})
 	j.trusted.Persist(c)
-	persist.Ints(c, &j.start, &j.widenedAt)
+	j.start.Persist(c)
+	persist.Ints(c, &j.widenedAt)
 	persist.Slice(c, &j.entries, cap(j.entries), func(e *entry) {
 		persist.Floats(c, &e.at, &e.bytes)
 		persist.Ints(c, &e.time)
 		persist.Ints(c, &e.slot)
-		persist.Ints(c, &e.action)
-		persist.Ints(c, &e.storage)
+		persist.Ints(c, &e.kind, &e.scouts)
 		c.Require(j.keys.Holds(e.slot), "journal entry")
 	})
 }

@@ -8,37 +8,50 @@ import (
 )
 
 // measured copies the journal into a workload, key by key, whose scored part
-// runs between two clocks. Neither is before the journal's start.
-func (j *journal) measured(from, to uint64) *che.Measured {
+// runs between two points, or from the journal's start if that is later.
+func (j *journal) measured(from, to *sample.Point) *che.Measured {
+	if from.Clock < j.start.Clock {
+		from = &j.start
+	}
 	clear(j.counts)
 	for _, e := range j.entries {
 		j.counts[e.slot]++
 	}
 	const untrusted = ^uint32(0)
-	next := j.counts // where each key's next event goes
+	place := j.counts // of each key's history
 	histories, total := make([]che.History, 0, j.keys.Len()), uint32(0)
 	for slot := range j.keys.Slots() {
 		o, ticket, count := &j.objects[slot], j.keys.Tickets[slot], j.counts[slot]
 		if count == 0 || !j.trusted.Takes(ticket) {
-			next[slot] = untrusted
+			place[slot] = untrusted
 			continue
 		}
-		next[slot] = total
-		total += count
+		place[slot] = uint32(len(histories))
 		histories = append(histories, che.History{
 			End: total, Size: o.size, Weight: j.trusted.Weight(ticket), Life: o.life, Seed: uint32(j.keys.Key(slot)),
-			Earlier: o.dropped, FirstAt: float32(int64(o.first - from)),
+			Earlier: o.dropped, FirstAt: float32(int64(o.first - from.Clock)),
 		})
+		total += count
 	}
 
-	events, shift := make([]che.Event, total), float32(from-j.start)
+	events, seen := make([]che.Event, total), make([]sightings, len(histories))
+	shift := float32(from.Clock - j.start.Clock)
 	for _, e := range j.entries {
-		if at := next[e.slot]; at != untrusted {
-			events[at] = che.Event{At: e.at - shift, Time: e.time, Bytes: e.bytes, Action: e.action, Storage: e.storage}
-			next[e.slot]++
+		k := place[e.slot]
+		if k == untrusted {
+			continue
+		}
+		h := &histories[k]
+		events[h.End] = che.Event{At: e.at - shift, Time: e.time, Bytes: e.bytes, Action: e.action(), Storage: e.storage()}
+		h.End++
+		if e.at >= shift {
+			for level := range seen[k] {
+				seen[k][level] += float32(e.scouts >> level & 1)
+			}
 		}
 	}
-	return che.NewMeasured(histories, events, from, to, func(at float32) sample.Tick { return j.timeAt(at + shift) })
+	calibrate(histories, seen, j.trusted.Floor, &from.Sightings, &to.Sightings)
+	return che.NewMeasured(histories, events, from.Clock, to.Clock, func(at float32) sample.Tick { return j.timeAt(at + shift) })
 }
 
 // timeAt returns the time of the first entry from a position on, or of the last.

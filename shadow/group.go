@@ -21,8 +21,9 @@ type Group struct {
 	managed  []*nginx
 	lives    []sample.Life // by slot
 
-	realMisses float64
-	realNoise  noise
+	common  common
+	scout   int              // the level that the sample is set against
+	sighted sample.Sightings // at the last checkpoint
 
 	longest  sample.Tick // the longest that any copy has been usable
 	shortest sample.Tick // the soonest that any copy has been due to leave
@@ -103,6 +104,9 @@ func (g *Group) play(a *sample.Access) {
 	g.clock = a.Clock
 	g.unswept++
 	if g.played++; g.played == 1 {
+		for _, c := range g.caches {
+			c.coldFrom = a.Time // they were added before the log had a time
+		}
 		g.startEchoes()
 	} else if g.echoing && (g.played > echoAccesses || g.keys.Len() >= min(echoKeys, g.keys.Size()/2)) {
 		g.stopEchoes()
@@ -140,7 +144,7 @@ func (g *Group) play(a *sample.Access) {
 // locate returns the slot of an access's key, with its size and weight up to
 // date, or sample.None if making room took the key out of the sample.
 func (g *Group) locate(a *sample.Access) slot {
-	s, size := g.keys.Find(a.Key), a.Size
+	s, size := g.keys.Find(a.Key), float64(a.Size)
 	if s == sample.None {
 		if g.keys.Full() {
 			if g.reclaim(); !g.keys.Takes(a.Ticket) {
@@ -162,12 +166,13 @@ func (g *Group) locate(a *sample.Access) slot {
 // lookup plays a request, and only then compares it with the real outcome.
 func (g *Group) lookup(a *sample.Access, r *request) {
 	o := &g.objects[r.slot]
-	weight, at, before := float64(o.weight), spreadOf(a.Key, o.weight), o.in
+	weight, at, before := float64(o.weight), spreadOf(a.Key, 1-1/o.weight), o.in
 	bytes := weight * float64(a.Bytes)
 	if a.Real >= sample.Missed {
-		g.realMisses += weight
-		g.realNoise.add(at, weight)
+		g.common.realMisses += weight
+		g.common.realNoise.add(at, weight)
 	}
+	g.common.luck.note(a, g.scout, o.weight, at)
 	explain := a.Real == sample.Missed && r.storable
 	for _, c := range g.caches {
 		if c.play(r) {
@@ -212,15 +217,17 @@ type Reading struct {
 	Tally      Tally
 }
 
-// Read appends a reading of each shadow as of clock.
-func (g *Group) Read(readings []Reading, clock uint64) []Reading {
+// Read appends a reading of each shadow at the point up to which the group has played.
+func (g *Group) Read(readings []Reading, here *sample.Point) []Reading {
+	shared := g.common
+	shared.luck = shared.luck.withScout(g.scout, &g.sighted, &here.Sightings)
 	for _, c := range g.caches {
 		if c.run > 0 {
 			continue
 		}
 		tally := *c.tally
-		tally.RealMisses, tally.realNoise = g.realMisses, g.realNoise
-		tally.fillNoise = tally.fillNoise.plus(float64(clock-g.surveyed), &c.fill)
+		tally.common = &shared
+		tally.fillNoise = tally.fillNoise.plus(float64(here.Clock-g.surveyed), &c.fill)
 		if c.nginx != nil {
 			tally.Evictions = c.nginx.evictions
 		}

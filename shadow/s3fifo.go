@@ -10,11 +10,10 @@ type s3fifo struct {
 	small, main, ghost *queue
 	hits               []uint8
 	room               *room
-	ghostRoom          room
 }
 
 const (
-	smallShare = 0.1
+	smallParts = 10 // the small queue gets one, and the ghost as much as the main one
 	maxHits    = 3
 )
 
@@ -22,7 +21,7 @@ func newS3FIFO(at site) replacement {
 	return &s3fifo{
 		small: newQueue(at.pool), main: newQueue(at.pool), ghost: newQueue(at.pool),
 		hits: make([]uint8, len(at.pool.objects)),
-		room: at.room, ghostRoom: room{capacity: at.room.capacity * (1 - smallShare)},
+		room: at.room,
 	}
 }
 
@@ -38,35 +37,41 @@ func (f *s3fifo) offer(s slot) {
 	}
 	charge := target.objects[s].charge
 	for f.small.length+f.main.length > 0 && f.room.exceeded(f.small.used+f.main.used+charge) {
-		if f.main.length == 0 || f.small.length > 0 && f.small.used >= smallShare*f.room.capacity {
-			f.stepSmall()
+		if f.main.length == 0 || f.small.length > 0 && f.small.used*smallParts >= f.room.capacity {
+			f.evictSmall()
 		} else {
-			f.stepMain()
+			f.evictMain()
 		}
 	}
 	f.hits[s] = 0
 	target.push(s)
 }
 
-func (f *s3fifo) stepSmall() {
-	s := f.small.oldest()
-	f.small.remove(s)
-	if f.hits[s] > 0 {
+// evictSmall promotes objects that were hit, until it has evicted one that was not.
+func (f *s3fifo) evictSmall() {
+	for f.small.length > 0 {
+		s := f.small.oldest()
+		f.small.remove(s)
+		if f.hits[s] == 0 {
+			f.ghost.push(s)
+			for f.ghost.length > 0 && f.ghost.used*smallParts > (smallParts-1)*f.room.capacity {
+				f.ghost.remove(f.ghost.oldest())
+			}
+			return
+		}
 		f.hits[s] = 0
 		f.main.push(s)
-	} else if !f.ghost.has(s) && f.ghost.objects[s].charge <= f.ghostRoom.capacity {
-		f.ghost.insert(s, &f.ghostRoom)
 	}
 }
 
-func (f *s3fifo) stepMain() {
+// evictMain sends objects round again, a time for each hit, until it has evicted one.
+func (f *s3fifo) evictMain() {
 	s := f.main.oldest()
-	if f.hits[s] == 0 {
-		f.main.remove(s)
-		return
+	for ; f.hits[s] > 0; s = f.main.oldest() {
+		f.hits[s]--
+		f.main.renew(s)
 	}
-	f.hits[s]--
-	f.main.renew(s)
+	f.main.remove(s)
 }
 
 func (f *s3fifo) persist(c *persist.Codec) { persist.IntArray(c, f.hits) }

@@ -29,8 +29,10 @@ func (g *Group) Persist(c *persist.Codec) {
 	persist.Ints(c, &g.now, &g.longest, &g.shortest, &g.swept)
 	persist.Ints(c, &g.clock, &g.surveyed, &g.played)
 	persist.Ints(c, &g.unswept, &g.reclaims)
-	persist.Floats(c, &g.realMisses)
-	persist.FloatArray(c, g.realNoise[:])
+	g.common.persist(c)
+	g.sighted.Persist(c)
+	persist.Ints(c, &g.scout)
+	c.Require(g.scout >= 0 && g.scout < sample.ScoutLevels, "scout")
 
 	caches := append([]*cache(nil), g.caches...)
 	persist.Slice(c, &caches, len(g.stores), func(item **cache) {
@@ -72,7 +74,7 @@ func (c *cache) persist(codec *persist.Codec) {
 	persist.Ints(codec, &c.coldFrom)
 	persist.FloatArray(codec, c.fill[:])
 	c.history.persist(codec)
-	c.tally.Persist(codec)
+	c.tally.persist(codec)
 }
 
 func (h *History) persist(c *persist.Codec) {
@@ -85,5 +87,9 @@ func (r *Reading) Persist(c *persist.Codec) {
 	r.Spec.Persist(c)
 	persist.Floats(c, &r.Capacity, &r.SampleRate)
 	r.History.persist(c)
-	r.Tally.Persist(c)
+	r.Tally.persist(c)
+	if c.Reading() {
+		r.Tally.common = new(common)
+	}
+	r.Tally.common.persist(c)
 }

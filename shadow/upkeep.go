@@ -86,11 +86,18 @@ func (g *Group) survey() {
 	g.surveyed = g.clock
 	for s := range g.keys.Slots() {
 		o := &g.objects[s]
-		at := spreadOf(g.keys.Key(s), o.weight)
+		at := spreadOf(g.keys.Key(s), 1-1/o.weight)
 		for _, c := range g.caches {
 			c.fill.add(at, o.charge*float64(min(o.in&c.bodies, 1)))
 		}
 	}
+}
+
+// Checkpoint picks the scout that holds about as many objects as the group's
+// caches do. The group must have played up to here.
+func (g *Group) Checkpoint(here *sample.Point, typicalSize float64) {
+	g.common.luck = g.common.luck.withScout(g.scout, &g.sighted, &here.Sightings)
+	g.scout, g.sighted = sample.ScoutFor(g.capacity/typicalSize), here.Sightings
 }
 
 // Review is for calling a few times a window. It marks as warm the shadows that

@@ -210,7 +210,7 @@ func (r *Replay) staged(k, capacity float64, first policy.Spec, stage func(numbe
 	t := stage(0)
 	l := r.ladderFor(first, t, capacity)
 	for number := 1; number < int(k); number++ {
-		filter := runner{Measured: r.Measured, timer: t, rules: r.rules, largest: float32(capacity), held: make([]bool, max(len(r.events), len(t.stretch)))}
+		filter := runner{Measured: r.Measured, timer: t, largest: float32(capacity), held: make([]bool, max(len(r.events), len(t.stretch)))}
 		for segment := 1; segment <= r.segments; segment++ {
 			filter.times[segment] = never
 			if at, full := l.find(func(u *run) float64 { return u.segments[segment].stored.size / capacity }); full {

@@ -64,7 +64,7 @@ type runner struct {
 	rules   sample.Rules
 	times   timings
 	largest float32 // the size above which nothing is stored
-	held    []bool  // if set, receives by event whether the key was in the cache
+	held    []bool  // for a filter: receives by event whether it held the key
 	run
 }
 
@@ -101,6 +101,9 @@ type copyState struct {
 func (r *runner) playKey(h *History, first, roll uint32, weight float64) (misses float64) {
 	cost := load{weight * float64(h.Size), weight}
 	ttl, usable, kept, idleLimit := h.Life.TTL, h.Life.Usable(), h.Life.Kept(), r.rules.IdleLimit()
+	if r.held != nil {
+		kept = sample.Forever // a filter holds keys, which do not expire
+	}
 	transient := kept < r.rules.Shortlived
 	fits := h.Size <= r.largest
 	if transient {

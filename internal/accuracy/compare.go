@@ -34,8 +34,7 @@ type Truth struct {
 
 // Simulate runs every policy at every size from an empty cache, and counts the requests from skip on.
 func Simulate(trace Trace, policies []policy.Spec, skip int) (Truth, error) {
-	footprint, _ := trace.Footprint()
-	truth := Truth{max(footprint/100, 1) * 10, policies, map[string][]Ratios{}}
+	truth := Truth{trace.tenth(), policies, map[string][]Ratios{}}
 	for _, spec := range policies {
 		for _, scale := range scales {
 			var mean Ratios
@@ -52,6 +51,12 @@ func Simulate(trace Trace, policies []policy.Spec, skip int) (Truth, error) {
 		}
 	}
 	return truth, nil
+}
+
+// tenth returns a tenth of the footprint, such that every scale of it is a whole number.
+func (t Trace) tenth() int64 {
+	footprint, _ := t.Footprint()
+	return max(footprint/100, 1) * 10
 }
 
 // runsOf returns how many runs make a policy's truth: on a short trace, one run

@@ -28,7 +28,8 @@ type Catalog struct {
 	defaults sample.Life
 	salt     uint64
 	// Gate takes every key that some sample wants.
-	Gate sample.Sampler
+	Gate   sample.Sampler
+	Scouts sample.Scouts
 
 	keys    sample.Index
 	entries []entry
@@ -84,17 +85,25 @@ func (c *Catalog) Resolve(r *accesslog.Request, a *sample.Access) bool {
 	key := (r.Key^c.salt)*0x9e3779b97f4a7c15 | 1<<32
 	key ^= key >> 33
 	draw := sample.Uniform(key << 8)
-	isHot := c.hot.count(key, a.Clock, a.Time)
+	provedHot := c.hot.count(key, a.Clock, a.Time)
 	slot := c.keys.Find(key)
+	isHot := provedHot || c.entries[slot].hotUntil-c.hot.epoch-1 < 2 && slot != sample.None
+	a.ScoutMisses = 0
+	if a.Action == sample.Lookup {
+		// A few giants would make the scouts' own count of bytes a lottery.
+		const largest = 8
+		a.ScoutBytes = uint32(min(max(r.Bytes, 0), int64(largest*c.typical), math.MaxUint32))
+		a.ScoutMisses = c.Scouts.Look(key, draw, a.ScoutBytes, isHot)
+	}
 	known := slot != sample.None
 	if !known {
-		if !isHot && !c.Gate.Takes(sample.Ticket{Draw: draw, Size: float32(c.cost(float32(max(r.Length, r.Bytes)), r))}) {
+		if !isHot && !c.Gate.Takes(sample.Ticket{Draw: draw, Size: c.cost(float32(max(r.Length, r.Bytes)), len(r.URL))}) {
 			return false
 		}
 		slot = c.add(key, r, a)
 	}
 	e := &c.entries[slot]
-	if isHot {
+	if provedHot {
 		e.hotUntil = c.hot.epoch + 2
 	}
 
@@ -102,7 +111,7 @@ func (c *Catalog) Resolve(r *accesslog.Request, a *sample.Access) bool {
 	a.Life, a.Storage = c.life(r, e, key), c.storage(r, e)
 	c.measure(r, e, a, draw < c.Gate.Floor)
 	a.Ticket = sample.Ticket{Draw: draw, Size: e.peak}
-	if e.hotUntil-c.hot.epoch-1 < 2 && c.missesOften(e, a) {
+	if isHot && c.missesOften(e, a) {
 		a.Ticket.Size = sample.Pinned
 	}
 

@@ -15,7 +15,7 @@ import (
 type lessons struct {
 	classes  [512]class
 	overall  class
-	byGap    [33]odds  // by octave of the gap in lookups, for keys that have been served
+	byGap    [34]odds  // by octave of the gap in lookups, for keys that have been served
 	statuses [600]bool // that have been served from the cache
 
 	accesses, guessed, barred uint64
@@ -90,10 +90,11 @@ func (c *Catalog) learn(r *accesslog.Request, e *entry, a *sample.Access, known 
 
 	served, surprising := a.Real == sample.Served, false
 	if known {
-		similar := &l.byGap[bits.Len32(uint32(a.Clock)-e.last)]
-		surprising = a.Real == sample.Missed && similar.above(0.8)
+		// Gaps twice as long must mostly hit too, or this one may be at the edge of eviction.
+		octave := bits.Len32(uint32(a.Clock) - e.last)
+		surprising = a.Real == sample.Missed && l.byGap[octave].above(0.8) && l.byGap[octave+1].above(0.8)
 		if e.facts&everServed != 0 && a.Real != sample.Outdated {
-			similar.add(served)
+			l.byGap[octave].add(served)
 		}
 	}
 	if c.settings.Layout.Server == config.Nginx {

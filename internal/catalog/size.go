@@ -18,7 +18,7 @@ const (
 )
 
 // cost returns what a body takes of the capacity.
-func (c *Catalog) cost(body float32, r *accesslog.Request) float64 {
+func (c *Catalog) cost(body float32, urlLength int) float32 {
 	const largest = 1 << 50
 	size := int64(body)
 	if size < 0 || size > largest {
@@ -28,12 +28,15 @@ func (c *Catalog) cost(body float32, r *accesslog.Request) float64 {
 	case c.settings.Objects:
 		return 1
 	case c.settings.Layout.Server == config.Nginx:
-		return float64((size + nginxOverhead + int64(len(r.URL)) + nginxBlock - 1) &^ (nginxBlock - 1))
+		return float32((size + nginxOverhead + int64(urlLength) + nginxBlock - 1) &^ (nginxBlock - 1))
 	case c.settings.Layout.Server == config.Varnish:
-		return float64(size + varnishOverhead)
+		return float32(size + varnishOverhead)
 	}
-	return float64(max(size, 1))
+	return float32(max(size, 1))
 }
+
+// TypicalSize returns what the average object takes of the capacity.
+func (c *Catalog) TypicalSize() float64 { return float64(c.cost(c.typical, 0)) }
 
 // measure sets an access's size from the best that any line has shown. fair
 // says that the key would be sampled whatever its size.
@@ -53,12 +56,12 @@ func (c *Catalog) measure(r *accesslog.Request, e *entry, a *sample.Access, fair
 	}
 
 	a.Body, a.Guessed = e.body, e.facts&sized == 0
-	a.Size = c.cost(e.body, r)
-	e.peak = max(e.peak, float32(a.Size))
+	a.Size = c.cost(e.body, len(r.URL))
+	e.peak = max(e.peak, a.Size)
 	switch {
 	case a.Guessed:
 		a.Body = max(e.body, c.typical)
-		a.Size = c.cost(a.Body, r)
+		a.Size = c.cost(a.Body, len(r.URL))
 		c.lessons.guessed++
 	case !wasSized && fair && a.Storage == sample.Storable:
 		const memory = 4096

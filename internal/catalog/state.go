@@ -16,6 +16,7 @@ func (c *Catalog) Persist(codec *persist.Codec) {
 	}
 	c.Gate.Persist(codec)
 	c.keys.Persist(codec, func(slot sample.Slot) { c.entries[slot].persist(codec) })
+	c.Scouts.Persist(codec)
 	c.hot.persist(codec)
 	c.lessons.persist(codec)
 	persist.Floats(codec, &c.typical)

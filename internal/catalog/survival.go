@@ -11,7 +11,7 @@ import (
 // not has a lifetime that short. With grace, a gap shorter than the grace never
 // misses, and one longer than TTL plus grace always does.
 type survival struct {
-	byGap   [128]odds // eight to an octave, from one second up
+	byGap   [128]odds   // eight to an octave, from one second up
 	longest sample.Tick // the longest gap that ended in a hit
 	misses  uint8
 	cutOff  sample.Life // the lifetime that shows, if one does

@@ -92,7 +92,8 @@ func (v *view) shadowCurve(observed float64) (c curve) {
 			continue
 		}
 		if r, ok := v.result(id); ok && r.History.Warm && v.ready(id, &r) {
-			ratio := observed + (r.tally.RealMisses-r.tally.Misses)/float64(r.totals.lookups)
+			surplus, _ := r.tally.Surplus(v.curve.slope(id.capacity))
+			ratio := observed - surplus/float64(r.totals.lookups)
 			c = append(c, forecast.CurvePoint{Capacity: id.capacity, Ratios: forecast.Ratios{HitRatio: ratio}})
 		}
 	}

@@ -46,7 +46,7 @@ type plan struct {
 
 func newPlan(options *Options, layout accesslog.Layout, capacity float64) plan {
 	p := plan{capacity: capacity, rules: rulesOf(&options.Cache, layout), depth: math.Inf(1)}
-	p.sizeless = !options.Cache.Capacity.Objects && layout.Fields&(accesslog.HasBytes|accesslog.HasLength) == 0
+	p.sizeless = layout.Server != "" && !options.Cache.Capacity.Objects && layout.Fields&(accesslog.HasBytes|accesslog.HasLength) == 0
 	if p.sizeless {
 		p.capacity = 0
 		return p

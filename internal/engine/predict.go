@@ -45,8 +45,9 @@ func (v *view) predictions() []forecast.Prediction {
 		r, ok := v.result(w.shadow)
 		if ok {
 			lookups := float64(r.totals.lookups)
-			byShadow.Ratios = v.ratios(r.tally.Misses, r.tally.MissedBytes, lookups, float64(r.totals.lookupBytes()))
-			byShadow.Error, byShadow.Ready = v.shadowError(&r)/lookups, v.ready(w.shadow, &r)
+			misses, sampling := r.tally.Estimate(v.curve.slope(r.Capacity))
+			byShadow.Ratios = v.ratios(misses, r.tally.MissedBytes, lookups, float64(r.totals.lookupBytes()))
+			byShadow.Error, byShadow.Ready = math.Hypot(sampling, v.diceError(&r))/lookups, v.ready(w.shadow, &r)
 		}
 		if w.question >= 0 {
 			byModel, ready := w.blank(forecast.Model), byShadow.Ready
@@ -61,16 +62,14 @@ func (v *view) predictions() []forecast.Prediction {
 	return predictions
 }
 
-// shadowError returns the standard error of a shadow's misses: the luck of its
-// sample and, under a policy that rolls dice, of the rolls.
-func (v *view) shadowError(r *result) float64 {
-	sampling := r.tally.Error(v.curve.slope(r.Capacity))
+// diceError returns how far one run's misses stray under a policy that rolls dice.
+func (v *view) diceError(r *result) float64 {
 	if !r.Spec.Policy.RollsDice() {
-		return sampling
+		return 0
 	}
 	// Two runs differ at least as two counts of the avoidable misses would.
 	avoidable := r.tally.Misses - v.counts.UnboundedMisses*float64(r.totals.lookups)/v.lookups
-	return math.Hypot(sampling, max(math.Sqrt(max(avoidable, 0)), r.tally.DiceError()))
+	return max(math.Sqrt(max(avoidable, 0)), r.tally.DiceError())
 }
 
 // describe fills in a model's prediction.

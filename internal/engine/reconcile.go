@@ -45,27 +45,24 @@ func (e *Engine) reconcile() {
 	sizes := sizesFor(e.options.Cache.Memory, countGroups(wanted), len(wanted))
 	if now := (basis{e.layout.Server, e.options.Cache.Capacity.Objects, e.options.Cache.Memory, e.options.Seed}); now != e.basis {
 		e.basis, e.timeline = now, timeline{}
-		e.tracks = []*track{newTrack("", sizes)}
-		e.tracks[0].estimator = estimator.New(sizes.estimator)
+		e.tracks = []*track{{catalog: catalog.New(sizes.catalog), estimator: estimator.New(sizes.estimator)}}
 	}
 
 	for _, id := range wanted {
 		if !slices.ContainsFunc(e.tracks, func(t *track) bool { return t.dropped == id.dropped }) {
-			e.tracks = append(e.tracks, newTrack(id.dropped, sizes))
+			e.tracks = append(e.tracks, &track{dropped: id.dropped, catalog: catalog.New(sizes.catalog)})
 		}
 	}
 	added := false
 	for _, t := range e.tracks {
 		added = t.provide(wanted, sizes, e.options.Seed, e.totals.lookups, sample.Tick(e.clock.now)) || added
 		t.catalog.Configure(e.catalogSettings())
+		t.connect()
 	}
 	e.tracks = slices.DeleteFunc(e.tracks, func(t *track) bool { return t.estimator == nil && len(t.groups) == 0 })
 	e.tracks[0].estimator.Ask(e.plan.rules, e.plan.questions, e.plan.depth)
 	if added || e.timeline.window != momentsIn(e.options.Window) {
 		e.timeline.dueAfter = 0 // new shadows need a mark to count from
-		for _, t := range e.tracks {
-			t.regate()
-		}
 	}
 }
 

@@ -48,7 +48,7 @@ func (e *Engine) snapshot() *Snapshot {
 		return s
 	}
 	s.origin, s.marks = e.timeline.origin, e.span(e.read(e.clock.now))
-	s.estimates = e.tracks[0].estimator.Snapshot(s.marks[0].totals.lookups, e.totals.lookups)
+	s.estimates = e.tracks[0].estimator.Snapshot(s.marks[0].point(), s.now().point())
 	s.findings = e.tracks[0].catalog.Findings()
 	return s
 }

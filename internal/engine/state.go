@@ -7,7 +7,6 @@ import (
 	"github.com/hitcurve/hitcurve/estimator"
 	"github.com/hitcurve/hitcurve/internal/catalog"
 	"github.com/hitcurve/hitcurve/internal/persist"
-	"github.com/hitcurve/hitcurve/internal/sample"
 	"github.com/hitcurve/hitcurve/shadow"
 )
 
@@ -46,7 +45,7 @@ func (e *Engine) persist(c *persist.Codec) {
 	persist.Ints(c, &e.basis.seed)
 	persist.Slice(c, &e.tracks, maxTracks, func(t **track) {
 		if c.Reading() {
-			*t = &track{catalog: new(catalog.Catalog), waiting: make([]sample.Access, 0, accessesPerRun)}
+			*t = &track{catalog: new(catalog.Catalog)}
 		}
 		(*t).persist(c, *t == e.tracks[0])
 	})
@@ -74,8 +73,8 @@ func (t *totals) persist(c *persist.Codec) {
 
 func (t *track) persist(c *persist.Codec, first bool) {
 	persist.Text(c, &t.dropped)
-	persist.Ints(c, &t.taken)
-	c.Require(t.taken >= 0 && first == (t.dropped == ""), "track")
+	persist.Ints(c, &t.credit)
+	c.Require(t.credit <= accessesPerCheckpoint && first == (t.dropped == ""), "track")
 	t.catalog.Persist(c)
 	if first {
 		if c.Reading() {
@@ -89,6 +88,12 @@ func (t *track) persist(c *persist.Codec, first bool) {
 		}
 		(*group).Persist(c)
 	})
+	if c.OK() {
+		t.connect()
+		for i := range t.lanes {
+			t.lanes[i].sampler.Persist(c)
+		}
+	}
 }
 
 func (t *timeline) persist(c *persist.Codec) {
@@ -108,6 +113,7 @@ func (m *mark) persist(c *persist.Codec) {
 	persist.Ints(c, &m.before, &m.after)
 	m.totals.persist(c)
 	m.counts.Persist(c)
+	m.sightings.Persist(c)
 	persist.Slice(c, &m.readings, maxReadings, func(r *reading) {
 		persist.Text(c, &r.dropped)
 		r.Persist(c)

@@ -15,7 +15,12 @@ type mark struct {
 	before, after moment // the times of those two lines
 	totals        totals
 	counts        estimator.Counts
+	sightings     sample.Sightings
 	readings      []reading
+}
+
+func (m *mark) point() *sample.Point {
+	return &sample.Point{Clock: m.totals.lookups, Sightings: m.sightings}
 }
 
 type reading struct {
@@ -54,10 +59,12 @@ type timeline struct {
 func (e *Engine) read(before moment) *mark {
 	e.flush()
 	m := &mark{before: before, after: e.clock.now, totals: e.totals, counts: e.tracks[0].estimator.Counts()}
+	m.sightings = e.tracks[0].catalog.Scouts.Totals
 	var readings []shadow.Reading
 	for _, t := range e.tracks {
+		here := t.point(e.totals.lookups)
 		for _, group := range t.groups {
-			readings = group.Read(readings[:0], e.totals.lookups)
+			readings = group.Read(readings[:0], &here)
 			for i := range readings {
 				m.readings = append(m.readings, reading{t.dropped, readings[i]})
 			}
@@ -87,9 +94,9 @@ func (e *Engine) mark(before moment) {
 	} else {
 		line.stretch(momentsIn(max(e.options.Warmup, 0)))
 	}
-	e.tracks[0].estimator.Review(line.marks[0].totals.lookups, e.totals.lookups)
+	e.tracks[0].estimator.Review(line.marks[0].point(), e.totals.lookups)
 	for _, t := range e.tracks {
-		t.regate()
+		t.checkpoint(e.totals.lookups)
 	}
 }
 

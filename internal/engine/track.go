@@ -10,9 +10,12 @@ import (
 	"github.com/hitcurve/hitcurve/shadow"
 )
 
-// accessesPerRun is how many accesses each group plays in a row, while its
-// tables are in the processor's cache.
-const accessesPerRun = 8192
+// accessesPerRun is how many accesses a group plays in a row, so that fetching
+// its tables into the processor's cache is shared among many.
+const accessesPerRun = 4096
+
+// accessesPerCheckpoint counts those of a track's first lane.
+const accessesPerCheckpoint = 3 * accessesPerRun
 
 // track is everything that follows one definition of the cache key.
 type track struct {
@@ -21,54 +24,102 @@ type track struct {
 	estimator *estimator.Estimator // on the real key's track only
 	groups    []*shadow.Group
 
-	waiting []sample.Access
-	taken   int // accesses since the gate was last set
-	url     []byte
+	lanes  []lane // one for the estimator and each group
+	credit int    // accesses until the next checkpoint
+	access sample.Access
+	url    []byte
 }
 
-func newTrack(dropped string, sizes tableSizes) *track {
-	return &track{dropped: dropped, catalog: catalog.New(sizes.catalog), waiting: make([]sample.Access, 0, accessesPerRun)}
+// player is an estimator or a group.
+type player interface {
+	Sampler() sample.Sampler
+	Play([]sample.Access)
+}
+
+// lane queues the accesses for one sample.
+type lane struct {
+	sampler sample.Sampler
+	waiting []sample.Access
+	player  player
+}
+
+func (l *lane) flush() {
+	l.player.Play(l.waiting)
+	l.waiting = l.waiting[:0]
 }
 
 func (t *track) take(r *accesslog.Request, action sample.Action, clock uint64, now sample.Tick) {
+	if t.credit <= 0 {
+		t.checkpoint(clock)
+	}
 	if t.dropped != "" {
 		var rekeyed accesslog.Request
 		r = t.rekey(r, &rekeyed)
 	}
-	n := len(t.waiting)
-	a := &t.waiting[:n+1][n]
+	a := &t.access
 	a.Clock, a.Time, a.Action = clock, now, action
 	if !t.catalog.Resolve(r, a) {
 		return
 	}
-	t.waiting = t.waiting[:n+1]
-	if t.taken++; t.taken >= accessesPerRun {
-		t.flush()
-		t.regate()
+	for i := range t.lanes {
+		if l := &t.lanes[i]; l.sampler.Takes(a.Ticket) {
+			if l.waiting = append(l.waiting, *a); len(l.waiting) == accessesPerRun {
+				l.flush()
+			}
+			if i == 0 {
+				t.credit--
+			}
+		}
 	}
 }
 
 func (t *track) flush() {
-	if t.estimator != nil {
-		t.estimator.Play(t.waiting)
+	for i := range t.lanes {
+		t.lanes[i].flush()
 	}
-	for _, group := range t.groups {
-		group.Play(t.waiting)
-	}
-	t.waiting = t.waiting[:0]
 }
 
-// regate lets through what any sample wants. It is called only at points that the
-// log decides, so that snapshots, which also flush, cannot change what is learned.
-func (t *track) regate() {
-	var gate sample.Sampler
+func (t *track) point(clock uint64) sample.Point {
+	return sample.Point{Clock: clock, Sightings: t.catalog.Scouts.Totals}
+}
+
+// checkpoint lets the samples' new rates take effect. It comes only at points that
+// the log decides, so that snapshots, which also flush, cannot change what is learned.
+func (t *track) checkpoint(clock uint64) {
+	t.flush()
+	here := t.point(clock)
 	if t.estimator != nil {
-		gate = t.estimator.Sampler()
+		t.estimator.Checkpoint(&here, accessesPerCheckpoint)
 	}
 	for _, group := range t.groups {
-		gate = gate.Union(group.Sampler())
+		group.Checkpoint(&here, t.catalog.TypicalSize())
 	}
-	t.catalog.Gate, t.taken = gate, 0
+	t.credit = accessesPerCheckpoint
+	t.catalog.Gate = sample.Sampler{}
+	for i := range t.lanes {
+		l := &t.lanes[i]
+		l.sampler = l.player.Sampler()
+		t.catalog.Gate = t.catalog.Gate.Union(l.sampler)
+	}
+}
+
+// connect gives the estimator and each group a lane. The lanes must be empty.
+func (t *track) connect() {
+	var lanes []lane
+	add := func(to player) {
+		if at := slices.IndexFunc(t.lanes, func(l lane) bool { return l.player == to }); at >= 0 {
+			lanes = append(lanes, t.lanes[at])
+		} else {
+			lanes = append(lanes, lane{to.Sampler(), make([]sample.Access, 0, accessesPerRun), to})
+		}
+	}
+	if t.estimator != nil {
+		add(t.estimator)
+	}
+	for _, group := range t.groups {
+		add(group)
+	}
+	t.lanes = lanes
 }
 
 // provide keeps the wanted shadows and starts the missing ones, if there are any.

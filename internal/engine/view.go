@@ -93,9 +93,8 @@ func (v *view) drift() (drift, standardError *float64) {
 	if !ok || v.counted.CapacityInferred || !v.fullyObserved() || !v.ready(v.plan.twin, &twin) {
 		return nil, nil
 	}
-	lookups := float64(twin.totals.lookups)
-	return known((twin.tally.Misses-twin.tally.RealMisses)/lookups, true),
-		known(twin.tally.DriftError(v.curve.slope(twin.Capacity))/lookups, true)
+	surplus, deviation := twin.tally.Surplus(v.curve.slope(twin.Capacity))
+	return known(surplus/float64(twin.totals.lookups), true), known(deviation/float64(twin.totals.lookups), true)
 }
 
 // fullyObserved reports whether the span's lookups have a cache status, but for a stray few.

@@ -73,12 +73,15 @@ const (
 type Access struct {
 	Key    uint64
 	Clock  uint64  // lookups before this one
-	Size   float64 // what a copy costs the cache, in the unit of its capacity
+	Size   float32 // what a copy costs the cache, in the unit of its capacity
 	Bytes  float32 // sent to the client
 	Body   float32
 	Ticket Ticket
 	Time   Tick
 	Life   Life
+
+	ScoutBytes  uint32 // what the scouts counted for it
+	ScoutMisses uint8  // a bit for each that missed
 
 	Action  Action
 	Storage Storage

@@ -1,0 +1,179 @@
+// Bench measures hitcurve's cost per line beside mtail's and the floor's, on
+// generated logs, and prints the table of docs/performance.md. It needs Linux.
+package main
+
+import (
+	"errors"
+	"flag"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"time"
+)
+
+var (
+	lines    = flag.Int("lines", 10_000_000, "lines in each log")
+	runs     = flag.Int("runs", 3, "runs of each program, of which the cheapest counts")
+	long     = flag.Bool("long", true, "also pipe in ten times the keys and lines")
+	floorLog = flag.String("floor", "", "only run the floor over this log")
+)
+
+const keys = 1_000_000
+
+// mtailProgram counts requests and bytes by cache status.
+const mtailProgram = `counter requests by status
+counter bytes by status
+/^\S+ \S+ \S+ \[[^\]]+\] "[^"]*" \d+ (?P<size>\d+) "[^"]*" "[^"]*" (?P<status>\S+)$/ {
+  requests[$status]++
+  bytes[$status] += $size
+}
+`
+
+func main() {
+	flag.Parse()
+	run := compare
+	if *floorLog != "" {
+		run = func() error { return floor(*floorLog) }
+	}
+	if err := run(); err != nil {
+		fmt.Fprintln(os.Stderr, "bench:", err)
+		os.Exit(1)
+	}
+}
+
+// bench holds the files of a comparison, and the figures that others are set against.
+type bench struct {
+	folder, hitcurve, log string
+	floor, mtail          float64 // CPU seconds a line
+}
+
+func compare() error {
+	folder, err := os.MkdirTemp("", "hitcurve-bench")
+	if err != nil {
+		return err
+	}
+	defer os.RemoveAll(folder)
+	b := &bench{folder: folder, hitcurve: filepath.Join(folder, "hitcurve"), log: filepath.Join(folder, "access.log")}
+	if output, err := exec.Command("go", "build", "-o", b.hitcurve, "github.com/hitcurve/hitcurve/cmd/hitcurve").CombinedOutput(); err != nil {
+		return fmt.Errorf("%w\n%s", err, output)
+	}
+	fmt.Println("| | CPU µs a line | × floor | mtail ÷ this | Cores busy | Peak MiB |\n|---|--:|--:|--:|--:|--:|")
+	for _, step := range []func() error{b.baselines, b.combined, b.variations, b.piped} {
+		if err := step(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (b *bench) generate(w workload) error {
+	file, err := os.Create(b.log)
+	if err != nil {
+		return err
+	}
+	return errors.Join(w.write(file), file.Sync(), file.Close())
+}
+
+func (b *bench) report(name string, c cost, lines int) {
+	perLine := c.cpu.Seconds() / float64(lines)
+	cores := "" // serve's wall time is mostly waiting
+	if c.wall > 0 {
+		cores = fmt.Sprintf("%.1f", c.cpu.Seconds()/c.wall.Seconds())
+	}
+	fmt.Printf("| %s | %.3f | %.1f | %.1f | %s | %d |\n", name, perLine*1e6, perLine/b.floor, b.mtail/perLine, cores, c.peak>>20)
+}
+
+// cheapest returns the least CPU time of several runs, and the most memory.
+func cheapest(runs int, name string, arguments ...string) (best cost, err error) {
+	for run := range runs {
+		c, err := measure(exec.Command(name, arguments...), nil)
+		if err != nil {
+			return best, err
+		}
+		if run == 0 || c.cpu < best.cpu {
+			best.cpu, best.wall = c.cpu, c.wall
+		}
+		best.peak = max(best.peak, c.peak)
+	}
+	return best, nil
+}
+
+func (b *bench) baselines() error {
+	program := filepath.Join(b.folder, "count.mtail")
+	if err := os.WriteFile(program, []byte(mtailProgram), 0o600); err != nil {
+		return err
+	}
+	// mtail's cost a line is steady, and high enough to measure on a tenth of the log.
+	if err := b.generate(workload{combined, keys, *lines / 10}); err != nil {
+		return err
+	}
+	mtail, err := cheapest(*runs, "mtail", "--one_shot", "--logtostderr", "--progs", program, "--logs", b.log)
+	if err != nil {
+		return err
+	}
+	if err := b.generate(workload{combined, keys, *lines}); err != nil {
+		return err
+	}
+	floor, err := cheapest(*runs, os.Args[0], "-floor", b.log)
+	b.floor, b.mtail = floor.cpu.Seconds()/float64(*lines), mtail.cpu.Seconds()/float64(*lines/10)
+	b.report("Floor", floor, *lines)
+	b.report("mtail, two counters", mtail, *lines/10)
+	return err
+}
+
+func (b *bench) analyze(name string, flags ...string) error {
+	c, err := cheapest(*runs, b.hitcurve, append([]string{"analyze", "--server=nginx", b.log}, flags...)...)
+	b.report(name, c, *lines)
+	return err
+}
+
+func (b *bench) combined() error {
+	if err := errors.Join(b.analyze("`analyze`, combined", "--capacity=1g"), b.analyze("`analyze`, a 16 MiB cache", "--capacity=16m")); err != nil {
+		return err
+	}
+	c, s, err := serve(b.hitcurve, b.log, *lines, 20*time.Second)
+	c.wall = 0
+	b.report(fmt.Sprintf("`serve`, combined; then a scrape takes %.1f ms, and idling %.2f%% of a core", s.scrape.Seconds()*1e3, 100*s.idle), c, *lines)
+	return err
+}
+
+func (b *bench) variations() error {
+	for _, v := range []struct {
+		name string
+		workload
+	}{
+		{"`analyze`, JSON", workload{jsonLines, keys, *lines}},
+		{"`analyze`, a user's own format", workload{ownFormat, keys, *lines}},
+		{"`analyze`, every key new", workload{combined, 0, *lines}},
+		{"`analyze`, 10,000 keys: nothing is sampled", workload{combined, 10_000, *lines}},
+	} {
+		if err := b.generate(v.workload); err != nil {
+			return err
+		}
+		size := "--capacity=1g"
+		if v.keys == 10_000 {
+			size = "--capacity=16m"
+		}
+		if err := b.analyze(v.name, size, "--format="+v.format.flag); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// piped needs no disk for a log ten times the size.
+func (b *bench) piped() error {
+	if !*long {
+		return nil
+	}
+	cmd := exec.Command(b.hitcurve, "analyze", "--server=nginx", "--capacity=1g", "-")
+	in, err := cmd.StdinPipe()
+	if err != nil {
+		return err
+	}
+	c, err := measure(cmd, func() error { return errors.Join(workload{combined, 10 * keys, 10 * *lines}.write(in), in.Close()) })
+	c.wall = 0
+	b.report("`analyze`, ten times the keys and lines, from a pipe", c, 10**lines)
+	return err
+}

@@ -1,0 +1,88 @@
+package sample
+
+import "github.com/hitcurve/hitcurve/internal/persist"
+
+// Scouts are crude caches, so cheap that they can follow all keys, or many times
+// more than a sample does. A key misses in them much as it does in any cache of
+// their size, so by comparing their misses on a sample with their misses on the
+// whole, the sample's luck can be measured and taken out (a control variate).
+//
+// Level 0 holds just the hot keys. The others are direct-mapped, at two bytes an
+// entry, and stand for 2^13, 2^15, … objects.
+type Scouts struct {
+	tags   [ScoutLevels - 1][scoutCells]uint16
+	Totals Sightings
+}
+
+const (
+	// ScoutLevels is the number of scouts.
+	ScoutLevels = 8
+	scoutCells  = 1 << 15
+)
+
+// Sightings are, for each scout, its misses and their bytes, not scaled up.
+type Sightings [ScoutLevels]struct{ Misses, Bytes uint64 }
+
+// ScoutRate returns the share of keys that a scout follows: those with a lower draw.
+func ScoutRate(level int) float32 { return scoutRates[level] }
+
+var scoutRates = [ScoutLevels]float32{1, 1, 1, 1.0 / 4, 1.0 / 16, 1.0 / 64, 1.0 / 256, 1.0 / 1024}
+
+// ScoutFor returns the direct-mapped level whose size is nearest to a number of objects.
+func ScoutFor(objects float64) int {
+	level := 1
+	for size := float64(scoutCells / 4); level < ScoutLevels-1 && 2*size < objects; size *= 4 {
+		level++
+	}
+	return level
+}
+
+// Look plays a lookup, and returns a bit for each scout that missed.
+func (s *Scouts) Look(key uint64, draw float32, bytes uint32, hot bool) (missed uint8) {
+	if !hot {
+		missed = 1
+	}
+	s.Totals[0].Misses += uint64(missed)
+	missed |= s.look(1, key%(scoutCells/4), key, bytes) | s.look(2, key%scoutCells, key, bytes)
+	for level := 3; level < ScoutLevels && draw < scoutRates[level]; level++ {
+		missed |= s.look(level, key%scoutCells, key, bytes)
+	}
+	return missed
+}
+
+func (s *Scouts) look(level int, cell, key uint64, bytes uint32) uint8 {
+	// Without a branch: whether a scout misses cannot be predicted.
+	tag := uint16(key >> 16)
+	miss := -uint64(s.tags[level-1][cell]^tag) >> 63
+	s.tags[level-1][cell] = tag
+	s.Totals[level].Misses += miss
+	s.Totals[level].Bytes += miss * uint64(bytes)
+	return uint8(miss) << level
+}
+
+// Persist visits the scouts.
+func (s *Scouts) Persist(c *persist.Codec) {
+	for level := range s.tags {
+		persist.IntArray(c, s.tags[level][:])
+	}
+	s.Totals.Persist(c)
+}
+
+// Persist visits the sightings.
+func (s *Sightings) Persist(c *persist.Codec) {
+	for level := range s {
+		persist.Ints(c, &s[level].Misses, &s[level].Bytes)
+	}
+}
+
+// Point is a place in the traffic, between two lookups.
+type Point struct {
+	Clock     uint64
+	Sightings Sightings
+}
+
+// Persist visits the point.
+func (p *Point) Persist(c *persist.Codec) {
+	persist.Ints(c, &p.Clock)
+	p.Sightings.Persist(c)
+}
