@@ -1,9 +1,9 @@
 package site
 
 import (
+	"bytes"
+	"cmp"
 	"context"
-	"fmt"
-	"io"
 	"net/http"
 
 	"golang.org/x/time/rate"
@@ -18,11 +18,14 @@ type Load struct {
 	Rate     float64            // the most requests a second; 0 sets no limit
 }
 
-// Send runs the load against each host:port. Every request goes to them all in
-// turn, so that they see the same pace too. Any answer but 200 is an error.
+// Send runs the load against each host:port. They get each request together, so
+// that they see the same pace too. Any answer but 200 is an error.
 func (l Load) Send(ctx context.Context, addresses ...string) error {
-	client := &http.Client{Transport: &http.Transport{DisableCompression: true}}
-	defer client.CloseIdleConnections()
+	clients := make([]*client, len(addresses))
+	for i, address := range addresses {
+		clients[i] = &client{ctx: ctx, address: address}
+		defer clients[i].hangUp()
+	}
 	pace := rate.NewLimiter(rate.Inf, 0)
 	if l.Rate > 0 {
 		const burstSeconds = 0.02 // makes up for sleeps that overshoot
@@ -32,33 +35,31 @@ func (l Load) Send(ctx context.Context, addresses ...string) error {
 		if err := pace.Wait(ctx); err != nil {
 			return err
 		}
-		path := l.Path()
-		for _, address := range addresses {
-			if err := l.get(ctx, client, "http://"+address+path); err != nil {
-				return err
-			}
+		if err := exchange(clients, l.request()); err != nil {
+			return cmp.Or(ctx.Err(), err)
 		}
 	}
 	return nil
 }
 
-func (l Load) get(ctx context.Context, client *http.Client, url string) error {
-	request, err := http.NewRequestWithContext(ctx, http.MethodGet, url, nil)
-	if err != nil {
-		return err
-	}
+func (l Load) request() []byte {
+	request := bytes.NewBufferString("GET " + l.Path() + " HTTP/1.1\r\nHost: site.example\r\n")
 	if l.Header != nil {
-		request.Header = l.Header()
+		_ = l.Header().Write(request) // a buffer takes everything
 	}
-	request.Host = "site.example"
-	response, err := client.Do(request)
-	if err != nil {
-		return err
+	return append(request.Bytes(), "\r\n"...)
+}
+
+func exchange(clients []*client, request []byte) error {
+	for _, c := range clients {
+		if err := c.send(request); err != nil {
+			return err
+		}
 	}
-	defer response.Body.Close()
-	if response.StatusCode != http.StatusOK {
-		return fmt.Errorf("GET %s: %s", url, response.Status)
+	for _, c := range clients {
+		if err := c.receive(request); err != nil {
+			return err
+		}
 	}
-	_, err = io.Copy(io.Discard, response.Body)
-	return err
+	return nil
 }

@@ -49,7 +49,7 @@ http {
     '{"time":$msec,"method":"$request_method","host":"$host","uri":"$request_uri","status":$status,'
     '"bytes":$body_bytes_sent,"cache":"$upstream_cache_status","length":"$upstream_http_content_length",'
     '"cache_control":"$upstream_http_cache_control"}';
-  proxy_cache_path {{.Dir}}/store keys_zone=site:32m max_size={{.Size}} inactive={{.Inactive}} use_temp_path=off;
+  proxy_cache_path {{.Store}} keys_zone=site:32m max_size={{.Size}} inactive={{.Inactive}} use_temp_path=off;
   {{if not .DefaultManager}}proxy_cache_path {{.Dir}}/chores keys_zone=chores:4m inactive=1s manager_files=1 manager_sleep=20ms;{{end}}
   proxy_http_version 1.1;
   proxy_set_header Connection "";
@@ -78,14 +78,14 @@ http {
 func StartNginx(t testing.TB, options Nginx) *Cache {
 	t.Helper()
 	options.Inactive, options.Workers = cmp.Or(options.Inactive, "1h"), cmp.Or(options.Workers, 1)
-	dir := t.TempDir()
+	dir, store := t.TempDir(), storeDir(t)
 	cache := &Cache{Address: FreeAddress(t), Log: filepath.Join(dir, "access.log"), Config: filepath.Join(dir, "nginx.conf")}
 	var config strings.Builder
 	check(t, nginxConfig.Execute(&config, struct {
 		Nginx
-		Dir, Address, Chores string
-		Root                 bool
-	}{options, dir, cache.Address, StartOrigin(t).Address, os.Geteuid() == 0}))
+		Dir, Store, Address, Chores string
+		Root                        bool
+	}{options, dir, store, cache.Address, StartOrigin(t).Address, os.Geteuid() == 0}))
 	check(t, os.WriteFile(cache.Config, []byte(config.String()), 0o644))
 
 	stopChores := func() {}
@@ -99,11 +99,25 @@ func StartNginx(t testing.TB, options Nginx) *Cache {
 	cache.Empty = func() {
 		stopChores()
 		cache.Stop()
-		check(t, os.RemoveAll(filepath.Join(dir, "store")))
+		check(t, os.RemoveAll(store))
 		start()
 	}
 	start()
 	return cache
+}
+
+// storeDir prefers a file system in memory: on a disk, creating and removing
+// tens of thousands of files takes minutes. Its blocks have the same size.
+func storeDir(t testing.TB) string {
+	const memory, roomNeeded = "/dev/shm", 2 << 30
+	var usage syscall.Statfs_t
+	if syscall.Statfs(memory, &usage) != nil || usage.Bavail*uint64(usage.Bsize) < roomNeeded {
+		return t.TempDir()
+	}
+	dir, err := os.MkdirTemp(memory, "hitcurve-nginx")
+	check(t, err)
+	t.Cleanup(func() { check(t, os.RemoveAll(dir)) })
+	return dir
 }
 
 var workerExit = regexp.MustCompile(`worker process \d+ exited`)

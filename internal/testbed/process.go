@@ -51,7 +51,7 @@ func Start(t testing.TB, cmd *exec.Cmd) *Process {
 	t.Cleanup(func() {
 		p.Stop()
 		if printed := p.Output(); t.Failed() && printed != "" {
-			const shown = 2000
+			const shown = 800
 			t.Logf("%s printed:\n%s", filepath.Base(cmd.Path), printed[max(0, len(printed)-shown):])
 		}
 	})
