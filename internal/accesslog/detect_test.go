@@ -54,7 +54,7 @@ func TestFormatsAreToldApart(t *testing.T) {
 
 func TestTraces(t *testing.T) {
 	for _, log := range []string{
-		"time,key,size\n2.5,a,70", "2.5,a,70", "2.5 a 70", "# time, key, size\n2.5, a, 70", "KEY\tSIZE\tTIME\tnote\n\"a\"\t70.0\t2.5\t\"x\t\"\"y\"",
+		"time,key,size\n2.5,a,70", "2.5,a,70", "2.5 a 70", "time,key,size\n2.5,a,7.0E+01","# time, key, size\n2.5, a, 70", "KEY\tSIZE\tTIME\tnote\n\"a\"\t70.0\t2.5\t\"x\t\"\"y\"",
 		"time,key,size,\n2.5,a,70,,\ntime,key,size,", ",time,key,size\n0,2.5,a,70",
 	} {
 		got := only(t, config.Cache{}, log)

@@ -6,6 +6,7 @@ import (
 	"os"
 	"slices"
 	"testing"
+	"time"
 )
 
 // rotateNumbered shifts the numbered files up, as logrotate does before it makes number 1.
@@ -79,5 +80,43 @@ func TestRotatedNamesSortOldestFirst(t *testing.T) {
 		if slices.SortFunc(got, CompareRotated); !slices.Equal(got, want) {
 			t.Errorf("got %v", got)
 		}
+	}
+}
+
+// TestRotationsThatRaceWithTheReader rotates as fast as it can on another goroutine.
+func TestRotationsThatRaceWithTheReader(t *testing.T) {
+	const rotations = 60
+	s := newScene(t, "line-start\n")
+	written, done := []string{"line-start"}, make(chan struct{})
+	go func() {
+		defer close(done)
+		random := rand.New(rand.NewPCG(3, 4))
+		for rotation := range rotations {
+			for range 1 + random.IntN(3) {
+				written = append(written, fmt.Sprintf("line-%06d", len(written)))
+				s.write("", written[len(written)-1]+"\n")
+			}
+			if s.rotateNumbered(rotation); random.IntN(2) == 0 {
+				s.copyTruncate(".1")
+			} else {
+				s.rename("", ".1")
+			}
+			if random.IntN(2) == 0 {
+				s.compress(".1")
+			}
+			s.write("", "")
+			time.Sleep(time.Duration(random.IntN(3000)) * time.Microsecond)
+		}
+	}()
+	var read []string
+	for rotating := true; rotating; read = append(read, s.drain()...) {
+		select {
+		case <-done:
+			rotating = false
+		default:
+		}
+	}
+	if !slices.Equal(slices.Sorted(slices.Values(read)), slices.Sorted(slices.Values(written))) {
+		t.Errorf("read %d lines of %d", len(read), len(written))
 	}
 }

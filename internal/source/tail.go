@@ -28,12 +28,13 @@ type tail struct {
 	waker  waker
 	buffer []byte
 
-	reading  []*generation // oldest first
-	current  *generation   // the one at path; nil when there is none
-	missing  []Mark        // from before a restart or a truncation, their files not found yet
-	finished []Mark
-	since    time.Time
-	problem  error
+	reading   []*generation // oldest first
+	current   *generation   // the one at path; nil when there is none
+	missing   []Mark        // from before a restart or a truncation, their files not found yet
+	finished  []Mark
+	since     time.Time
+	unsettled bool // the last catchUp met a rotation in progress
+	problem   error
 }
 
 func newTail(path string, from Position, logger *slog.Logger) *tail {
@@ -57,6 +58,8 @@ func (t *tail) Next(ctx context.Context) (Chunk, error) {
 			return chunk, nil
 		case errors.Is(t.problem, errIsPipe):
 			return Chunk{}, errIsPipe
+		case !progressed && t.unsettled:
+			sleep(ctx, gatherTime/10)
 		case !progressed:
 			t.waker.wait(ctx, t.path)
 		}
@@ -91,10 +94,10 @@ func (t *tail) refresh() error {
 	if err == nil {
 		t.current = t.opened(info)
 	}
-	if t.current == nil || t.current != previous || len(t.missing) > 0 || slices.ContainsFunc(t.reading, t.mayHaveBegun) {
+	if t.unsettled || t.current == nil || t.current != previous || len(t.missing) > 0 || slices.ContainsFunc(t.reading, t.mayHaveBegun) {
 		err = t.catchUp(err)
 	}
-	if err == nil && info.ModTime().After(t.since) {
+	if err == nil && !t.unsettled && info.ModTime().After(t.since) {
 		t.since = info.ModTime()
 	}
 	return err
