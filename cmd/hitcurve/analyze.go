@@ -42,7 +42,7 @@ func analyzeCommand(command *kingpin.CmdClause) action {
 		for _, file := range *files {
 			options.Paths = append(options.Paths, logPath(file))
 		}
-		limitMemory(loaded.Caches)
+		limitMemory(loaded)
 		result, err := analysis.Run(ctx, loaded, options)
 		if err != nil {
 			return err

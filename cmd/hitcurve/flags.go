@@ -11,6 +11,7 @@ import (
 	"github.com/hitcurve/hitcurve/config"
 	"github.com/hitcurve/hitcurve/internal/serverconf"
 	"github.com/hitcurve/hitcurve/internal/source"
+	"github.com/hitcurve/hitcurve/internal/tier"
 )
 
 // settingFlags each stand for a key of the config file. A placeholder with a comma marks a list.
@@ -96,12 +97,13 @@ func logPath(arg string) string { return cmp.Or(arg, source.Stdin) }
 
 // limitMemory makes the garbage collector work to the caches' budgets. An
 // engine holds half of its budget, and the program's own pages count too.
-func limitMemory(caches []config.Cache) {
+func limitMemory(settings config.Config) {
 	if os.Getenv("GOMEMLIMIT") != "" {
 		return
 	}
 	var budget int64
-	for _, cache := range caches {
+	tiers, _ := tier.Caches(settings)
+	for _, cache := range append(tiers, settings.Caches...) {
 		budget += cache.Memory
 	}
 	debug.SetMemoryLimit(max(budget*3/4, budget/2+14<<20))

@@ -39,7 +39,7 @@ func serveCommand(command *kingpin.CmdClause) action {
 		if err != nil {
 			return err
 		}
-		limitMemory(loaded.Caches)
+		limitMemory(loaded)
 		running, err := sidecar.Start(loaded, sidecar.Options{Logger: env.logger, StateDir: *stateDir, SaveInterval: saveInterval, Seed: *seed})
 		if err != nil {
 			return err
@@ -78,6 +78,6 @@ func reload(running *sidecar.Sidecar, settings *settings, logger *slog.Logger) {
 		logger.Error("The new configuration is refused, and the old one stays", "err", err)
 		return
 	}
-	limitMemory(loaded.Caches)
+	limitMemory(loaded)
 	logger.Info("Reloaded the configuration", "caches", len(loaded.Caches))
 }

@@ -81,9 +81,7 @@ func (c *Catalog) Configure(settings Settings) {
 // Resolve fills in a, whose Clock, Time and Action are set, and reports whether
 // its key is sampled.
 func (c *Catalog) Resolve(r *accesslog.Request, a *sample.Access) bool {
-	// The multiplication makes every seed draw a sample of its own.
-	key := (r.Key^c.salt)*0x9e3779b97f4a7c15 | 1<<32
-	key ^= key >> 33
+	key := c.keyOf(r)
 	draw := sample.Uniform(key << 8)
 	provedHot := c.hot.count(key, a.Clock, a.Time)
 	slot := c.keys.Find(key)

@@ -16,6 +16,8 @@ func (c *Catalog) storage(r *accesslog.Request, e *entry) sample.Storage {
 	}
 	refused := c.refuses(r, e)
 	switch {
+	case r.Outcome == accesslog.Unlogged && r.Flags&accesslog.HitForMiss != 0: // from Explain
+		return sample.Barred
 	case e.facts&marked != 0, refused && e.facts&(refusedLast|everServed) == refusedLast:
 		return sample.Barred
 	case refused:

@@ -10,6 +10,7 @@ import (
 	"github.com/hitcurve/hitcurve/internal/forecast"
 	"github.com/hitcurve/hitcurve/internal/pipeline"
 	"github.com/hitcurve/hitcurve/internal/source"
+	"github.com/hitcurve/hitcurve/internal/tier"
 )
 
 // choreInterval is how often a cache checks whether a solve, a save or a warning is due.
@@ -21,6 +22,7 @@ type cache struct {
 	source  source.Live
 	parser  *accesslog.Parser
 	engine  *engine.Engine
+	edge    *tier.Edge
 	solver  solver
 	saver   *saver
 	monitor *monitor
@@ -64,6 +66,9 @@ func (c *cache) ingest(delivery *pipeline.Delivery) {
 		}
 	}
 	c.engine.Ingest(&delivery.Batch)
+	if c.edge != nil {
+		c.edge.Take(&delivery.Batch, c.engine, c.source.Health().LagBytes > 0)
+	}
 	if c.resumable = delivery.Checkpoint != nil; c.resumable {
 		c.checkpoint = *delivery.Checkpoint
 	}

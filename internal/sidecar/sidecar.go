@@ -13,6 +13,7 @@ import (
 	"github.com/hitcurve/hitcurve/config"
 	"github.com/hitcurve/hitcurve/internal/forecast"
 	"github.com/hitcurve/hitcurve/internal/source"
+	"github.com/hitcurve/hitcurve/internal/tier"
 )
 
 // Options are the settings that a reload does not change.
@@ -29,6 +30,7 @@ type Sidecar struct {
 	options Options
 	hub     source.Hub
 	caches  atomic.Pointer[[]*cache]
+	tiers   atomic.Pointer[tier.Tiers]
 	stopped atomic.Bool
 
 	cancel  context.CancelFunc
@@ -68,7 +70,11 @@ func (s *Sidecar) Reload(settings config.Config) error {
 			c.saveNow()
 		}
 	}
-	for _, c := range next {
+	if !s.tiers.Load().Suits(settings) {
+		s.tiers.Swap(tier.Start(settings, tier.Options{Window: settings.Window, Seed: s.options.Seed, Live: true})).Finish()
+	}
+	for i, c := range next {
+		c.edge = s.tiers.Load().Edge(i)
 		c.takeOver()
 	}
 	s.caches.Store(&next)
@@ -113,6 +119,7 @@ func (s *Sidecar) Stop() {
 	for _, c := range *s.caches.Load() {
 		c.saveNow()
 	}
+	s.tiers.Load().Finish()
 	closeSources(*s.caches.Load(), nil)
 }
 
@@ -126,5 +133,6 @@ func (s *Sidecar) Forecast() *forecast.Forecast {
 	for _, c := range *s.caches.Load() {
 		latest.Caches = append(latest.Caches, c.forecast())
 	}
+	s.tiers.Load().AddTo(latest)
 	return latest
 }
