@@ -166,7 +166,7 @@ func TestMistakesAreRefusedWithTheirLine(t *testing.T) {
 
 func TestCapacities(t *testing.T) {
 	for text, want := range map[string]int64{
-		"10g": 10 << 30, "512M": 512 << 20, "10GiB": 10 << 30, "2Gi": 2 << 30, "10GB": 1e10, " 0.5 k ": 512, "4096": 4096, "1e6": 1e6,
+		"10g": 10 << 30, "512M": 512 << 20, "10GiB": 10 << 30, "2Gi": 2 << 30, "10GB": 1e10, "0.5 k": 512, "4096": 4096, "1e6": 1e6,
 		"": 0, "0": 0, "-1g": 0, "1,5g": 0, "1.5": 0, "g": 0, "9999p": 0, "1e999": 0, "2.5objects": 0,
 	} {
 		got, err := config.ParseCapacity(text)

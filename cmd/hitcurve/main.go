@@ -8,6 +8,7 @@ import (
 	"io"
 	"log/slog"
 	"os"
+	"runtime/debug"
 	"strings"
 
 	"github.com/alecthomas/kingpin/v2"
@@ -49,6 +50,9 @@ func main() {
 func run(args []string) error {
 	kingpin.EnableFileExpansion = false // an argument that begins with @ is just that
 	app := kingpin.New("hitcurve", "Predicts a cache's hit ratio at other sizes and with other policies, from its access log.")
+	if build, ok := debug.ReadBuildInfo(); ok && version.Version == "" {
+		version.Version = build.Main.Version
+	}
 	app.Version(version.Print("hitcurve")).UsageWriter(os.Stdout).HelpFlag.Short('h')
 	var logging promslog.Config
 	flag.AddFlags(app, &logging)

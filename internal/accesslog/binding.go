@@ -87,6 +87,7 @@ func (s settings) newReader(f *format, server config.Server) (*reader, error) {
 	if !r.has(r.targetRole()) {
 		return nil, errNoURL
 	}
+	r.foldsPasses = r.has(cacheRole) && strings.Contains(canonical(f.columns[r.columns[cacheRole]].name), "hitmiss")
 	r.logsSize = r.hasAny(lengthRole, fetchedRole) || r.sizesObjects()
 	r.logsPolicy = r.hasAny(cacheControlRole, uncacheableRole)
 	r.layout = Layout{Server: server, Fields: r.fields()}

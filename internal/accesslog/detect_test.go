@@ -35,6 +35,7 @@ var detectedLogs = []struct {
 		`"upstream":{"bytes":8,"cacheStatus":"HIT"},"response":{"bytes":1234}}`},
 	{"almost JSON", config.Varnish, `{"ts":1741091415250,"n":,"status":000,"times":0.1, 0.2 : 0.3,"url":"/a/b?c=1","x":null,"size":1234,"handling":"hit",},`},
 	{"a CDN's JSON", config.Generic, `{"timestamp":"2025-03-04 12:30:15","request":"GET","request_path":"/a/b","request_query":"?c=1","response_bytes":1234,"cache_state":"HIT"}`},
+	{"a request line for a URL", config.Varnish, `{"date_access":"2025-03-04T12:30:15+0000","http.url":"GET http://a/a/b?c=1 HTTP/1.1","net.bytes_written":1234,"varnish.handling":"hit"}`},
 	{"Squid", config.Generic, `1741091415.250     12 192.0.2.1 TCP_MEM_HIT/200 1234 GET http://example.com/a/b?c=1 - HIER_NONE/- text/html`},
 	{"W3C", config.Generic, "#Version: 1.0\n#Fields: date time cs-uri-stem cs-uri-query sc-bytes x-edge-result-type\n2025-03-04\t12:30:15\t/a/b\tc=1\t1234\tHit"},
 	{"W3C with spaces", config.Generic, "#Fields: date time cs-uri sc-bytes x-cache\n2025-03-04 12:30:15.5 /a/b?c=1 1234 TCP_HIT"},
@@ -54,7 +55,7 @@ func TestFormatsAreToldApart(t *testing.T) {
 
 func TestTraces(t *testing.T) {
 	for _, log := range []string{
-		"time,key,size\n2.5,a,70", "2.5,a,70", "2.5 a 70", "time,key,size\n2.5,a,7.0E+01","# time, key, size\n2.5, a, 70", "KEY\tSIZE\tTIME\tnote\n\"a\"\t70.0\t2.5\t\"x\t\"\"y\"",
+		"time,key,size\n2.5,a,70", "2.5,a,70", "2.5 a 70", "time,key,size\n2.5,a,7.0E+01", "# time, key, size\n2.5, a, 70", "KEY\tSIZE\tTIME\tnote\n\"a\"\t70.0\t2.5\t\"x\t\"\"y\"",
 		"time,key,size,\n2.5,a,70,,\ntime,key,size,", ",time,key,size\n0,2.5,a,70",
 	} {
 		got := only(t, config.Cache{}, log)

@@ -1,5 +1,7 @@
 package accesslog
 
+import "slices"
+
 // Field is one value of a line, as logged.
 type Field struct {
 	Name  string
@@ -17,14 +19,17 @@ func (p *Parser) Format() string {
 
 // LastFields lists the fields of the line that Parse read last, if that gave a request.
 func (p *Parser) LastFields() []Field {
-	p.reader.format.scanner.scan(&p.row) // a shortcut may have read it
-	fields := make([]Field, len(p.reader.format.columns))
-	for i, column := range p.reader.format.columns {
-		fields[i] = Field{Name: column.name, Value: string(p.row.value(uint8(i)))}
+	used, shown := p.reader.format, p.reader.format
+	if object, isJSON := used.scanner.(*jsonScanner); isJSON { // whose other names the user may need to map
+		shown = jsonFormat(func(string) bool { return true }, object.prefixed)
 	}
-	for used, column := range p.reader.columns {
-		if column != emptyColumn {
-			fields[column].Role = role(used).String()
+	line := row{line: p.row.line}
+	shown.scanner.scan(&line)
+	fields := make([]Field, len(shown.columns))
+	for i, column := range shown.columns {
+		fields[i] = Field{Name: column.name, Value: string(line.value(uint8(i)))}
+		if r := slices.Index(p.reader.columns[:], used.columnOf(column.name)); r > int(noRole) {
+			fields[i].Role = role(r).String()
 		}
 	}
 	return fields

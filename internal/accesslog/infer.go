@@ -38,8 +38,7 @@ func tokenize(line []byte) []token {
 			tokens, at = append(tokens, token{start: at + 1, end: end, opener: line[at]}), end+1
 			continue
 		}
-		for end = at + 1; end < len(line) && !endsBareToken[line[end]]; end++ {
-		}
+		end = at + 1 + endsBareToken.until(line[at+1:])
 		tokens, at = append(tokens, token{start: at, end: end}), end
 	}
 	return tokens

@@ -75,8 +75,7 @@ func (s *jsonScanner) matchSample(row *row, at int) bool {
 			}
 			row.spans[changed.column] = span{int32(start), int32(at)}
 		default:
-			for at = start; at < len(line) && !endsBareValue[line[at]]; at++ {
-			}
+			at = start + endsBareValue.until(line[start:])
 			row.spans[changed.column] = bareValue(line, start, at)
 		}
 		inSample = int(changed.end)

@@ -16,6 +16,7 @@ var (
 	nginxBareValue = regexp.MustCompile(`^log_format\s+\S+\s+(?:escape=(\w+)\s+)?([^'"\s]\S*?)\s*;?$`)
 	nginxEscape    = regexp.MustCompile(`^escape=(\w+)\s+`)
 	nginxString    = regexp.MustCompile(`^(?s)(?:'((?:[^'\\]|\\.)*)'|"((?:[^"\\]|\\.)*)")(?:\s*;\s*(?:#.*)?$|(?:\s|#[^\n]*)+|$)`)
+	nginxFamilies  = regexp.MustCompile(`^(http|sent_http|upstream|request|remote|server|content|date|ssl|arg|cookie)_`)
 	nginxUnescaper = strings.NewReplacer(`\\`, `\`, `\"`, `"`, `\'`, `'`, `\t`, "\t", `\r`, "\r", `\n`, "\n")
 )
 
@@ -61,6 +62,7 @@ func nginxPattern(text string) *pattern {
 func nginxPiece(variable string) piece {
 	p := piece{column: columnNamed("$" + variable)}
 	narrowed, isNarrowed := nginxShapes[variable]
+	p.isUsers = !isNarrowed && !nginxFamilies.MatchString(variable)
 	switch {
 	case nginxTimes[variable] != "":
 		p.shape, p.layout = timeShape, &timeLayout{verbs: nginxTimes[variable]}

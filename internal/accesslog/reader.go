@@ -10,6 +10,7 @@ type reader struct {
 	filter   []condition
 	combined *timeLayout // nil unless readCombined applies
 
+	foldsPasses          bool // the cache status is Varnish:hitmiss, which calls a pass a miss
 	logsSize, logsPolicy bool // whether the rarer fields need a look
 	clock                clock
 	expires              timeLayout
@@ -70,6 +71,9 @@ func (r *reader) read(row *row, request *Request, text *[]byte) verdict {
 			return r.refuse(row, cacheRole, "a cache status such as HIT or miss")
 		}
 		request.Outcome, request.Flags = logged.outcome, logged.flags
+		if r.foldsPasses && request.Method > Head {
+			request.Outcome = Pass
+		}
 	} else if request.Method > Head || len(target.url) == 0 && !r.format.trace {
 		request.Outcome = Pass
 	}

@@ -108,6 +108,12 @@ func TestWithoutAStatusOnlyGetAndHeadAreLookups(t *testing.T) {
 	}
 }
 
+func TestAPostIsAPassThoughHitmissCallsItAMiss(t *testing.T) {
+	if got := only(t, config.Cache{Format: "%m %U %{Varnish:hitmiss}x"}, "POST /a miss").Outcome; got != Pass {
+		t.Errorf("got %v", got)
+	}
+}
+
 func TestKeys(t *testing.T) {
 	line := func(host, uri, language string) string {
 		return `{"host":"` + host + `","request_uri":"` + uri + `","lang":"` + language + `","cache":"HIT"}`

@@ -1,6 +1,7 @@
 package accesslog
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -46,7 +47,7 @@ const (
 // role's name in the configuration, and ranks where it is repeated.
 var roleNames = [roleCount]string{
 	timeRole: `time msec vsl:timestamp:start[1] %t timestamp time_iso8601 time_local time ts datetime time_iso iso8601 unix_time epoch
-		start_time start_utc edge_start_timestamp request_timestamp`,
+		start_time start_utc edge_start_timestamp request_timestamp date_access`,
 	dateRole:    `date date`,
 	requestRole: `request request %r request_line`,
 	methodRole:  `method request_method %m method http_method cs-method verb client_request_method`,
@@ -55,9 +56,9 @@ var roleNames = [roleCount]string{
 	pathRole:    `path uri %U path document_uri request_path uri_path cs-uri-stem client_request_path`,
 	queryRole:   `query args query_string %q query request_query uri_query cs-uri-query`,
 	keyRole:     `key cache_key key obj_id object_id`,
-	statusRole:  `status status %s status_code response_status http_status response_code sc-status edge_response_status downstream_status`,
+	statusRole:  `status status %s status_code response_status http_status request_status response_code sc-status edge_response_status downstream_status`,
 	bytesRole: `bytes body_bytes_sent %b bytes body_bytes response_body_size response_bytes response_size resp_bytes size obj_size
-		object_size bytes_sent %O sc-bytes edge_response_bytes`,
+		object_size bytes_sent %O sc-bytes edge_response_bytes bytes_sent_body bytes_written`,
 	cacheRole: `cache upstream_cache_status varnish:handling varnish_handling handling cache_status cache cache_state cache_result
 		upstream_cache proxy_cache_status x-edge-result-type cache_cache_status srcache_fetch_status varnish:hitmiss hitmiss
 		sent_http_x_cache_status %{x-cache-status}o x_cache_status sent_http_x_cache %{x-cache}o x_cache sent_http_x_proxy_cache
@@ -128,6 +129,8 @@ func canonical(name string) string {
 	}, name)
 }
 
+var upstreamParent = regexp.MustCompile(`upstream|proxy|backend|origin`)
+
 // meaningOf understands a field's name, or else the last part of a nested one.
 func meaningOf(name string) meaning {
 	dot := strings.LastIndexByte(name, '.')
@@ -139,8 +142,8 @@ func meaningOf(name string) meaning {
 	parent := strings.ToLower(name[:dot])
 	// The same words mean something else under these parents.
 	switch {
-	case strings.Contains(parent, "upstream") && slices.Contains([]role{timeRole, hostRole, statusRole, bytesRole}, leaf.role),
-		strings.Contains(parent, "req") && leaf.role >= bytesRole && leaf.role != cacheRole:
+	case upstreamParent.MatchString(parent) && slices.Contains([]role{timeRole, hostRole, statusRole, bytesRole}, leaf.role),
+		strings.Contains(parent, "req") && (leaf.role == timeRole || leaf.role >= bytesRole && leaf.role != cacheRole):
 		return meaning{}
 	}
 	return meaning{leaf.role, leaf.rank + guessedRank}

@@ -49,6 +49,16 @@ func (c *charset) run(value []byte) int {
 	return len(value)
 }
 
+// until counts the bytes before the first member.
+func (c *charset) until(value []byte) int {
+	for i, b := range value {
+		if c[b] {
+			return i
+		}
+	}
+	return len(value)
+}
+
 const (
 	digitBytes  = "0123456789"
 	upperBytes  = "ABCDEFGHIJKLMNOPQRSTUVWXYZ"

@@ -37,6 +37,9 @@ func (r *reader) readTarget(row *row, t *target) {
 		t.url = r.joinQuery(r.value(row, pathRole), r.value(row, queryRole))
 	}
 	if len(t.url) > 0 && t.url[0] != '/' && !r.has(keyRole) {
+		if letters.run(t.url) == bytes.IndexByte(t.url, ' ') { // a request line, whatever its field is called
+			t.method, t.url = splitRequestLine(t.url)
+		}
 		t.splitHost()
 	}
 	if host := r.value(row, hostRole); !isUnset(host) {

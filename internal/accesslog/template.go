@@ -10,8 +10,9 @@ import (
 // A piece is a variable of a log format, with the literal text after it.
 type piece struct {
 	column
-	shape shape
-	after string
+	shape   shape
+	isUsers bool // defined by the user, so that only its label can say what it means
+	after   string
 }
 
 // A pattern is a log format, parsed: a literal, then variables and literals in turn.
@@ -56,7 +57,7 @@ func (p *pattern) compile(escaped bool) (*format, error) {
 	matcher := &template{prefix: p.prefix}
 	compiled := &format{description: p.String(), scanner: matcher, escaped: escaped}
 	for i, piece := range p.pieces {
-		if piece.role == noRole {
+		if piece.role == noRole && piece.isUsers {
 			piece.meaning = meaningOfLabel(p.before(i))
 		}
 		compiled.columns = append(compiled.columns, piece.column)

@@ -50,6 +50,8 @@ var pastedFormats = []struct{ name, format, line string }{
 	{"a time in three variables", `[%{%d/%b/%Y:%T}t.%{msec_frac}t %{%z}t] %U%q %b %{Varnish:handling}x`, `[04/Mar/2025:14:30:15.250 +0200] /a/b?c=1 1234 hit`},
 	{"a date far from its time", `%{%F}t %U%q %b %{%T}t %{Varnish:handling}x`, `2025-03-04 /a/b?c=1 1234 12:30:15 hit`},
 	{"microseconds", `"%{usec}t %U%q %b 100%% %{Varnish:handling}x"`, `1741091415000250 /a/b?c=1 1234 100% hit`},
+	{"a shell variable", `LOG_FORMAT="{\"t\": %{sec}t, \"r\": \"%r\", \"b\": %b, \"c\": \"%{Varnish:hitmiss}x\"}"`,
+		`{"t": 1741091415, "r": "GET http://a/a/b?c=1 HTTP/1.1", "b": 1234, "c": "hit"}`},
 	{"a VSL timestamp", `%{VSL:Timestamp:Start[1]}x %U%q %b %{Varnish:handling}x`, `1741091415.000250 /a/b?c=1 1234 hit`},
 }
 
@@ -98,6 +100,14 @@ func TestAStraySeparatorIsNotBlamedOnTheOrigin(t *testing.T) {
 	got := only(t, config.Cache{Format: `$request_uri|$http_user_agent|$upstream_http_set_cookie`}, `/a|bot|v2|-`)
 	if got.Flags&NoStore != 0 {
 		t.Error("part of the user agent was read as a cookie")
+	}
+}
+
+func TestALabelDoesNotRedefineAServersVariable(t *testing.T) {
+	got := only(t, config.Cache{Format: `$request_uri length=$request_length cache_control=$http_cache_control time=$request_time`},
+		`/a length=90 cache_control=no-cache time=0.004`)
+	if got.Length != Absent || got.Flags != 0 || got.Time != 0 {
+		t.Errorf("got %+v", got)
 	}
 }
 

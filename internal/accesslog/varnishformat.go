@@ -12,8 +12,9 @@ import (
 
 var (
 	varnishVariable = regexp.MustCompile(`%(?:\{([^}]*)\})?([a-zA-Z%])`)
-	// The format in a pasted command line, or in quotes of its own.
-	varnishArgument = regexp.MustCompile(`(?s)^(?:[^%]*\s)?-\w*F\s*(?:'([^']*)'|"((?:[^"\\]|\\.)*)")|^'([^']*)'$|^"((?:[^"\\]|\\.)*)"$`)
+	// The format in a pasted command line or shell variable, or in quotes of its own.
+	varnishArgument = regexp.MustCompile(`(?s)^(?:[^%]*\s)?-\w*F\s*(?:'([^']*)'|"((?:[^"\\]|\\.)*)")|^(?:\w+=)?'([^']*)'$|^(?:\w+=)?"((?:[^"\\]|\\.)*)"$`)
+	varnishLetters  = newCharset("bDHhIilmOoPqrsTUux")
 	varnishUnescape = strings.NewReplacer(`\t`, "\t", `\n`, "\n", `\"`, `"`)
 )
 
@@ -77,7 +78,7 @@ func (p *pattern) addVarnishVariable(variable string) error {
 		return p.addVarnishTime(previous, variable, cmp.Or(varnishTimes[argument], argument))
 	case variable == "%q" && previous.name == "%U" && previous.after == "":
 		previous.name, previous.meaning = "%U%q", meaning{role: urlRole}
-	case !strings.Contains("bDHhIilmOoPqrsTUux", letter):
+	case !varnishLetters[letter[0]]:
 		return fmt.Errorf("%q is not a varnishncsa variable", variable)
 	case letter == "x":
 		p.addVarnishPiece(variable, argument)
@@ -88,7 +89,7 @@ func (p *pattern) addVarnishVariable(variable string) error {
 }
 
 func (p *pattern) addVarnishPiece(variable, name string) {
-	added := piece{column: column{name: variable, meaning: meanings[canonical(name)]}}
+	added := piece{column: column{name: variable, meaning: meanings[canonical(name)]}, isUsers: strings.HasPrefix(name, "VCL_Log:")}
 	added.shape = cmp.Or(varnishShapes[canonical(name)], roleShapes[added.role])
 	p.pieces = append(p.pieces, added)
 }

@@ -49,7 +49,7 @@ func inspectCache(ctx context.Context, w io.Writer, cache config.Cache, path str
 		if path = cache.Source; path == "" {
 			return errors.New("no log to read: name a file, or set the source")
 		}
-		if err := source.CheckAddress(path); err != nil {
+		if err := source.CheckLive(path); err != nil {
 			return err
 		}
 		if source.IsStream(path) && path != source.Stdin {

@@ -24,6 +24,7 @@ type Log struct {
 	requests uint64
 	skipped  map[accesslog.SkipReason]uint64
 	current  *Delivery
+	order    orderWatch
 }
 
 // OpenLog starts reading the files, oldest first, as the cache's settings say.
@@ -52,6 +53,7 @@ func (l *Log) Next() *accesslog.Batch {
 	if l.current = <-l.Deliveries; l.current == nil {
 		return nil
 	}
+	l.order.observe(l.current.Requests)
 	l.requests += uint64(len(l.current.Requests))
 	for reason, lines := range l.current.Skipped {
 		l.skipped[reason] += lines
@@ -70,7 +72,7 @@ func (l *Log) Close() (warnings []string, err error) {
 		continue
 	}
 	defer l.files.Close()
-	warnings = slices.Concat(l.warnings, l.files.Warnings())
+	warnings = slices.Concat(l.warnings, l.files.Warnings(), l.order.warnings())
 	if l.Err() != nil {
 		return warnings, l.Err()
 	}

@@ -14,7 +14,7 @@ import (
 	"github.com/hitcurve/hitcurve/internal/need"
 )
 
-func readAll(t *testing.T, cache config.Cache, paths []string, each func(accesslog.Layout, accesslog.Request)) {
+func readAll(t *testing.T, cache config.Cache, paths []string, each func(accesslog.Layout, accesslog.Request)) (warnings []string) {
 	t.Helper()
 	log, err := OpenLog(t.Context(), cache, paths)
 	if err != nil {
@@ -25,9 +25,10 @@ func readAll(t *testing.T, cache config.Cache, paths []string, each func(accessl
 			each(batch.Layout, request)
 		}
 	}
-	if warnings, err := log.Close(); err != nil || warnings != nil {
-		t.Errorf("%v: %v, %v", paths, warnings, err)
+	if warnings, err = log.Close(); err != nil {
+		t.Fatal(err)
 	}
+	return warnings
 }
 
 const lancacheFormat = `[$cacheidentifier] $remote_addr / $http_x_forwarded_for - $remote_user [$time_local] "$request" $status $body_bytes_sent ` +
@@ -54,11 +55,14 @@ func TestRealLogsGiveTheirKnownCounts(t *testing.T) {
 	} {
 		var got counts
 		byOutcome := []*int{&got.unlogged, &got.hit, &got.stale, &got.expired, &got.miss, &got.pass}
-		readAll(t, config.Cache{Format: test.format}, []string{need.Data(t, test.name)}, func(layout accesslog.Layout, request accesslog.Request) {
+		warnings := readAll(t, config.Cache{Format: test.format}, []string{need.Data(t, test.name)}, func(layout accesslog.Layout, request accesslog.Request) {
 			if layout.Server == test.server {
 				*byOutcome[request.Outcome]++
 			}
 		})
+		if unordered := strings.Contains(test.name, "fastly"); (warnings != nil) != unordered {
+			t.Errorf("%s: warned of %q", test.name, warnings)
+		}
 		if got != test.want {
 			t.Errorf("%s as %.20s: got %+v from %s, want %+v", test.name, test.format, got, test.server, test.want)
 		}
@@ -78,11 +82,11 @@ func writeLogs(t *testing.T, contents map[string]string) (paths []string) {
 
 func TestFilesAreSortedByTimeThenByRotation(t *testing.T) {
 	var keys []string
-	readAll(t, config.Cache{}, writeLogs(t, map[string]string{
+	warnings := readAll(t, config.Cache{}, writeLogs(t, map[string]string{
 		"z": "4000000000,a,1\n1,b,1\n1,c,1\n", "log.10": "key,time,size\nd,5,1\n", "log.9": "size,key,time\n1,e,5\n", "log": "time,key,size\n5,f,1", "empty": "",
 	}), func(_ accesslog.Layout, request accesslog.Request) { keys = append(keys, string(request.URL)) })
-	if !slices.Equal(keys, strings.Fields("a b c d e f")) {
-		t.Errorf("read %v", keys)
+	if !slices.Equal(keys, strings.Fields("a b c d e f")) || warnings != nil {
+		t.Errorf("read %v, and warned of %q", keys, warnings)
 	}
 }
 

@@ -3,8 +3,10 @@ package pipeline
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"os"
 	"slices"
+	"time"
 
 	"github.com/hitcurve/hitcurve/config"
 	"github.com/hitcurve/hitcurve/internal/accesslog"
@@ -39,10 +41,21 @@ func inTimeOrder(ctx context.Context, cache config.Cache, paths []string) (order
 	return ordered, warnings
 }
 
-// startOf is the middle time of a file's first requests, so that one absurd time
-// cannot misplace it. Errors are left for the full reading to report.
+// sampled is the number of requests that date a place in a log, so that one absurd time cannot.
+const sampled = 5
+
+func middleTime(requests []accesslog.Request) int64 {
+	var times [sampled]int64
+	for i := range requests {
+		times[i] = requests[i].Time
+	}
+	slices.Sort(times[:len(requests)])
+	return times[len(requests)/2]
+}
+
+// startOf dates a file's first requests. Errors are left for the full reading to report.
 func startOf(ctx context.Context, cache config.Cache, path string) int64 {
-	const sampled = 5
+	const maxChunks = 16
 	cache.Filter = nil
 	parser, _ := accesslog.NewParser(cache)
 	file, err := source.OpenFiles(path)
@@ -50,18 +63,36 @@ func startOf(ctx context.Context, cache config.Cache, path string) int64 {
 		return 0
 	}
 	defer file.Close()
-	var times []int64
 	var batch accesslog.Batch
-	for tries := 0; len(times) == 0 && tries < 16; tries++ {
+	for range maxChunks {
 		chunk, _ := file.Next(ctx)
-		parser.Parse(chunk.Lines, &batch)
-		for _, request := range batch.Requests[:min(len(batch.Requests), sampled)] {
-			times = append(times, request.Time)
+		if parser.Parse(chunk.Lines, &batch); len(batch.Requests) > 0 {
+			return middleTime(batch.Requests[:min(len(batch.Requests), sampled)])
 		}
 	}
-	if len(times) == 0 {
-		return 0
+	return 0
+}
+
+// overlap is more than any buffering server reorders its lines by.
+const overlap = 10 * time.Minute
+
+// An orderWatch notices logs that cover the same time, such as those of several servers.
+type orderWatch struct {
+	latest   int64
+	wentBack time.Duration
+}
+
+func (w *orderWatch) observe(requests []accesslog.Request) {
+	if len(requests) > 0 {
+		w.wentBack = max(w.wentBack, time.Duration(w.latest-middleTime(requests[:min(len(requests), sampled)])))
+		w.latest = middleTime(requests[max(len(requests)-sampled, 0):])
 	}
-	slices.Sort(times)
-	return times[len(times)/2]
+}
+
+func (w *orderWatch) warnings() []string {
+	if w.wentBack <= overlap {
+		return nil
+	}
+	return []string{fmt.Sprintf("the log's time goes back by %s, which distorts the predictions: "+
+		"merge logs of one cache by time, and analyse those of different caches apart", w.wentBack.Round(time.Second))}
 }

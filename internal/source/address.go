@@ -18,8 +18,29 @@ func IsStream(address string) bool {
 	return address == Stdin || IsSocket(address) || err == nil && info.Mode()&os.ModeNamedPipe != 0
 }
 
-// CheckAddress refuses what could never be a source, without opening anything.
-func CheckAddress(address string) error {
+// CheckLive says why a source would be down, without taking anything from it.
+func CheckLive(address string) error {
+	if err := checkAddress(address); err != nil || address == Stdin || IsSocket(address) {
+		return err
+	}
+	info, err := os.Stat(address)
+	if err == nil {
+		err = checkKind(address, info)
+	}
+	if errors.Is(err, errIsPipe) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	file, err := openCurrent(address)
+	if err == nil {
+		file.close()
+	}
+	return err
+}
+
+// checkAddress refuses what could never be a source, without opening anything.
+func checkAddress(address string) error {
 	const expected = "a path, - for standard input, udp://HOST:PORT or unixgram://PATH"
 	network, place, _ := strings.Cut(address, "://")
 	_, port, _ := net.SplitHostPort(place)

@@ -18,7 +18,7 @@ type Hub struct {
 
 // Open follows a path, Stdin, udp://HOST:PORT or unixgram://PATH. A path need not exist yet.
 func (h *Hub) Open(address string, from Position, logger *slog.Logger) (Live, error) {
-	switch err := CheckAddress(address); {
+	switch err := checkAddress(address); {
 	case err != nil:
 		return nil, err
 	case address == Stdin:

@@ -146,7 +146,7 @@ func TestOnlyADeadSocketIsReplaced(t *testing.T) {
 
 func TestAddressesThatAreRefused(t *testing.T) {
 	for _, address := range []string{"", "tcp://127.0.0.1:5140", "udp://127.0.0.1", "udp://127.0.0.1:99999", "unixgram://"} {
-		if CheckAddress(address) == nil {
+		if CheckLive(address) == nil {
 			t.Errorf("%q was accepted", address)
 		}
 	}

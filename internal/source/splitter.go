@@ -3,6 +3,7 @@ package source
 import (
 	"bytes"
 	"io"
+	"slices"
 )
 
 const (
@@ -45,7 +46,7 @@ func (s *splitter) flush() (chunk Chunk) {
 	if s.skipping {
 		chunk.TooLong = 1
 	} else if len(s.pending) > 0 {
-		chunk.Lines = append(s.pending, '\n')
+		chunk.Lines = slices.Concat(s.pending, []byte("\n"))
 	}
 	*s = splitter{}
 	return chunk

@@ -19,7 +19,7 @@ const (
 type waker struct {
 	watcher  *fsnotify.Watcher // nil until needed, or while the system grants none
 	events   <-chan fsnotify.Event
-	errors   <-chan error
+	failures <-chan error
 	replaced bool // another file is at the path now
 }
 
@@ -30,7 +30,7 @@ func (w *waker) wait(ctx context.Context, path string) {
 	sleep(ctx, gatherTime)
 	select {
 	case <-w.events:
-	case <-w.errors:
+	case <-w.failures: //nolint:errcheck // an overflow of events is one more reason to look
 	case <-time.After(pollInterval - gatherTime):
 	case <-ctx.Done():
 	}
@@ -42,7 +42,7 @@ func (w *waker) watch(path string) {
 		if err != nil {
 			return
 		}
-		w.watcher, w.events, w.errors = watcher, watcher.Events, watcher.Errors
+		w.watcher, w.events, w.failures = watcher, watcher.Events, watcher.Errors
 	}
 	_ = w.watcher.Remove(path)
 	_ = w.watcher.Add(path)
