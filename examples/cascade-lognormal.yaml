@@ -4,3 +4,4 @@ caches:
   - {name: first, capacity: 1000objects, next: second}
   - {name: second, capacity: 2000objects}
 ranks: [30, 100, 1000]
+simulation: {requests: 10000000}

@@ -7,5 +7,5 @@ traffic:
 caches:
   - name: cache
 sweep:
-  capacity: [1objects, 2objects, 5objects]
+  capacity: [2objects, 3objects, 5objects]
   approximation: [che, corrected]

@@ -7,5 +7,5 @@ traffic:
 caches:
   - name: cache
 sweep:
-  capacity: [2objects, 5objects, 10objects]
+  capacity: [3objects, 5objects, 10objects]
   approximation: [che, corrected]

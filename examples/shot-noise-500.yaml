@@ -7,5 +7,5 @@ traffic:
 caches:
   - name: cache
 sweep:
-  capacity: [10objects, 50objects, 100objects]
+  capacity: [25objects, 50objects, 100objects]
   approximation: [che, corrected]

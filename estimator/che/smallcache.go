@@ -15,6 +15,7 @@ import (
 //	FIFO and RANDOM        hit = x − x²
 //	k-LRU and k-RANDOM     hit ∝ λᵏ
 //
+// The last is far too low for k-LRU, whose later stages never have a small λT.
 // It returns an error where the cache is too large for them to mean anything.
 func SmallCache(spec policy.Spec, w Workload, capacity float64) (Solution, error) {
 	if err := w.check(capacity); err != nil {

@@ -30,8 +30,11 @@ func (w Workload) Fill(capacity float64, presence func(i int, t float64) Presenc
 	if footprint > capacity {
 		time = characteristicTime(capacity, capacity/flow, occupied)
 	}
-	// No formula has to cope with an infinite time: a very long one stands in.
-	occupied(min(time, forever/max(slowest, 1e-200)))
+	if math.IsInf(time, 1) { // no formula has to cope with that: a very long time stands in
+		occupied(forever / max(slowest, 1e-200))
+	} else {
+		occupied(time)
+	}
 	return w.Summarize(time, classes)
 }
 

@@ -75,6 +75,9 @@ func (p *planner) duration(n network.Network, solved network.Result) (warmup, le
 		return 0, p.demand.length
 	}
 	needed := float64(shortestRun)
+	if p.Traffic.ShotNoise != nil { // a few long-lived documents can sway a short run by points
+		needed = longestRun / 2
+	}
 	for i, cache := range solved.Caches {
 		if n.Caches[i].Policy.Kind == policy.LFU || math.IsInf(cache.Time, 1) {
 			needed = max(needed, 20*p.demand.objects)

@@ -111,7 +111,7 @@ func (p *planner) model(s *setup, probes che.Workload) (_ network.Result, err er
 	}
 	users, how := slices.Concat(p.demand.workload(s.Network), probes), network.Approximation(s.approximation)
 	if s.approximation == smallCache || s.approximation == corrected {
-		return single(*s, users)
+		return p.single(*s, users)
 	}
 	if slices.ContainsFunc(s.Caches, func(c network.Cache) bool { return c.Policy == bestLRFU }) {
 		if s.Network, err = s.BestGammas(users, how); err != nil {
@@ -122,10 +122,16 @@ func (p *planner) model(s *setup, probes che.Workload) (_ network.Result, err er
 }
 
 // single solves one cache by a form that networks do not have.
-func single(s setup, users che.Workload) (network.Result, error) {
-	solution, err := che.CorrectedLRU(users, s.Caches[0].Capacity)
-	if s.approximation == smallCache {
-		solution, err = che.SmallCache(s.Caches[0].Policy, users, s.Caches[0].Capacity)
+func (p *planner) single(s setup, users che.Workload) (_ network.Result, err error) {
+	var solution che.Solution
+	cache := s.Caches[0]
+	if s.approximation == corrected {
+		solution, err = che.CorrectedLRU(users, cache.Capacity)
+	} else {
+		solution, err = che.SmallCache(cache.Policy, users, cache.Capacity)
+	}
+	if cache.Policy.Kind == policy.KLRU {
+		p.note("The small-cache form ranks klru above the other policies, but its hit ratio can be several times too low.")
 	}
 	if err != nil {
 		return network.Result{}, &network.Error{Problem: err.Error()}
