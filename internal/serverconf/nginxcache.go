@@ -1,15 +1,14 @@
 package serverconf
 
 import (
+	"cmp"
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
 
 	"github.com/hitcurve/hitcurve/config"
-	"github.com/hitcurve/hitcurve/internal/accesslog"
 )
 
 func applyZone(cache *config.Cache, zone directive) (err error) {
@@ -67,7 +66,11 @@ func applyPlaces(cache *config.Cache, places []place) (err error) {
 	cache.Nginx.UseStale = slices.Contains(shared("_cache_use_stale", "it is taken to be off"), "updating") &&
 		slices.Contains(shared("_cache_background_update", "it is taken to be off"), "on")
 	ignoreHeaders(cache, shared("_ignore_headers", "no header is taken to be ignored"))
-	applyKey(cache, strings.Join(shared("_cache_key", "the URL is taken for the key"), ""))
+	key := strings.Join(shared("_cache_key", "the default is assumed"), "")
+	if servesSeveralSites(places) { // the host then tells which origin a URL belongs to
+		key = strings.ReplaceAll(cmp.Or(key, "$proxy_host$request_uri"), "$proxy_host", "$host")
+	}
+	applyKey(cache, key)
 	if slices.ContainsFunc(places, func(p place) bool { return p.inForce["slice"] != nil }) {
 		note(cache, "nginx stores slices, and logs only the first of each request: sizes and hits of large objects are approximate.")
 	}
@@ -132,34 +135,4 @@ func statusesOf(codes []string) (statuses []int) {
 		}
 	}
 	return statuses
-}
-
-var keyVariable = regexp.MustCompile(`\$\{\w+\}|\$\w+`)
-
-// applyKey keeps the variables of proxy_cache_key that the log has.
-func applyKey(cache *config.Cache, key string) {
-	var logged, unlogged []string
-	for _, variable := range keyVariable.FindAllString(key, -1) {
-		trial := *cache
-		trial.Key = variable
-		if trial.Format == "combined" || trial.Format == "auto" {
-			trial.Format = `"$request"`
-		}
-		switch _, err := accesslog.NewParser(trial); {
-		case err == nil:
-			logged = append(logged, variable)
-		case strings.HasPrefix(strings.Trim(variable, "${}"), "arg_"):
-			logged, unlogged = append(logged, "$args"), append(unlogged, variable)
-		case !slices.Contains([]string{"scheme", "proxy_host"}, strings.Trim(variable, "${}")): // these seldom vary
-			unlogged = append(unlogged, variable)
-		}
-	}
-	// What is left may name no object at all, as when the key is built by "set".
-	if cache.Key = strings.Join(logged, ""); len(unlogged) > 0 && !strings.Contains(cache.Key, "uri") {
-		cache.Key += "$request_uri"
-	}
-	if len(unlogged) > 0 {
-		note(cache, "The cache key has %s, which the log lacks, so %s stands in for it: add the variables to the log format.",
-			strings.Join(unlogged, " and "), cache.Key)
-	}
 }

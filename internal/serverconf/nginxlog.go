@@ -5,6 +5,7 @@ import (
 	"net"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -50,8 +51,14 @@ func (l accessLog) isConditional() bool { return option(l.options, "if") != "" }
 // isFollowable rules out what cannot be read beside nginx as it is written.
 func (l accessLog) isFollowable() bool {
 	return !strings.Contains(l.destination, "$") && !strings.HasPrefix(l.destination, "/dev/") &&
+		(!strings.HasPrefix(l.destination, "syslog:") || ownSyslog.MatchString(l.destination) && !systemSyslog.MatchString(l.destination)) &&
 		!slices.ContainsFunc(l.options, func(option string) bool { return strings.HasPrefix(option, "gzip") })
 }
+
+var (
+	ownSyslog    = regexp.MustCompile(`server=(unix:|(localhost|127\.[\d.]+|\[::1\]):\d)`)
+	systemSyslog = regexp.MustCompile(`server=(unix:/dev/log|[^,]*:514)(,|$)`)
+)
 
 // merits lists what makes a log the better choice, the weightiest first.
 func (l accessLog) merits() []int {
@@ -78,7 +85,7 @@ func (s *survey) applyLog(cache *config.Cache, zone, configPath string) []place 
 	best := slices.MaxFunc(logs, func(a, b accessLog) int { return slices.Compare(a.merits(), b.merits()) })
 	cache.Source, cache.Format = sourceOf(best.destination, configPath), formatOf(best.format)
 	if !best.isFollowable() {
-		note(cache, "nginx logs to %s, which cannot be followed as it is: log to a plain file or to syslog, or set the source.", best.destination)
+		note(cache, "nginx logs to %s, which cannot be followed as it is: log to a plain file or to a syslog port of its own, or set the source.", best.destination)
 	}
 	if best.isConditional() {
 		note(cache, "%s only gets the lines that meet its if= condition: the others are missing from the predictions.", best.destination)

@@ -24,6 +24,7 @@ type survey struct {
 // A place is a location that caches, with the directives in force there.
 type place struct {
 	zone, module string
+	server       string // where its server block begins
 	inForce      map[string][]directive
 }
 
@@ -39,12 +40,12 @@ func (p place) args(suffix string) (args []string) {
 
 func surveyNginx(directives []directive) *survey {
 	s := &survey{zones: map[string]directive{}, formats: map[string][]string{}}
-	s.walk(directives, nil)
+	s.walk(directives, nil, "")
 	return s
 }
 
 // walk follows nginx's inheritance: a block that has a directive drops all those of that name around it.
-func (s *survey) walk(block []directive, inherited map[string][]directive) {
+func (s *survey) walk(block []directive, inherited map[string][]directive, server string) {
 	own := map[string][]directive{}
 	for _, d := range block {
 		own[d.name] = append(own[d.name], d)
@@ -54,15 +55,18 @@ func (s *survey) walk(block []directive, inherited map[string][]directive) {
 	maps.Copy(inForce, inherited)
 	maps.Copy(inForce, own)
 	for _, module := range cachingModules {
-		here := place{module: module, inForce: inForce}
+		here := place{module: module, server: server, inForce: inForce}
 		if zone := here.args("_cache"); own[module+"_pass"] != nil && len(zone) == 1 && zone[0] != "off" {
 			here.zone = zone[0]
 			s.places = append(s.places, here)
 		}
 	}
 	for _, d := range block {
-		if slices.Contains([]string{"http", "server", "location", "if"}, d.name) {
-			s.walk(d.block, inForce)
+		switch d.name {
+		case "server":
+			s.walk(d.block, inForce, d.place)
+		case "http", "location", "if":
+			s.walk(d.block, inForce, server)
 		}
 	}
 }

@@ -107,6 +107,20 @@ func TestWhatCannotBeToldIsNoted(t *testing.T) {
 	}
 }
 
+func TestSitesWithTheirOwnOriginsAreKeptApart(t *testing.T) {
+	for second, want := range map[string]string{"http://one": "", "http://two": "$host$request_uri"} {
+		got, err := discoverIn(t, "", map[string]string{"nginx.conf": `proxy_cache_path /a keys_zone=a:1m; proxy_cache a;
+			log_format hosts '$host $request';
+			access_log syslog:server=logs.example hosts;
+			access_log /a.log hosts;
+			server { location / { proxy_pass http://one; } }
+			server { location / { proxy_pass ` + second + `; } }`})
+		if err != nil || got.Key != want || got.Source != "/a.log" {
+			t.Errorf("%s: got the key %q and the source %s, %v", second, got.Key, got.Source, err)
+		}
+	}
+}
+
 func TestNginxConfigsThatAreRefused(t *testing.T) {
 	for content, want := range map[string]string{
 		twoZones:               "pick one of a, b with --nginx.zone",

@@ -32,11 +32,12 @@ func CheckLive(address string) error {
 	} else if err != nil {
 		return err
 	}
-	file, err := openCurrent(address)
-	if err == nil {
-		file.close()
+	file, err := openGeneration(address)
+	if err != nil {
+		return err
 	}
-	return err
+	defer file.close()
+	return errors.Join(file.identify(), file.checkPlain())
 }
 
 // checkAddress refuses what could never be a source, without opening anything.
@@ -52,4 +53,19 @@ func checkAddress(address string) error {
 		return nil
 	}
 	return fmt.Errorf("source %q: expected %s", address, expected)
+}
+
+func checkKind(path string, info os.FileInfo) error {
+	for _, output := range []*os.File{os.Stdout, os.Stderr} {
+		if own, err := output.Stat(); err == nil && os.SameFile(own, info) {
+			return fmt.Errorf("%s leads to standard output, as in many container images: log to a real file or to syslog", path)
+		}
+	}
+	switch {
+	case info.Mode()&os.ModeNamedPipe != 0:
+		return errIsPipe
+	case !info.Mode().IsRegular():
+		return fmt.Errorf("%s is neither a file nor a pipe", path)
+	}
+	return nil
 }

@@ -1,7 +1,6 @@
 package source
 
 import (
-	"fmt"
 	"os"
 	"slices"
 	"time"
@@ -15,59 +14,34 @@ import (
 // otherwise leaves the tail unsettled, to try again at the next step.
 func (t *tail) catchUp(problem error) error {
 	var arrival *generation
+	followed, since := slices.Clone(t.reading), time.Now()
 	if problem == nil && t.current == nil {
-		arrival, problem = openCurrent(t.path)
-	}
-	if arrival != nil && t.opened(arrival.info) != nil { // renamed back meanwhile
-		arrival.close()
-		t.unsettled = true
-		return nil
-	}
-	followed := slices.Clone(t.reading)
-	if arrival != nil {
-		followed = append(followed, arrival)
-	}
-	fresh := t.since.IsZero()
-	if fresh {
-		if t.since = time.Now(); arrival != nil {
-			t.since = arrival.info.ModTime()
+		if arrival, problem = openGeneration(t.path); problem == nil {
+			followed, since = append(followed, arrival), arrival.info.ModTime()
 		}
 	}
-	candidates, settled := t.survey(followed)
+	fresh := t.since.IsZero()
+	if !fresh {
+		since = t.since
+	}
+	candidates, settled := t.survey(followed, since)
 	if arrival != nil {
 		candidates = append(candidates, candidate{generation: arrival})
+		settled = settled && t.opened(arrival.info) == nil // or it was renamed back just now
 	}
 	if t.unsettled = !settled; t.unsettled {
 		for _, c := range candidates {
 			c.close()
 		}
-		if fresh {
-			t.since = time.Time{}
-		}
 		return problem
 	}
-	if arrival != nil {
+	if t.since = since; arrival != nil {
 		t.current, t.reading, t.waker.replaced = arrival, followed, true
 	}
 	if t.place(candidates, fresh); problem == nil {
 		t.forgetMissing()
 	}
 	return problem
-}
-
-func openCurrent(path string) (*generation, error) {
-	g, err := openGeneration(path)
-	if err != nil {
-		return nil, err
-	}
-	if err = g.identify(); isCompressed(g.head) {
-		err = fmt.Errorf("%s is compressed, and cannot be followed: use hitcurve analyze, or take gzip off the access_log line", path)
-	}
-	if err != nil {
-		g.close()
-		return nil, err
-	}
-	return g, nil
 }
 
 // A candidate is an open file that may hold unread lines.
@@ -80,7 +54,7 @@ type candidate struct {
 // survey opens the rotated files of interest, oldest first. It is settled if
 // meanwhile no file was renamed, and none of those followed began anew. A copy
 // with an unknown head is then complete, because its original is gone.
-func (t *tail) survey(followed []*generation) (candidates []candidate, settled bool) {
+func (t *tail) survey(followed []*generation, since time.Time) (candidates []candidate, settled bool) {
 	heads := func() (begun []bool) {
 		for _, g := range followed {
 			_ = g.identify() // it stays without a head, and is tried again
@@ -90,7 +64,7 @@ func (t *tail) survey(followed []*generation) (candidates []candidate, settled b
 	}
 	begun, listed := heads(), listRotated(t.path)
 	for _, file := range listed {
-		recent := file.numbered && !file.info.ModTime().Before(t.since)
+		recent := file.numbered && !file.info.ModTime().Before(since)
 		isFollowed := slices.ContainsFunc(followed, func(g *generation) bool { return os.SameFile(g.info, file.info) })
 		if isFollowed || !recent && !t.mayHoldMissing(file.info) {
 			continue

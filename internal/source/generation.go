@@ -3,6 +3,7 @@ package source
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"io"
 	"math"
 	"os"
@@ -48,6 +49,14 @@ func (g *generation) identify() error {
 	g.start, g.head = g.start+skipped, head
 	g.offset = max(g.offset, g.start)
 	return err
+}
+
+// checkPlain refuses a log that its server compresses as it writes.
+func (g *generation) checkPlain() error {
+	if isCompressed(g.head) {
+		return fmt.Errorf("%s is compressed, and cannot be followed: use hitcurve analyze, or take gzip off the access_log line", g.file.Name())
+	}
+	return nil
 }
 
 // identifyRotated is identify for a file that may be compressed.
@@ -121,7 +130,7 @@ func (g *generation) truncated() bool {
 
 func (g *generation) Read(p []byte) (n int, err error) {
 	switch {
-	case len(g.head) == 0:
+	case len(g.head) == 0, isCompressed(g.head):
 		return 0, io.EOF
 	case g.unpacked != nil:
 		n, err = g.unpacked.Read(p)

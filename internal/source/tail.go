@@ -3,7 +3,6 @@ package source
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"log/slog"
 	"os"
@@ -100,6 +99,9 @@ func (t *tail) refresh() error {
 	if err == nil && !t.unsettled && info.ModTime().After(t.since) {
 		t.since = info.ModTime()
 	}
+	if err == nil && t.current != nil {
+		return t.current.checkPlain()
+	}
 	return err
 }
 
@@ -107,21 +109,6 @@ func (t *tail) refresh() error {
 // It may even have been copied and emptied again, within one tick of the file system's clock.
 func (t *tail) mayHaveBegun(g *generation) bool {
 	return len(g.head) == 0 && (g.info.Size() > g.offset || g.info.ModTime().After(t.since) || time.Since(t.since).Abs() < time.Second)
-}
-
-func checkKind(path string, info os.FileInfo) error {
-	for _, output := range []*os.File{os.Stdout, os.Stderr} {
-		if own, err := output.Stat(); err == nil && os.SameFile(own, info) {
-			return fmt.Errorf("%s leads to standard output, as in many container images: log to a real file or to syslog", path)
-		}
-	}
-	switch {
-	case info.Mode()&os.ModeNamedPipe != 0:
-		return errIsPipe
-	case !info.Mode().IsRegular():
-		return fmt.Errorf("%s is neither a file nor a pipe", path)
-	}
-	return nil
 }
 
 func (t *tail) opened(info os.FileInfo) *generation {

@@ -215,7 +215,12 @@ func TestAFileThatIsMissingOrUnreadableForAWhile(t *testing.T) {
 }
 
 func TestACompressedLogIsNotFollowed(t *testing.T) {
-	newScene(t, gzipped(t, "a\n")).expectProblem("compressed")
+	s := newScene(t, "")
+	s.write("", "")
+	s.expectProblem("")
+	s.write("", gzipped(t, "a\n"))
+	s.expect("")
+	s.expectProblem("compressed")
 }
 
 func TestASwappedSymlink(t *testing.T) {
