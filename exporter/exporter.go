@@ -5,6 +5,7 @@ package exporter
 import (
 	"fmt"
 	"net/http"
+	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
@@ -61,9 +62,7 @@ func servePage(latest func() *forecast.Forecast) http.HandlerFunc {
 	return func(w http.ResponseWriter, _ *http.Request) {
 		w.Header().Set("Content-Type", "text/html; charset=utf-8")
 		w.Header().Set("Content-Security-Policy", page.ContentSecurityPolicy()+"; frame-ancestors 'none'")
-		document := report.Page(latest())
-		document.Live = true
-		if err := document.Write(w); err != nil {
+		if err := report.LivePage(latest(), time.Now()).Write(w); err != nil {
 			http.Error(w, err.Error(), http.StatusInternalServerError)
 		}
 	}

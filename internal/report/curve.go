@@ -41,32 +41,42 @@ func (v view) curve() page.Chart {
 	return chart
 }
 
-// charted is the range of capacities on the chart: the what-ifs, today's size, and an octave more.
+// charted is the range of capacities worth a look: the what-ifs and an octave
+// more, or else the top of the curve.
 func (v view) charted() (smallest, largest float64) {
-	sizes := v.Sizes()
-	if len(sizes) == 0 {
-		return 0, math.Inf(1)
+	if sizes := v.Sizes(); len(sizes) > 0 {
+		first, last := sizes[0], sizes[len(sizes)-1]
+		today := first.Capacity / first.Scale
+		return min(first.Capacity, today/4) / 2, max(last.Capacity, 4*today) * 2
 	}
-	first, last := sizes[0], sizes[len(sizes)-1]
-	today := first.Capacity / first.Scale
-	return min(first.Capacity, today/4) / 2, max(last.Capacity, 4*today) * 2
+	if len(v.Curve) > 0 {
+		largest = v.Curve[len(v.Curve)-1].Capacity
+	}
+	return largest / 1024, largest
 }
 
 // sizeTicks are today's size times powers of two, at most nine of them.
 func (v view) sizeTicks() (ticks []page.Tick) {
-	smallest, largest := v.charted()
+	var capacities []float64
+	for _, size := range v.Sizes() {
+		capacities = append(capacities, size.Capacity)
+	}
+	for _, point := range v.modelled(twin) {
+		capacities = append(capacities, point.Capacity)
+	}
 	anchor := 1.0
-	if smallest > 0 && v.Capacity != nil {
+	if v.Capacity != nil {
 		anchor = *v.Capacity
-	} else if points := v.modelled(twin); len(points) > 0 {
-		smallest, largest = points[0].Capacity, points[len(points)-1].Capacity
-	} else {
+		capacities = append(capacities, anchor)
+	}
+	if len(capacities) == 0 {
 		return nil
 	}
-	step := max(1, math.Ceil(math.Log2(largest/smallest)/8))
-	for octave := step * math.Ceil(math.Log2(smallest/anchor)/step); anchor*math.Exp2(octave) <= largest; octave += step {
+	first, last := math.Log2(slices.Min(capacities)/anchor), math.Log2(slices.Max(capacities)/anchor)
+	step := max(1, math.Ceil((last-first)/8))
+	for octave := step * math.Ceil(first/step); octave <= last; octave += step {
 		tick := page.Tick{X: anchor * math.Exp2(octave)}
-		if tick.Label = v.shortSize(tick.X); v.Capacity != nil && tick.X == *v.Capacity {
+		if tick.Label = v.shortSize(tick.X); v.Capacity != nil && octave == 0 {
 			tick.Mark = "today"
 		}
 		ticks = append(ticks, tick)
@@ -113,61 +123,4 @@ func (v view) modelled(policy string) []forecast.CurvePoint {
 	}
 	slices.SortFunc(points, func(a, b forecast.CurvePoint) int { return cmp.Compare(a.Capacity, b.Capacity) })
 	return points
-}
-
-func (v view) slider() *page.Slider {
-	points := v.modelled(twin)
-	if len(points) < 2 {
-		return nil
-	}
-	// Changes are taken within the model, so that its own offset from the
-	// observed ratio does not show up as a gain.
-	today := v.Prediction(twin, 1, forecast.Model)
-	slider := &page.Slider{Label: "Cache size"}
-	for i, point := range points {
-		if today != nil && point.Capacity == today.Capacity {
-			slider.Start = i
-		}
-		slider.Stops = append(slider.Stops, page.Stop{X: point.Capacity, Y: point.HitRatio, Figures: v.readout(point, today)})
-	}
-	return slider
-}
-
-func (v view) readout(point forecast.CurvePoint, today *forecast.Prediction) []page.Figure {
-	size := page.Figure{Label: "Cache size", Value: v.size(point.Capacity)}
-	ratio := page.Figure{Label: "Hit ratio", Value: unsettled(point.HitRatio, point.Ready)}
-	requests := page.Figure{Label: "Origin requests", Value: display.Unknown}
-	traffic := page.Figure{Label: "Origin traffic", Value: display.Unknown}
-	if today != nil {
-		size.Detail = display.Rounded(point.Capacity/today.Capacity) + "x today's"
-	}
-	if !point.Ready {
-		ratio.Detail = "still warming up"
-		return []page.Figure{size, ratio, requests, traffic}
-	}
-	requests.Value = v.rate((1-point.HitRatio)*float64(v.Span.Lookups), display.Rounded)
-	if point.ByteHitRatio != nil {
-		traffic.Value = v.rate((1-*point.ByteHitRatio)*float64(v.Span.Bytes), display.Bytes)
-	}
-	if today != nil && today.Ready {
-		ratio.Detail = display.Points(point.HitRatio - today.HitRatio)
-		requests.Detail = missesChange(&point.HitRatio, &today.HitRatio)
-		traffic.Detail = missesChange(point.ByteHitRatio, today.ByteHitRatio)
-	}
-	return []page.Figure{size, ratio, requests, traffic}
-}
-
-// rate spreads an amount over the span, where the log has times.
-func (v view) rate(amount float64, format func(float64) string) string {
-	if v.Span.Seconds == 0 {
-		return format(amount)
-	}
-	return format(amount/v.Span.Seconds) + "/s"
-}
-
-func missesChange(hitRatio, today *float64) string {
-	if hitRatio == nil || today == nil || *today >= 1 {
-		return ""
-	}
-	return fmt.Sprintf("%+.0f%% on today", 100*(*today-*hitRatio)/(1-*today))
 }

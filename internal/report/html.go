@@ -9,8 +9,21 @@ import (
 	"github.com/hitcurve/hitcurve/internal/page"
 )
 
-// Page lays the forecast out for a browser.
-func Page(f *forecast.Forecast) page.Page {
+// LivePage is the page of a running sidecar, whose log may have fallen silent.
+func LivePage(f *forecast.Forecast, now time.Time) page.Page {
+	const worthSaying = 5 * time.Minute
+	document := savedPage(f)
+	document.Live = true
+	for i, cache := range f.Caches {
+		if last := cache.LastRequest; last != nil && now.Sub(*last) > worthSaying {
+			document.Sections[i].Warnings = append(document.Sections[i].Warnings,
+				"The newest request is "+display.Seconds(now.Sub(*last).Seconds())+" old. These figures describe the traffic up to then.")
+		}
+	}
+	return document
+}
+
+func savedPage(f *forecast.Forecast) page.Page {
 	document := page.Page{Title: "hitcurve"}
 	for i := range f.Caches {
 		document.Sections = append(document.Sections, view{&f.Caches[i]}.section())
@@ -44,7 +57,7 @@ func (v view) section() page.Section {
 		Figures:  v.figures(),
 		Panels: append(panels,
 			page.Panel{Title: "Most-missed URLs", Table: v.mostMissed()},
-			page.Panel{Title: requiredTitle, Table: v.required()},
+			page.Panel{Title: requiredTitle, Table: v.required(), Caption: legend(v.required())},
 			page.Panel{Title: "Input", Table: v.input()},
 			page.Panel{Title: "Notes", List: v.Notes, Wide: true},
 		),
@@ -117,7 +130,9 @@ func timeLayout(span time.Duration) string {
 func (v view) overTime(ratio func(forecast.HistoryRow) *float64) []page.Point {
 	var line []page.Point
 	for i, row := range v.History {
-		if value := ratio(row); value != nil {
+		// The last interval is still open, and a few lookups would draw a spike.
+		justBegun := i > 0 && i == len(v.History)-1 && row.Lookups < v.History[i-1].Lookups/2
+		if value := ratio(row); value != nil && !justBegun {
 			line = append(line, page.Point{X: float64(row.Time.UnixMilli()), Y: *value, AfterGap: i > 0 && ratio(v.History[i-1]) == nil})
 		}
 	}

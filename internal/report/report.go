@@ -35,7 +35,7 @@ func Write(w io.Writer, format Format, f *forecast.Forecast) error {
 	case CSV:
 		return predictionRows(f).WriteCSV(w)
 	case HTML:
-		return Page(f).Write(w)
+		return savedPage(f).Write(w)
 	}
 	return fmt.Errorf("unknown output %q: expected table, json, csv or html", format)
 }

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"strings"
 	"testing"
+	"time"
 	"unicode"
 	"unicode/utf8"
 
@@ -22,7 +23,10 @@ func written(t *testing.T, format Format, f *forecast.Forecast) string {
 }
 
 func TestLayouts(t *testing.T) {
-	f := forecasttest.Of(forecasttest.Full(), forecasttest.Idle())
+	sizeless := forecasttest.Full()
+	sizeless.Name, sizeless.Capacity, sizeless.Predictions, sizeless.Drift = "sizeless", nil, nil, nil
+	sizeless.Required[1].Capacity, sizeless.Curve[9].Ready = new(7.0*(1<<30)), false
+	f := forecasttest.Of(forecasttest.Full(), sizeless, forecasttest.Idle())
 	f.Tiers = []forecast.Tier{{Topology: forecast.Shield, Method: forecast.Shadow, Scale: 1, Capacity: 4 << 30, OriginRatio: 0.2, OriginRatioToday: new(0.4)}}
 	forecasttest.Golden(t, "table.txt", written(t, Table, f))
 	forecasttest.Golden(t, "predictions.csv", written(t, CSV, f))
@@ -78,6 +82,25 @@ func TestPageCopesWithMissingParts(t *testing.T) {
 			if output := written(t, format, forecasttest.Of(cache)); strings.Contains(output, "NaN") || strings.Contains(output, "Inf") {
 				t.Errorf("without %s, the %s has NaN or Inf", name, format)
 			}
+		}
+	}
+}
+
+func TestLivePageWarnsOfItsInput(t *testing.T) {
+	garbled := forecasttest.Full()
+	garbled.Skipped["malformed"], garbled.Source.Problem = 400, "column 7: expected a status"
+	for _, test := range []struct {
+		cache   forecast.Cache
+		silence time.Duration
+		want    string
+	}{
+		{forecasttest.Full(), time.Minute, ""},
+		{forecasttest.Full(), 3 * time.Hour, "The newest request is 3 h old. These figures describe the traffic up to then."},
+		{garbled, 0, "400 lines were skipped, and count in no figure here. column 7: expected a status"},
+	} {
+		warnings := LivePage(forecasttest.Of(test.cache), test.cache.LastRequest.Add(test.silence)).Sections[0].Warnings
+		if got := strings.Join(warnings, "|"); got != test.want {
+			t.Errorf("got %q, want %q", got, test.want)
 		}
 	}
 }

@@ -3,6 +3,7 @@ package report
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -96,8 +97,25 @@ func (v view) required() display.Table {
 		size := "no size reaches it on the log so far"
 		if required.Capacity != nil {
 			size = v.size(*required.Capacity)
+			if i := slices.IndexFunc(v.Curve, func(p forecast.CurvePoint) bool { return p.Capacity >= *required.Capacity }); i > 0 && !v.Curve[i-1].Ready {
+				size = "(" + size + ")"
+			}
 		}
 		table.Add(display.Rounded(100*required.Target)+"%", size)
+	}
+	return table
+}
+
+// bySize stands in for the grids of a cache whose size is not known.
+func (v view) bySize() display.Table {
+	table := display.Table{Numeric: func(int) bool { return true }}
+	if len(v.Sizes()) > 0 {
+		return table
+	}
+	for _, point := range v.modelled(twin) {
+		if isPowerOfTwo := math.Mod(math.Log2(point.Capacity), 1) == 0; isPowerOfTwo {
+			table.Add(v.size(point.Capacity), unsettled(point.HitRatio, point.Ready))
+		}
 	}
 	return table
 }

@@ -16,7 +16,7 @@ func text(f *forecast.Forecast) string {
 	for i := range f.Caches {
 		blocks = append(blocks, view{&f.Caches[i]}.blocks()...)
 	}
-	blocks = append(blocks, titled(tiersTitle, tiers(f))+paragraph(indent, legend(tiers(f))), notes(f.Notes))
+	blocks = append(blocks, predicted(tiersTitle, tiers(f), ""), notes(f.Notes))
 	return strings.Join(slices.DeleteFunc(blocks, func(block string) bool { return block == "" }), "\n")
 }
 
@@ -31,14 +31,15 @@ func (v view) blocks() []string {
 		figures.Text(indent),
 	}
 	for _, g := range v.grids() {
-		blocks = append(blocks, titled(g.title, g.Table)+paragraph(indent, g.caption+legend(g.Table)))
+		blocks = append(blocks, predicted(g.title, g.Table, g.caption))
 	}
 	causes := display.Table{Numeric: func(column int) bool { return column == 1 || column == 2 }}
 	for _, c := range v.causes() {
 		causes.Add(c.name, display.Count(c.count), display.Percent(c.share), c.remedy)
 	}
 	return append(blocks,
-		titled(requiredTitle, v.required()),
+		predicted("Hit ratio by size, by the model", v.bySize(), ""),
+		predicted(requiredTitle, v.required(), ""),
 		titled("Misses by cause", causes),
 		titled("Most-missed URLs", v.mostMissed()),
 		titled("Input", v.input()),
@@ -51,6 +52,11 @@ func titled(title string, table display.Table) string {
 		return ""
 	}
 	return title + "\n" + table.Text(indent)
+}
+
+// predicted is titled, for a table that may have unsettled figures.
+func predicted(title string, table display.Table, caption string) string {
+	return titled(title, table) + paragraph(indent, caption+legend(table))
 }
 
 func paragraph(lead, text string) string {
