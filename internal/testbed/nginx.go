@@ -49,7 +49,9 @@ http {
     '{"time":$msec,"method":"$request_method","host":"$host","uri":"$request_uri","status":$status,'
     '"bytes":$body_bytes_sent,"cache":"$upstream_cache_status","length":"$upstream_http_content_length",'
     '"cache_control":"$upstream_http_cache_control"}';
-  proxy_cache_path {{.Store}} keys_zone=site:32m max_size={{.Size}} inactive={{.Inactive}} use_temp_path=off;
+  proxy_cache_path {{.Store}} keys_zone=site:32m max_size={{.Size}} inactive={{.Inactive}} use_temp_path=off
+    {{- /* A minute after the start, the loader would shuffle the LRU order as it walks the folder. */}}
+    loader_files=1 loader_sleep=1h;
   {{if not .DefaultManager}}proxy_cache_path {{.Dir}}/chores keys_zone=chores:4m inactive=1s manager_files=1 manager_sleep=20ms;{{end}}
   proxy_http_version 1.1;
   proxy_set_header Connection "";
