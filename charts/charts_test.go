@@ -156,6 +156,17 @@ func TestSidecarIsConfinedAndHasNoReadinessProbe(t *testing.T) {
 	}
 }
 
+func TestChartLogsTheRecommendedFormats(t *testing.T) {
+	squeezed := func(text string) string { return strings.Join(strings.Fields(text), " ") }
+	nginx := render(t, cacheChart).find(t, "ConfigMap", "test-cache").Data["nginx.conf"]
+	varnish := render(t, cacheChart, "--set=server=varnish").find(t, "ConfigMap", "test-cache").Data["log-format"]
+	for _, format := range []string{regexp.MustCompile(`log_format [^;]+`).FindString(nginx), varnish} {
+		if format == "" || !strings.Contains(squeezed(read(t, "../docs/log-formats.md")), squeezed(format)) {
+			t.Errorf("docs/log-formats.md does not recommend %q", format)
+		}
+	}
+}
+
 func TestMonitoringObjects(t *testing.T) {
 	if got := len(render(t, cacheChart)); got != 4 {
 		t.Errorf("%d objects by default, want a Deployment, a Service and two ConfigMaps", got)

@@ -19,9 +19,10 @@ nginx.conf: |
       default 1;
     }
     log_format hitcurve escape=json
-      '{"time":$msec,"method":"$request_method","host":"$host","uri":"$request_uri","status":"$status",'
+      '{"time":$msec,"method":"$request_method","host":"$host","uri":"$request_uri","status":$status,'
       '"bytes":$body_bytes_sent,"cache":"$upstream_cache_status","length":"$upstream_http_content_length",'
-      '"fetched":"$upstream_response_length","cache_control":"$upstream_http_cache_control","set_cookie":"$sets_cookie"}';
+      '"range":"$sent_http_content_range","fetched":"$upstream_response_length",'
+      '"cache_control":"$upstream_http_cache_control","set_cookie":"$sets_cookie"}';
     access_log syslog:server=127.0.0.1:5514 hitcurve;
 
     proxy_cache_path /var/cache/nginx/store levels=1:2 use_temp_path=off

@@ -8,7 +8,7 @@ default.vcl: |
   }
   {{- with .Values.varnish.extraVCL }}{{ nindent 2 . }}{{ end }}
 log-format: |
-  {"time":%{sec}t.%{usec_frac}t,"method":"%m","host":"%{Host}i","uri":"%U%q","status":%s,"bytes":%b,"cache":"%{Varnish:handling}x","length":"%{VSL:RespHeader:Content-Length}x","cache_control":"%{Cache-Control}o","age":"%{Age}o","ttl":"%{VSL:Hit[2]}x","grace":"%{VSL:Hit[3]}x","keep":"%{VSL:Hit[4]}x","hit_for_miss":"%{VSL:HitMiss[1]}x"}
+  {"time":%{sec}t.%{usec_frac}t,"method":"%m","host":"%{Host}i","uri":"%U%q","status":%s,"bytes":%b,"cache":"%{Varnish:handling}x","length":"%{VSL:RespHeader:Content-Length}x","range":"%{Content-Range}o","cache_control":"%{Cache-Control}o","age":"%{Age}o","ttl":"%{VSL:Hit[2]}x","grace":"%{VSL:Hit[3]}x","keep":"%{VSL:Hit[4]}x","hit_for_miss":"%{VSL:HitMiss[1]}x"}
 {{- end }}
 
 {{/* The arguments that shape the cache, which the sidecar reads too. */}}
