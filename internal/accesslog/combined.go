@@ -49,7 +49,7 @@ func (r *reader) readCombined(line []byte, request *Request, text *[]byte) bool 
 	if asked.url[0] != '/' {
 		asked.splitHost()
 	}
-	if logged.dialect == otherDialect || len(asked.url) == 0 {
+	if logged.dialect == otherDialect || len(asked.url) == 0 || asked.url[0] != '/' {
 		return false
 	}
 	request.clear()

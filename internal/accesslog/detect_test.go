@@ -156,6 +156,20 @@ func TestAFamilyReadsOnlyItsOwn(t *testing.T) {
 	}
 }
 
+type brittleScanner struct{ scanner }
+
+func (s brittleScanner) scan(row *row) bool { return row.line[5] != 0 && s.scanner.scan(row) }
+
+func TestAPanicCostsOneLine(t *testing.T) {
+	parser := read(t, config.Cache{}, "1,a,70").parser
+	parser.reader.format.scanner = brittleScanner{parser.reader.format.scanner}
+	var batch Batch
+	rest := parser.Parse([]byte("1,a,70\n2,b,7\n3,c,70\n"), &batch)
+	if len(batch.Requests) != 1 || batch.Skipped[Malformed] != 1 || string(rest) != "3,c,70\n" {
+		t.Errorf("got %+v, and left %q", batch, rest)
+	}
+}
+
 func TestTheLongestLine(t *testing.T) {
 	padded := func(length int) string { return "1," + strings.Repeat("k", length-4) + ",2\r" }
 	result := read(t, config.Cache{}, padded(MaxLineLength), padded(MaxLineLength+1))

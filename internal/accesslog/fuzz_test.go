@@ -47,7 +47,10 @@ func FuzzDetectedFormat(f *testing.F) {
 		f.Add(seed.log + "\n" + seed.log)
 	}
 	f.Add("time,key,size\n1,a,2\n" + withFields("hit", `"cache_control":"max-age=1","expires":"0","range":"bytes 0-1/2","ttl":"-1.5"`))
-	f.Fuzz(func(t *testing.T, log string) { checkReading(t, newParser(t, config.Cache{}), log) })
+	f.Fuzz(func(t *testing.T, log string) {
+		checkReading(t, newParser(t, config.Cache{}), log)
+		checkReading(t, newParser(t, config.Cache{Key: "$host$uri", Filter: map[string][]string{"query": {"!*a*b"}}}), log)
+	})
 }
 
 // FuzzCombinedShortcut compares the shortcut with the general way, wherever both read a line.

@@ -2,7 +2,9 @@ package accesslog
 
 import (
 	"bytes"
+	"errors"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -30,11 +32,17 @@ func newParser(t testing.TB, cache config.Cache) *Parser {
 	return parser
 }
 
+// spareBatches keeps the fuzzers from spending their time on allocation.
+var spareBatches = sync.Pool{New: func() any { return new(Batch) }}
+
 func readWith(parser *Parser, lines ...string) reading {
 	result := reading{skipped: map[SkipReason]uint64{}, parser: parser}
-	var batch Batch
+	batch, _ := spareBatches.Get().(*Batch)
+	defer spareBatches.Put(batch)
 	for rest := []byte(strings.Join(lines, "\n") + "\n"); len(rest) > 0; {
-		rest = parser.Parse(rest, &batch)
+		if rest = parser.Parse(rest, batch); errors.Is(parser.Problem(), errBug) {
+			panic(parser.Problem())
+		}
 		for _, request := range batch.Requests {
 			request.URL, request.Host = bytes.Clone(request.URL), bytes.Clone(request.Host)
 			result.requests, result.layout = append(result.requests, request), batch.Layout

@@ -25,6 +25,7 @@ func (p *Parser) LookAhead(lines []byte) {
 }
 
 func (p *Parser) study(line []byte) {
+	defer func() { p.survived(recover()) }()
 	if len(line) > 0 && len(line) <= MaxLineLength {
 		p.parseLine(line, new(Request), new([]byte))
 	}

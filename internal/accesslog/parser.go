@@ -3,6 +3,7 @@ package accesslog
 import (
 	"bytes"
 	"cmp"
+	"errors"
 	"fmt"
 	"strings"
 
@@ -72,6 +73,12 @@ func compileFormat(pasted string) (*format, error) {
 func (p *Parser) Parse(lines []byte, batch *Batch) (rest []byte) {
 	batch.reset()
 	p.LookAhead(lines)
+	defer func() {
+		if p.survived(recover()) {
+			batch.Skip(Malformed, 1)
+			_, rest = nextLine(lines)
+		}
+	}()
 	for len(lines) > 0 && len(batch.Requests) < batchLength {
 		line, rest := nextLine(lines)
 		count := len(batch.Requests)
@@ -97,6 +104,17 @@ func (p *Parser) Parse(lines []byte, batch *Batch) (rest []byte) {
 		lines = rest
 	}
 	return lines
+}
+
+var errBug = errors.New("a bug in hitcurve, please report it")
+
+// survived turns a panic into one skipped line. The sidecar would otherwise
+// meet that line again at every restart, and take its pod out of service.
+func (p *Parser) survived(panicked any) bool {
+	if panicked != nil {
+		p.problem = fmt.Errorf("%w: %v", errBug, panicked)
+	}
+	return panicked != nil
 }
 
 // nextLine cuts off the first line, without its line ending.

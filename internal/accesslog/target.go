@@ -51,7 +51,7 @@ func (r *reader) readTarget(row *row, t *target) {
 func (t *target) splitHost() {
 	if isUnset(t.url) {
 		t.url = nil
-	} else if beginsURL(t.url) {
+	} else if t.url[0] != '/' && beginsURL(t.url) {
 		rest := t.url[bytes.IndexByte(t.url, '/')+2:]
 		end := bytes.IndexByte(rest, '/')
 		if t.host, t.url, t.absolute = rest, rootPath, true; end >= 0 {
@@ -70,6 +70,7 @@ func splitRequestLine(line []byte) (method, url []byte) {
 		}
 	}
 	url = line[space+1:]
+	url = url[blanks.run(url):] // nginx allows several spaces
 	for _, width := range [...]int{len(" HTTP/1.1"), len(" HTTP/2")} {
 		if len(url) >= width && string(url[len(url)-width:][:6]) == " HTTP/" {
 			return line[:space], url[:len(url)-width]
