@@ -27,8 +27,12 @@ func Sojourns(w Workload, capacity float64) []Sojourn {
 // the wait for C other objects, and is taken as gamma with that wait's moments.
 func cheSojourn(rate float64, others Workload, capacity float64) float64 {
 	t := solveLRU(others, capacity, 0).Time
-	if math.IsInf(t, 1) { // it takes every other object, which their mean count never reaches
-		t = solveLRU(others, capacity-0.5, 0).Time
+	if math.IsInf(t, 1) { // it takes every other object, which their mean count never reaches: stop half of one short
+		halves := slices.Clone(others)
+		for i := range halves {
+			halves[i].Count *= 2
+		}
+		t = solveLRU(halves, 2*capacity-1, 0).Time
 	}
 	var spread, slope float64 // the variance of the count of distinct objects at t, and how fast its mean rises
 	for _, c := range others {

@@ -41,6 +41,20 @@ func after(t, kink float64) float64 {
 	return t + (t-kink*0.8)*(growth-1) // short steps at first, as the fall is steepest there
 }
 
+// flatten returns c with its gaps in one table, if they are made of other gaps
+// and so are slow to evaluate.
+func (g grid) flatten(c che.Class) che.Class {
+	kink := 0.0
+	switch gaps := c.Gaps.(type) {
+	case blend:
+		kink = gaps.dead
+	case merged, rescaled:
+	default:
+		return c
+	}
+	return g.tabulate(c, c.Rate, 0, kink, func(t float64) float64 { return c.Gaps.Survival(t * c.Rate) })
+}
+
 // exceededBy returns the time that a share of the stream's gaps exceed.
 func (g grid) exceededBy(c che.Class, share float64) float64 {
 	low, high := g.finest, g.farthest()

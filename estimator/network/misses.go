@@ -17,7 +17,10 @@ var unrepeated = che.Tabulate([]float64{0}, []float64{1})
 type blend struct {
 	ordinary, afterStoring che.Gaps
 	stored                 float64 // the share of the second kind
+	dead                   float64 // the time below which there is none of that kind
 }
+
+func unblended(gaps che.Gaps) blend { return blend{ordinary: gaps, afterStoring: gaps} }
 
 func (b blend) Survival(x float64) float64 {
 	return (1-b.stored)*b.ordinary.Survival(x) + b.stored*b.afterStoring.Survival(x)
@@ -52,9 +55,9 @@ func (g grid) misses(c che.Class, ordinary che.Gaps, spec policy.Spec, t float64
 	miss := max(1-p.Hit, leastMiss)
 	switch {
 	case p.Hit == 0, math.IsInf(t, 1) && p.Occupancy < 1:
-		return blend{ordinary, ordinary, 0}
+		return unblended(ordinary)
 	case math.IsInf(t, 1):
-		return blend{unrepeated, unrepeated, 0}
+		return unblended(unrepeated)
 	}
 	var cycle missCycle
 	switch spec.Kind {
@@ -68,7 +71,7 @@ func (g grid) misses(c che.Class, ordinary che.Gaps, spec policy.Spec, t float64
 		cycle = idleCycle(c, t)
 	}
 	afterStoring := g.tabulate(c, c.Rate*miss, cycle.dead, cycle.dead, cycle.survival())
-	return blend{rescaled{ordinary, 1 / miss}, afterStoring.Gaps, storedOnMiss(spec, c, p)}
+	return blend{rescaled{ordinary, 1 / miss}, afterStoring.Gaps, storedOnMiss(spec, c, p), cycle.dead}
 }
 
 // storedOnMiss is the probability that a miss stores the object. The policy says

@@ -67,11 +67,11 @@ func (s *solver) takenOf(l *link, class int, gaps che.Gaps) che.Gaps {
 // gapsOf returns the gaps in the sum of a class's streams. Under LCD their Age
 // has no closed form, and comes from a table.
 func (s *solver) gapsOf(c che.Class, inflow merged) che.Gaps {
-	gaps := inflow.simplest()
-	if _, several := gaps.(merged); !several || !s.Replication.Down || s.how != Che {
-		return gaps
+	c.Gaps = inflow.simplest()
+	if _, several := c.Gaps.(merged); several && s.Replication.Down && s.how == Che {
+		c = s.grid.flatten(c)
 	}
-	return s.grid.tabulate(c, c.Rate, 0, 0, func(t float64) float64 { return gaps.Survival(t * c.Rate) }).Gaps
+	return c.Gaps
 }
 
 // admission is the probability that a policy stores a copy that it is offered.

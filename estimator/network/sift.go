@@ -58,6 +58,7 @@ func (g grid) thin(c che.Class, share float64) che.Class {
 // share of the others. For the time to the next of them to be within t, the gaps
 // that are dropped on the way must each be, so their sum is fitted afresh for each t.
 func (g grid) sift(c che.Class, long, share float64) che.Class {
+	c = g.flatten(c)
 	beyond := c.Gaps.Survival(c.Rate * long)
 	passing := func(t float64) float64 { // the probability that a gap is within t and passes
 		survival := c.Gaps.Survival(c.Rate * t)

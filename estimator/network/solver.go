@@ -32,6 +32,7 @@ type node struct {
 	CacheResult
 	in, out []*link
 	blends  []blend // by class: the gaps of Misses, in their two parts
+	depth   int     // how many caches' gaps its own are made of
 	share   float64 // of the user requests, that one copy would get if every cache missed
 }
 

@@ -157,9 +157,9 @@ func (f scenarioFile) checkQuestions(s setup) error {
 	plainLRU := alone && first.Policy.Kind == policy.LRU && f.countsObjects()
 	lfu := slices.IndexFunc(s.Caches, func(c network.Cache) bool { return c.Policy.Kind == policy.LFU })
 	switch {
-	case s.approximation == smallCache && !(alone && t.steadyPoisson()):
+	case s.approximation == smallCache && (!alone || !t.steadyPoisson()):
 		return errors.New("approximation: small-cache is for one cache under Poisson traffic")
-	case s.approximation == corrected && !(plainLRU && t.ShotNoise != nil):
+	case s.approximation == corrected && (!plainLRU || t.ShotNoise == nil):
 		return errors.New("approximation: corrected is for one lru cache, with a capacity in objects, under shot noise")
 	case lfu >= 0 && t.ShotNoise != nil:
 		return f.atCache(lfu, errors.New("lfu has no steady state under shot noise, as it never forgets: try lrfu:GAMMA"))

@@ -45,6 +45,16 @@ func (l lomaxEntry) check(key string) error {
 	return cmp.Or(within(key+".shape", l.Shape, 1.1, 100), within(key+".scale", l.Scale, 1e-9, 1e9))
 }
 
+// check bounds the two means from below too: a simulation would otherwise spin
+// through documents that get no request, or that its clock cannot resolve.
+func (s shotNoiseEntry) check() error {
+	return cmp.Or(
+		within("shot_noise.arrivals", s.Arrivals, 1e-9, 1e9), s.Rate.check("shot_noise.rate"), s.Lifespan.check("shot_noise.lifespan"),
+		within("the mean number of requests for a document", s.Rate.mean()*s.Lifespan.mean(), 0.01, 1e6),
+		within("the mean number of documents alive", s.Arrivals*s.Lifespan.mean(), 0.01, maxObjects),
+	)
+}
+
 func (t trafficEntry) check() error {
 	catalogue := t.Objects > 0 || t.Zipf != 0 || t.Plateau != 0 || t.Rate != nil || t.Gaps != gaps{}
 	switch logged := len(t.Log) > 0; {
@@ -57,10 +67,7 @@ func (t trafficEntry) check() error {
 	case t.ShotNoise != nil && catalogue:
 		return errors.New("shot_noise has its own objects and rates: expected no other key beside it but sizes")
 	case t.ShotNoise != nil:
-		s := t.ShotNoise
-		return cmp.Or(within("shot_noise.arrivals", s.Arrivals, 1e-9, 1e9), s.Rate.check("shot_noise.rate"),
-			s.Lifespan.check("shot_noise.lifespan"), within("the mean number of requests for a document", s.Rate.mean()*s.Lifespan.mean(), 0.01, 1e6),
-			t.Sizes.check())
+		return cmp.Or(t.ShotNoise.check(), t.Sizes.check())
 	case t.Objects == 0:
 		return errors.New("expected objects, shot_noise or log, as in {objects: 1000000, zipf: 0.8}")
 	}

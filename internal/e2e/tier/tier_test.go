@@ -50,7 +50,9 @@ func TestShieldIsPredictedFromTheEdgesLogs(t *testing.T) {
 	if err := loads.Wait(); err != nil {
 		t.Fatal(err)
 	}
-	missesOf := func(lines []testbed.Line) float64 { return math.Round(float64(len(lines)) * (1 - testbed.HitRatio(lines))) }
+	missesOf := func(lines []testbed.Line) float64 {
+		return math.Round(float64(len(lines)) * (1 - testbed.HitRatio(lines)))
+	}
 	missesToday := missesOf(slices.Concat(today[0].AwaitLines(requests), today[1].AwaitLines(requests)))
 	forwarded := missesOf(slices.Concat(shielded[0].AwaitLines(requests), shielded[1].AwaitLines(requests)))
 	want := missesOf(shield.AwaitLines(int(forwarded))) / (2 * requests)
