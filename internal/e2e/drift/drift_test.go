@@ -22,7 +22,6 @@ import (
 func TestMain(m *testing.M) { testbed.Main(m) }
 
 const (
-	window  = 10 * time.Second
 	healthy = 0.01 // the drift of a sound cache stays within this
 	broken  = 0.05 // and that of a broken one passes this
 )
@@ -32,6 +31,7 @@ type experiment struct {
 	mebibytes int
 	catalogue site.Catalogue
 	rate      float64
+	window    time.Duration
 	sampled   bool
 }
 
@@ -40,10 +40,10 @@ func TestDrift(t *testing.T) {
 	var stories sync.WaitGroup
 	defer stories.Wait()
 	for _, e := range []experiment{
-		{testbed.NginxServer, 24, testbed.Shop, 400, false},
-		{testbed.VarnishServer, 24, testbed.Shop, 400, false},
-		{testbed.NginxServer, 80, testbed.Icons, 2000, true},
-		{testbed.VarnishServer, 40, testbed.Icons, 2000, true},
+		{testbed.NginxServer, 24, testbed.Shop, 400, 10 * time.Second, false},
+		{testbed.VarnishServer, 24, testbed.Shop, 400, 10 * time.Second, false},
+		{testbed.NginxServer, 80, testbed.Icons, 2000, 15 * time.Second, true},
+		{testbed.VarnishServer, 40, testbed.Icons, 2000, 15 * time.Second, true},
 	} {
 		stories.Go(func() { t.Run(fmt.Sprintf("%s %d MiB", e.server, e.mebibytes), e.run) })
 	}
@@ -67,7 +67,7 @@ func (s *story) warmUp() {
 		return cache.Span.Misses.Evicted > cache.Span.Lookups/10
 	})
 	s.expectBroken("half the declared size", misled)
-	settled := time.Now().Add(window)
+	settled := time.Now().Add(s.window)
 	cache := s.sendUntil("an effective capacity", misled, func(cache forecast.Cache) bool {
 		s.sound(latest(s.sidecar))
 		return cache.EffectiveCapacity != nil && cache.LastRequest.After(settled)
@@ -98,7 +98,7 @@ func (s *story) joinLate() {
 		withheld = withheld || cache.Drift == nil
 		return cache.Drift != nil
 	})
-	s.expect(withheld, "joining a warm cache: no drift for %.1f windows", time.Since(start).Seconds()/window.Seconds())
+	s.expect(withheld, "joining a warm cache: no drift for %.1f windows", time.Since(start).Seconds()/s.window.Seconds())
 	s.expectSound("joining a warm cache")
 }
 
@@ -113,14 +113,14 @@ func (s *story) changeTraffic() {
 		}
 		return usual()
 	}
-	end := time.Now().Add(window)
+	end := time.Now().Add(s.window)
 	after := s.sendUntil("the new traffic to fill the window", s.sidecar, func(cache forecast.Cache) bool {
 		s.sound(cache)
 		return cache.LastRequest.After(end)
 	}).Observed.HitRatio
 	s.expect(after-before >= 0.2, "changed traffic: hit ratio from %.1f%% to %.1f%%", 100*before, 100*after)
 
-	s.path, end = usual, time.Now().Add(window)
+	s.path, end = usual, time.Now().Add(s.window)
 	s.sendUntil("the usual traffic to fill the window", s.sidecar, func(cache forecast.Cache) bool {
 		s.sound(cache)
 		return cache.LastRequest.After(end)

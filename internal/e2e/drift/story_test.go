@@ -33,7 +33,7 @@ func (e experiment) start(t *testing.T) *story {
 }
 
 func (s *story) observe(log string, declaredMebibytes int) *testbed.Sidecar {
-	sidecar := testbed.StartSidecar(s.t, s.server.Flags(declaredMebibytes, "--source="+log, "--window="+window.String())...)
+	sidecar := testbed.StartSidecar(s.t, s.server.Flags(declaredMebibytes, "--source="+log, "--window="+s.window.String())...)
 	sidecar.AwaitSource()
 	return sidecar
 }
@@ -47,7 +47,7 @@ func (s *story) sendUntil(what string, sidecar *testbed.Sidecar, done func(forec
 	load := site.Load{Path: s.path, Requests: int(s.rate / 2), Rate: s.rate, Header: func() http.Header {
 		return http.Header{"Accept-Language": {strconv.Itoa(random.IntN(s.languages))}}
 	}}
-	for deadline := time.Now().Add(15 * window); time.Now().Before(deadline); {
+	for deadline := time.Now().Add(10 * s.window); time.Now().Before(deadline); {
 		s.cache.Send(load)
 		if cache := latest(sidecar); cache.LastRequest != nil && done(cache) {
 			return cache
@@ -85,12 +85,12 @@ func (s *story) expectBroken(what string, sidecar *testbed.Sidecar) {
 	s.t.Helper()
 	start := time.Now()
 	cache := s.sendUntil(what, sidecar, func(cache forecast.Cache) bool {
-		return cache.LastRequest.Sub(start) > 2*window || cache.Drift != nil && *cache.Drift < -broken
+		return cache.LastRequest.Sub(start) > 2*s.window || cache.Drift != nil && *cache.Drift < -broken
 	})
 	if cache.Drift == nil {
 		s.t.Errorf("%s: no drift after two windows", what)
 		return
 	}
-	windows := max(0, cache.LastRequest.Sub(start).Seconds()/window.Seconds())
+	windows := max(0, cache.LastRequest.Sub(start).Seconds()/s.window.Seconds())
 	s.expect(windows <= 2, "%s: drift %.1f points after %.1f windows", what, 100**cache.Drift, windows)
 }
