@@ -25,10 +25,10 @@ type Estimator struct {
 	reviewed  uint64
 }
 
-// New returns an estimator whose samples hold at most slots keys each.
+// New returns an estimator whose samples hold at most slots keys.
 func New(slots int) *Estimator {
 	return &Estimator{
-		census: newCensus(slots), journal: newJournal(slots),
+		census: newCensus(slots), journal: newJournal(slots * 3 / 4),
 		keep: horizon{depth: math.Inf(1)}, past: known(nil),
 	}
 }

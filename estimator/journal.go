@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/hitcurve/hitcurve/estimator/che"
 	"github.com/hitcurve/hitcurve/internal/persist"
 	"github.com/hitcurve/hitcurve/internal/sample"
 )
@@ -22,14 +23,14 @@ type journal struct {
 	trusted   sample.Sampler
 	widenedAt uint64
 
-	ranking []uint64 // scratch for forget
+	ranking []uint64 // scratch
 	counts  []uint32 // scratch, by slot
 }
 
 type object struct {
 	first, last uint64 // clocks
 	size        float32
-	dropped     float32 // requests that are no longer in the journal
+	earlier     che.Earlier
 	life        sample.Life
 }
 
@@ -42,7 +43,10 @@ type entry struct {
 	scouts uint8 // that missed
 }
 
-const storageShift = 4
+const (
+	storageShift = 4
+	slotBits     = 16
+)
 
 func (e *entry) action() sample.Action { return sample.Action(e.kind % (1 << storageShift)) }
 
@@ -111,7 +115,6 @@ func (j *journal) oldestNeeded(keep *horizon) uint64 {
 	if since == 0 || math.IsInf(keep.depth, 1) {
 		return 0
 	}
-	const slotBits = 16
 	depth, older := keep.depth, j.ranking[:0]
 	for slot := range j.keys.Slots() {
 		if last := j.objects[slot].last; last < since {
@@ -145,12 +148,15 @@ func (j *journal) restart(here *sample.Point) {
 	for _, e := range j.entries {
 		if j.counts[e.slot] > quota {
 			j.counts[e.slot]--
-			j.objects[e.slot].dropped++
+			j.objects[e.slot].earlier.Add(e.at, uint32(j.keys.Key(e.slot)))
 			continue
 		}
 		// Rounding must not move an old request into the new stretch.
 		e.at = min(e.at-shift, -0.5)
 		kept = append(kept, e)
+	}
+	for slot := range j.keys.Slots() {
+		j.objects[slot].earlier.Last -= shift
 	}
 	j.entries, j.start = kept, *here
 }
@@ -177,7 +183,8 @@ func (j *journal) persist(c *persist.Codec) {
 	j.keys.Persist(c, func(slot sample.Slot) {
 		o := &j.objects[slot]
 		persist.Ints(c, &o.first, &o.last)
-		persist.Floats(c, &o.size, &o.dropped)
+		persist.Floats(c, &o.size)
+		o.earlier.Persist(c)
 		o.life.Persist(c)
 		c.Require(o.size > 0, "object size")
 	})

@@ -1,6 +1,7 @@
 package estimator
 
 import (
+	"slices"
 	"sort"
 
 	"github.com/hitcurve/hitcurve/estimator/che"
@@ -18,24 +19,25 @@ func (j *journal) measured(from, to *sample.Point) *che.Measured {
 		j.counts[e.slot]++
 	}
 	const untrusted = ^uint32(0)
-	place := j.counts // of each key's history
-	histories, total := make([]che.History, 0, j.keys.Len()), uint32(0)
-	for slot := range j.keys.Slots() {
+	order, place := j.byCount(), j.counts // of each key's history
+	histories, total, shift := make([]che.History, 0, len(order)), uint32(0), float32(from.Clock-j.start.Clock)
+	for _, key := range order {
+		slot := sample.Slot(key)
 		o, ticket, count := &j.objects[slot], j.keys.Tickets[slot], j.counts[slot]
 		if count == 0 || !j.trusted.Takes(ticket) {
 			place[slot] = untrusted
 			continue
 		}
 		place[slot] = uint32(len(histories))
-		histories = append(histories, che.History{
+		h := che.History{
 			End: total, Size: o.size, Weight: j.trusted.Weight(ticket), Life: o.life, Seed: uint32(j.keys.Key(slot)),
-			Earlier: o.dropped, FirstAt: float32(int64(o.first - from.Clock)),
-		})
-		total += count
+			Earlier: o.earlier, FirstAt: float32(int64(o.first - from.Clock)),
+		}
+		h.Earlier.Last -= shift
+		histories, total = append(histories, h), total+count
 	}
 
 	events, seen := make([]che.Event, total), make([]sightings, len(histories))
-	shift := float32(from.Clock - j.start.Clock)
 	for _, e := range j.entries {
 		k := place[e.slot]
 		if k == untrusted {
@@ -52,6 +54,17 @@ func (j *journal) measured(from, to *sample.Point) *che.Measured {
 	}
 	calibrate(histories, seen, j.trusted.Floor, &from.Sightings, &to.Sightings)
 	return che.NewMeasured(histories, events, from.Clock, to.Clock, func(at float32) sample.Tick { return j.timeAt(at + shift) })
+}
+
+// byCount returns the slots, each below its number of entries, in order. The
+// models run much faster when the processor can foresee where a key's events end.
+func (j *journal) byCount() []uint64 {
+	order := j.ranking[:0]
+	for slot := range j.keys.Slots() {
+		order = append(order, uint64(j.counts[slot])<<slotBits|uint64(slot))
+	}
+	slices.Sort(order)
+	return order
 }
 
 // timeAt returns the time of the first entry from a position on, or of the last.

@@ -93,6 +93,8 @@ func (g *Group) drop(unwanted func(*cache) bool) {
 
 // Play runs the accesses that are in the group's sample through every shadow.
 func (g *Group) Play(accesses []sample.Access) {
+	g.prefetch(len(accesses))
+	sample.Prefetch(g.objects)
 	for i := range accesses {
 		if a := &accesses[i]; g.keys.Takes(a.Ticket) {
 			g.play(a)

@@ -17,9 +17,9 @@ type heap struct {
 }
 
 func newHeap(p *pool) *heap {
-	n := len(p.objects)
-	h := &heap{ranks: make([]uint64, n), filed: make([]uint64, n), slots: make([]slot, n), position: make([]uint16, n)}
+	h := new(heap)
 	p.register(h)
+	h.ranks, h.filed, h.slots, h.position = allocate[uint64](p, 1), make([]uint64, len(p.objects)), make([]slot, len(p.objects)), allocate[uint16](p, 1)
 	return h
 }
 

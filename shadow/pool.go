@@ -30,6 +30,8 @@ type pool struct {
 	keys    sample.Table
 	objects []object
 	stores  [64]store
+	arrays  [64][]func()
+	newest  int
 	taken   uint64 // the bits of stores
 	now     sample.Tick
 	clock   uint64
@@ -38,7 +40,7 @@ type pool struct {
 // register gives a store its bit. The caller has checked that one is free.
 func (p *pool) register(s store) {
 	index := bits.TrailingZeros64(^p.taken)
-	p.stores[index] = s
+	p.stores[index], p.newest = s, index
 	p.taken |= 1 << index
 	*s.members() = set{pool: p, objects: p.objects, bit: 1 << index}
 }
@@ -48,7 +50,7 @@ func (p *pool) release(mask uint64) {
 	p.taken &^= mask
 	for ; mask != 0; mask &= mask - 1 {
 		index := bits.TrailingZeros64(mask)
-		p.stores[index] = nil
+		p.stores[index], p.arrays[index] = nil, nil
 		for s := range p.objects {
 			p.objects[s].in &^= 1 << index
 		}

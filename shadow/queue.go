@@ -14,8 +14,9 @@ type queue struct {
 type link struct{ newer, older slot }
 
 func newQueue(p *pool) *queue {
-	q := &queue{links: make([]link, len(p.objects))}
+	q := new(queue)
 	p.register(q)
+	q.links = allocate[link](p, 1)
 	return q
 }
 

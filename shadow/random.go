@@ -33,8 +33,9 @@ type bag struct {
 }
 
 func newBag(p *pool) *bag {
-	b := &bag{slots: make([]slot, len(p.objects)), position: make([]uint16, len(p.objects))}
+	b := new(bag)
 	p.register(b)
+	b.slots, b.position = allocate[slot](p, 1), allocate[uint16](p, 1)
 	return b
 }
 

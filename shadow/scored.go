@@ -12,24 +12,25 @@ type scored struct {
 	heap   *heap
 	room   *room
 	scores []float64 // by slot; 0 before the first request
-	// archive keeps the scores of keys that have lost their slot, each in the one
-	// cell that its hash names, with part of the hash in place of the last digits.
+	// archive keeps the scores of keys that have lost their slot, with part of the
+	// hash in place of the last digits. The lowest on a shelf gives way.
 	archive []uint64
 }
 
-const archiveTag = 0xffff
+const archiveTag, shelfCells = 0xffff, 4
 
 func newScored(at site) scored {
 	const cellsPerSlot = 2
-	n := len(at.pool.objects)
-	return scored{newHeap(at.pool), at.room, make([]float64, n), make([]uint64, cellsPerSlot*n)}
+	return scored{newHeap(at.pool), at.room, allocate[float64](at.pool, 1), allocate[uint64](at.pool, cellsPerSlot)}
 }
 
 func (r *scored) bodies() uint64 { return r.heap.bit }
 
-func (r *scored) cell(s slot) (cell *uint64, tag uint64) {
+// shelf returns the cells where a key's score may be, and its tag.
+func (r *scored) shelf(s slot) (cells *[shelfCells]uint64, tag uint64) {
 	key := r.heap.pool.keys.Key(s)
-	return &r.archive[(key&math.MaxUint32)*uint64(len(r.archive))>>32], key >> 32 & archiveTag
+	shelf := (key & math.MaxUint32) * uint64(len(r.archive)/shelfCells) >> 32
+	return (*[shelfCells]uint64)(r.archive[shelf*shelfCells:]), key >> 32 & archiveTag
 }
 
 // score returns what a key has earned so far.
@@ -37,18 +38,28 @@ func (r *scored) score(s slot) float64 {
 	if score := r.scores[s]; score != 0 {
 		return score
 	}
-	if cell, tag := r.cell(s); *cell&archiveTag == tag {
-		return math.Float64frombits(*cell &^ archiveTag)
+	cells, tag := r.shelf(s)
+	for i, cell := range cells {
+		if cell&archiveTag == tag {
+			cells[i] = 0
+			return math.Float64frombits(cell &^ archiveTag)
+		}
 	}
 	return 0
 }
 
 func (r *scored) forget(s slot) {
-	if r.scores[s] != 0 {
-		cell, tag := r.cell(s)
-		*cell = math.Float64bits(r.scores[s])&^archiveTag | tag
-		r.scores[s] = 0
+	if r.scores[s] == 0 {
+		return
 	}
+	cells, tag := r.shelf(s)
+	lowest := 0
+	for i, cell := range cells {
+		if cell < cells[lowest] {
+			lowest = i
+		}
+	}
+	cells[lowest], r.scores[s] = math.Float64bits(r.scores[s])&^archiveTag|tag, 0
 }
 
 // admit stores s, whose rank is set, if enough members rank below it.

@@ -9,14 +9,22 @@ import (
 // LRU"). A hand walks from old to new, sparing objects that were hit since it
 // last passed. The objects behind the hand are a queue of their own here, so
 // that removing one from outside cannot leave the hand dangling.
+//
+// The hand closes in on the newest object only as fast as objects ahead of it are
+// hit, so ever more slowly, and starts over when it gets there. A sample gets
+// there early: its last object stands for many. So the shadow waits out what those
+// would take, storing nothing, at the pace that it has seen.
 type sieve struct {
 	ahead, behind *queue
 	visited       []uint8
 	room          *room
+
+	spared, exposure float64 // recent: the size spared, and the size ahead summed over misses
+	unsampled        float64 // the size still ahead of the hand, while the shadow waits
 }
 
 func newSieve(at site) replacement {
-	return &sieve{newQueue(at.pool), newQueue(at.pool), make([]uint8, len(at.pool.objects)), at.room}
+	return &sieve{ahead: newQueue(at.pool), behind: newQueue(at.pool), visited: make([]uint8, len(at.pool.objects)), room: at.room}
 }
 
 func (v *sieve) bodies() uint64 { return v.ahead.bit | v.behind.bit }
@@ -24,26 +32,52 @@ func (v *sieve) bodies() uint64 { return v.ahead.bit | v.behind.bit }
 func (v *sieve) touch(s slot, _ bool) { v.visited[s] = 1 }
 
 func (v *sieve) offer(s slot) {
-	charge := v.ahead.objects[s].charge
-	for v.ahead.length+v.behind.length > 0 && v.room.exceeded(v.ahead.used+v.behind.used+charge) {
-		v.step()
+	o := &v.ahead.objects[s]
+	v.exposure += v.ahead.used
+	if v.unsampled > 0 {
+		v.unsampled *= 1 - v.spared/v.exposure
+		if v.waits(o) {
+			return
+		}
 	}
-	v.visited[s] = 0
+	for v.ahead.length+v.behind.length > 0 && v.room.exceeded(v.ahead.used+v.behind.used+o.charge) {
+		if v.step(); v.ahead.length == 0 && v.waits(o) {
+			return
+		}
+	}
+	v.visited[s], v.unsampled = 0, 0
 	v.ahead.push(s)
 }
 
-// step moves the hand past one object, and starts it over at the newest end.
+// step moves the hand past one object.
 func (v *sieve) step() {
-	if s := v.ahead.oldest(); s != sample.None {
-		v.ahead.remove(s)
-		if v.visited[s] != 0 {
-			v.visited[s] = 0
-			v.behind.push(s)
-		}
+	const memory = 15.0 / 16
+	s := v.ahead.oldest()
+	if s == sample.None {
+		return
 	}
-	if v.ahead.length == 0 {
-		v.ahead, v.behind = v.behind, v.ahead
+	o := &v.ahead.objects[s]
+	v.ahead.remove(s)
+	if v.visited[s] != 0 {
+		v.visited[s] = 0
+		v.behind.push(s)
+		v.spared, v.exposure = memory*v.spared+o.charge, memory*v.exposure
 	}
+	v.unsampled = 0
+	if v.ahead.length == 0 && v.ahead.pool.keys.Floor < 1 && v.spared > 0 && v.exposure > v.spared {
+		v.unsampled = v.room.capacity - v.behind.used
+	}
+}
+
+// waits reports whether what is unsampled still has room for o, at a time when
+// nothing else is ahead of the hand. If not, the hand starts over.
+func (v *sieve) waits(o *object) bool {
+	const nearlyFull = 0.98 // less, and expiry has made room
+	if v.unsampled > o.charge/float64(o.weight) && v.behind.used > nearlyFull*v.room.capacity {
+		return true
+	}
+	v.ahead, v.behind, v.unsampled = v.behind, v.ahead, 0
+	return false
 }
 
 func (v *sieve) persist(c *persist.Codec) {
@@ -53,4 +87,5 @@ func (v *sieve) persist(c *persist.Codec) {
 		v.ahead, v.behind = v.behind, v.ahead
 	}
 	persist.IntArray(c, v.visited)
+	persist.Floats(c, &v.spared, &v.exposure, &v.unsampled)
 }

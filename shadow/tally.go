@@ -19,6 +19,7 @@ type Tally struct {
 	runs        int              // the shadow and its echoes
 	missesByRun [maxRuns]float64 // while there were echoes
 	missNoise   noise
+	byteNoise   noise
 	fillNoise   noise // of the room taken, summed over lookups
 	common      *common
 }
@@ -41,6 +42,7 @@ func (t *Tally) miss(run int, weight, bytes float64, at spread) {
 	t.Misses += weight
 	t.MissedBytes += bytes
 	t.missNoise.add(at, weight)
+	t.byteNoise.add(at, bytes)
 }
 
 // Since returns the totals from an earlier tally to this one.
@@ -52,6 +54,7 @@ func (t *Tally) Since(earlier *Tally) Tally {
 		NotAdmitted: t.NotAdmitted - earlier.NotAdmitted,
 		Evictions:   Evictions{t.Evictions.ForSize - earlier.Evictions.ForSize, t.Evictions.ForKeys - earlier.Evictions.ForKeys},
 		missNoise:   t.missNoise.plus(-1, &earlier.missNoise),
+		byteNoise:   t.byteNoise.plus(-1, &earlier.byteNoise),
 		fillNoise:   t.fillNoise.plus(-1, &earlier.fillNoise),
 		common: &common{
 			t.common.realMisses - earlier.common.realMisses, t.common.realNoise.plus(-1, &earlier.common.realNoise),
@@ -70,6 +73,12 @@ func (t *Tally) Since(earlier *Tally) Tally {
 func (t *Tally) Estimate(slope float64) (misses, standardError float64) {
 	excess, standardError := t.common.luck.correct(t.missNoise.plus(slope, &t.fillNoise))
 	return t.Misses - excess, standardError
+}
+
+// EstimateBytes is Estimate for MissedBytes, with the slope in bytes a lookup.
+func (t *Tally) EstimateBytes(slope float64) float64 {
+	excess, _ := t.common.luck.correct(t.byteNoise.plus(slope, &t.fillNoise))
+	return t.MissedBytes - excess
 }
 
 // Surplus is Estimate for how many more misses the shadow had than the real
@@ -93,6 +102,7 @@ func (t *Tally) persist(c *persist.Codec) {
 	persist.Floats(c, &t.Misses, &t.MissedBytes, &t.Unexplained, &t.NotAdmitted, &t.Evictions.ForSize, &t.Evictions.ForKeys)
 	persist.FloatArray(c, t.missesByRun[:])
 	persist.FloatArray(c, t.missNoise[:])
+	persist.FloatArray(c, t.byteNoise[:])
 	persist.FloatArray(c, t.fillNoise[:])
 }
 

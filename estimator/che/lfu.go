@@ -44,10 +44,10 @@ func lfuTimer(r *Replay, _, _ float64) timer {
 	}
 	typical, age := float32(math.Exp(total.size/total.objects)), float32(r.age())
 	origin := float32(r.to-r.from) - age
-	t := timer{lead: make([]float32, len(r.events)), stretch: make([]float32, len(r.events)), settle: never}
+	t := timer{lead: make([]float32, len(r.events)), stretch: make([]float32, len(r.events))}
 	for h, first := range r.keys() {
 		for i := first; i < h.End; i++ {
-			elapsed, count := r.events[i].At-origin, h.Earlier+float32(i-first+1)
+			elapsed, count := r.events[i].At-origin, h.Earlier.Requests+float32(i-first+1)
 			if uniform {
 				count += (elapsed+1)/age - 1
 			}

@@ -37,16 +37,17 @@ func lrfuTimer(r *Replay, _, gamma float64) timer {
 	lead := make([]float32, len(r.events))
 	for h, first := range r.keys() {
 		score, last := 0.0, r.events[first].At
-		if h.Earlier > 0 {
-			gap := gamma * float64(r.earlierGap(h, first))
-			score = -math.Expm1(-gap*float64(h.Earlier)) / math.Expm1(gap)
+		if n := float64(h.Earlier.Requests); n > 0 {
+			// The earlier requests are taken to have been evenly spaced.
+			gap := gamma * max(float64(h.Earlier.Last-h.FirstAt)/max(n-1, 1), 1)
+			score, last = math.Expm1(-gap*n)/math.Expm1(-gap), h.Earlier.Last
 		}
 		for i := first; i < h.End; i++ {
 			score = 1 + score*math.Exp(-gamma*float64(r.events[i].At-last))
 			lead[i], last = float32(math.Log(score)/gamma), r.events[i].At
 		}
 	}
-	return timer{lead: lead, settle: never, length: func(t float64) float64 {
+	return timer{lead: lead, length: func(t float64) float64 {
 		return max(t+math.Log(-math.Expm1(-gamma*t))/gamma, -never)
 	}}
 }

@@ -26,8 +26,8 @@ type History struct {
 	Weight  float32 // the keys that it stands for
 	Life    sample.Life
 	Seed    uint32
-	Earlier float32 // requests before its first event
-	FirstAt float32 // when the first of those came
+	Earlier Earlier
+	FirstAt float32 // the position of its first request ever
 }
 
 // maxSegments is how finely a characteristic time may follow the traffic.
@@ -117,11 +117,6 @@ func (m *Measured) keys() iter.Seq2[*History, uint32] {
 	}
 }
 
-// earlierGap returns the mean gap before a history's first event.
-func (m *Measured) earlierGap(h *History, first uint32) float32 {
-	return max((m.events[first].At-h.FirstAt)/h.Earlier, 1)
-}
-
 // spare returns how many times over the events could be played in the time that
 // a full journal takes once.
 func (m *Measured) spare() int {
@@ -136,7 +131,7 @@ func (m *Measured) draws(salt int) []float32 {
 	rolls := m.spare()
 	draws := make([]float32, rolls*len(m.events))
 	for h, first := range m.keys() {
-		seed := sample.Mix(uint64(h.Seed)<<8|uint64(salt)) + uint64(h.Earlier)
+		seed := sample.Mix(uint64(h.Seed)<<8|uint64(salt)) + uint64(h.Earlier.Requests)
 		for i := first; i < h.End; i++ {
 			word := sample.Mix(seed + uint64(i-first))
 			for roll := range rolls {

@@ -1,7 +1,5 @@
 package che
 
-import "math"
-
 func solveQLRU(w Workload, capacity, q float64) Solution {
 	return w.Fill(capacity, func(i int, t float64) Presence { return w[i].Admitted(t, q) })
 }
@@ -18,13 +16,12 @@ func (c Class) Admitted(t, q float64) Presence {
 	return c.idleFor(t, q/(q+(1-q)*c.Gaps.Survival(c.Rate*t)))
 }
 
-// qlruTimer is LRU's, behind a coin. Under Poisson traffic it holds a key half
-// the time when T is ln(1 + 1/q) mean gaps.
+// qlruTimer is LRU's, behind a coin.
 func qlruTimer(r *Replay, _, q float64) timer {
 	draws := r.draws(0)
 	admits := make([]bool, len(draws))
 	for i, draw := range draws {
 		admits[i] = float64(draw) < q
 	}
-	return timer{admits: admits, settle: float32(math.Log1p(1 / q))}
+	return timer{admits: admits, admission: float32(q)}
 }

@@ -27,5 +27,5 @@ func (r *Replay) exponential(stage int) timer {
 	for i, draw := range stretch {
 		stretch[i] = -float32(math.Log(float64(draw)))
 	}
-	return timer{stretch: stretch, restartAfter: sample.Forever, settle: 1}
+	return timer{stretch: stretch, restartAfter: sample.Forever, admission: 1}
 }

@@ -221,7 +221,7 @@ func (r *Replay) staged(k, capacity float64, first policy.Spec, stage func(numbe
 		filter.play()
 
 		t = stage(number)
-		t.admits, t.settle = filter.held, 2
+		t.admits, t.admission = filter.held, 1/float32(number+1)
 		hint := l.hint
 		l = newLadder(r.Measured)
 		l.hint, l.play = hint, r.player(t, capacity)

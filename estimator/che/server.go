@@ -5,7 +5,7 @@ import "github.com/hitcurve/hitcurve/internal/sample"
 // serverTimer is LRU as nginx and Varnish run it: nginx stores a key at its
 // min_uses-th request, and Varnish moves an object at most once an lru_interval.
 func serverTimer(r *Replay, _, _ float64) timer {
-	return timer{restartAfter: r.rules.LRUInterval, minUses: r.rules.MinUses, settle: 1}
+	return timer{restartAfter: r.rules.LRUInterval, minUses: r.rules.MinUses, admission: 1 / float32(max(r.rules.MinUses, 1))}
 }
 
 // serverFill is how full a server is on average. nginx's manager lets half an

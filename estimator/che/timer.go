@@ -20,9 +20,9 @@ type timer struct {
 	// restartAfter is how long ago the timer must have started for a hit to restart it.
 	restartAfter sample.Tick
 	minUses      int
-	// settle is the T, in a key's mean gaps, above which the policy mostly holds
-	// the key. It decides the state of a key whose earlier requests are unknown.
-	settle float32
+	// admission is about how often a miss is stored. It decides the state of a key
+	// before its first event; with 0 the key is not held then.
+	admission float32
 	// length, if set, turns a characteristic time into the T above.
 	length func(float64) float64
 	// ownSize marks a timer that holds for one capacity only.
@@ -110,7 +110,7 @@ func (r *runner) playKey(h *History, first, roll uint32, weight float64) (misses
 		cost = load{}
 	}
 	c := copyState{until: -never}
-	if h.Earlier > 0 && fits {
+	if h.Earlier.Requests > 0 && fits && r.admission > 0 {
 		c = r.guess(h, first)
 	}
 	for i := first; i < h.End; i++ {
@@ -184,14 +184,14 @@ func (r *runner) leave(c *copyState, by float32, kept sample.Tick, cost load) {
 	r.run.segments[end+1].stored.add(cost, -1)
 }
 
-// guess returns the likely state of a key just before its first known event: a
-// key that comes often is held, somewhere along its timer and its TTL.
+// guess returns the likely state of a key just before its first known event. If
+// it is held, that is anywhere along its timer and its TTL.
 func (r *runner) guess(h *History, first uint32) copyState {
-	e, gap := &r.events[first], r.earlierGap(h, first)
-	if r.times[0] < r.settle*gap {
+	e := &r.events[first]
+	if r.times[0] < h.Earlier.heldFrom(e.At, r.admission) {
 		return copyState{until: -never}
 	}
-	phase := sample.Uniform(sample.Mix(uint64(h.Seed) + uint64(h.Earlier)<<32))
+	phase := sample.Uniform(sample.Mix(uint64(h.Seed) + uint64(h.Earlier.Requests)<<32))
 	c := copyState{held: true, until: e.At + phase*r.times[0], uses: r.minUses + 1, seen: e.Time, stamp: e.Time}
 	c.started = e.Time - min(r.restartAfter, sample.Forever-1)
 	if r.restartAfter == sample.Forever {

@@ -9,11 +9,41 @@ import (
 	"github.com/hitcurve/hitcurve/shadow"
 )
 
+// causeEstimates are the samples' counts of misses that were first seen,
+// uncacheable, expired, not admitted and unexplained.
+type causeEstimates [5]float64
+
+func estimateCauses(counts *estimator.Counts, twin *shadow.Tally) causeEstimates {
+	return causeEstimates{counts.MissedFirst, counts.MissedUncacheable, counts.MissedExpired, twin.NotAdmitted, twin.Unexplained}
+}
+
+// causeTotals returns the estimates since the start of the input.
+func (e *Engine) causeTotals() causeEstimates {
+	totals := e.carried
+	if len(e.tracks) == 0 {
+		return totals
+	}
+	now, twin := e.read(e.clock.now), new(shadow.Tally)
+	if reading := now.find(e.plan.twin); reading != nil {
+		twin = &reading.Tally
+	}
+	for i, estimate := range estimateCauses(&now.counts, twin) {
+		totals[i] += estimate
+	}
+	return totals
+}
+
+// carryCauses makes the estimates go on from totals, though the samples may have started over.
+func (e *Engine) carryCauses(totals causeEstimates) {
+	for i, estimate := range e.causeTotals() {
+		e.carried[i] += totals[i] - estimate
+	}
+}
+
 // causesOf splits the exact number of misses by the samples' estimates. What no
 // other cause explains was evicted: for size, for keys or for inactivity.
-func causesOf(t *totals, counts *estimator.Counts, twin *shadow.Tally) forecast.Causes {
+func causesOf(t *totals, estimates causeEstimates) forecast.Causes {
 	misses := t.requests[accesslog.Miss]
-	estimates := [...]float64{counts.MissedFirst, counts.MissedUncacheable, counts.MissedExpired, twin.NotAdmitted, twin.Unexplained}
 	var sum float64
 	for _, estimate := range estimates {
 		sum += estimate

@@ -42,6 +42,7 @@ type Engine struct {
 	skipped [len(accesslog.SkipReasons)]uint64
 	totals  totals
 	causes  forecast.Causes // as last published
+	carried causeEstimates  // from samples that have since been replaced
 
 	// tracks is empty until the log has told its server. The first is the real key's.
 	tracks   []*track
@@ -66,7 +67,6 @@ func New(options Options) *Engine {
 
 // Reconfigure applies new options. Shadows that they do not change stay warm.
 func (e *Engine) Reconfigure(options Options) {
-	e.flush()
 	e.options = options
 	e.reconcile()
 }
@@ -82,7 +82,6 @@ func (e *Engine) Ingest(batch *accesslog.Batch) {
 		return
 	}
 	if batch.Layout != e.layout || len(e.tracks) == 0 {
-		e.flush()
 		e.layout = batch.Layout
 		if e.layout.Server == "" {
 			e.layout.Server = config.Generic

@@ -45,9 +45,10 @@ func (v *view) predictions() []forecast.Prediction {
 		r, ok := v.result(w.shadow)
 		if ok {
 			lookups := float64(r.totals.lookups)
-			misses, sampling := r.tally.Estimate(v.curve.slope(r.Capacity))
-			byShadow.Ratios = v.ratios(misses, r.tally.MissedBytes, lookups, float64(r.totals.lookupBytes()))
-			byShadow.Error, byShadow.Ready = math.Hypot(sampling, v.diceError(&r))/lookups, v.ready(w.shadow, &r)
+			bytes, slope := float64(r.totals.lookupBytes()), v.curve.slope(r.Capacity)
+			misses, sampling := r.tally.Estimate(slope)
+			byShadow.Ratios = v.ratios(misses, r.tally.EstimateBytes(slope*bytes/lookups), lookups, bytes)
+			byShadow.Error, byShadow.Ready = math.Hypot(sampling, v.policyError(&r))/lookups, v.ready(w.shadow, &r)
 		}
 		if w.question >= 0 {
 			byModel, ready := w.blank(forecast.Model), byShadow.Ready
@@ -62,8 +63,14 @@ func (v *view) predictions() []forecast.Prediction {
 	return predictions
 }
 
-// diceError returns how far one run's misses stray under a policy that rolls dice.
-func (v *view) diceError(r *result) float64 {
+// policyError returns how far a policy's misses stray for reasons of its own.
+func (v *view) policyError(r *result) float64 {
+	// When SIEVE's hand starts over depends on a few objects, which a sample lacks.
+	// This is how far that put sampled shadows from exact simulation.
+	const sieveSpread = 0.004
+	if r.Spec.Policy.Kind == policy.Sieve && r.SampleRate < 1 {
+		return sieveSpread * float64(r.totals.lookups)
+	}
 	if !r.Spec.Policy.RollsDice() {
 		return 0
 	}

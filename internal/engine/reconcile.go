@@ -20,7 +20,19 @@ type basis struct {
 }
 
 // tableSizes divides a memory budget, of which the process itself takes a fixed part.
-type tableSizes struct{ catalog, estimator, group int }
+type tableSizes struct {
+	catalog, estimator, group int
+	today                     float64 // the capacity at scale 1
+}
+
+// groupOf returns the slots for a capacity. A small cache's shadows take most of
+// the CPU, and turn over so often that half the sample is as accurate.
+func (s tableSizes) groupOf(capacity float64) int {
+	if capacity < s.today {
+		return s.group / 2
+	}
+	return s.group
+}
 
 func sizesFor(memory int64, groups, shadows int) tableSizes {
 	const process, usualGroups, usualShadows = 24 << 20, 6, 48
@@ -33,6 +45,11 @@ func sizesFor(memory int64, groups, shadows int) tableSizes {
 
 // reconcile brings tracks, shadows and questions in line with the options and the log's layout.
 func (e *Engine) reconcile() {
+	e.flush()
+	defer e.carryCauses(e.causeTotals())
+	if !e.options.ShowURLs {
+		e.missed = missedURLs{}
+	}
 	capacity := float64(e.options.Cache.Capacity.Amount)
 	if capacity == 0 {
 		capacity = e.inferred.capacity
@@ -43,6 +60,7 @@ func (e *Engine) reconcile() {
 	}
 	wanted := e.plan.shadows()
 	sizes := sizesFor(e.options.Cache.Memory, countGroups(wanted), len(wanted))
+	sizes.today = capacity
 	if now := (basis{e.layout.Server, e.options.Cache.Capacity.Objects, e.options.Cache.Memory, e.options.Seed}); now != e.basis {
 		e.basis, e.timeline = now, timeline{}
 		e.tracks = []*track{{catalog: catalog.New(sizes.catalog), estimator: estimator.New(sizes.estimator)}}

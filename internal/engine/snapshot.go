@@ -9,7 +9,6 @@ import (
 	"github.com/hitcurve/hitcurve/internal/catalog"
 	"github.com/hitcurve/hitcurve/internal/forecast"
 	"github.com/hitcurve/hitcurve/internal/sample"
-	"github.com/hitcurve/hitcurve/shadow"
 )
 
 // Snapshot is a copy of what an engine knows, safe to hand to another goroutine.
@@ -30,14 +29,7 @@ type Snapshot struct {
 // Snapshot takes a few milliseconds.
 func (e *Engine) Snapshot() *Snapshot {
 	s := e.snapshot()
-	if len(s.marks) > 0 {
-		now := s.now()
-		var twin shadow.Tally
-		if reading := now.find(e.plan.twin); reading != nil {
-			twin = reading.Tally
-		}
-		e.causes = advanced(e.causes, causesOf(&now.totals, &now.counts, &twin))
-	}
+	e.causes = advanced(e.causes, causesOf(&e.totals, e.causeTotals()))
 	s.counted.Misses = e.causes
 	return s
 }

@@ -13,23 +13,26 @@ import (
 // Save writes the engine's whole state.
 func (e *Engine) Save(w io.Writer) error {
 	e.flush()
-	return persist.Write(w, e.persist)
+	return persist.Write(w, func(c *persist.Codec) { e.persist(c, new(e.causeTotals())) })
 }
 
 // Restore reads what Save wrote, then applies options as Reconfigure does.
 func Restore(r io.Reader, options Options) (*Engine, error) {
 	e := &Engine{options: options}
-	if err := persist.Read(r, e.persist); err != nil {
+	var causes causeEstimates
+	if err := persist.Read(r, func(c *persist.Codec) { e.persist(c, &causes) }); err != nil {
 		return nil, fmt.Errorf("engine state: %w", err)
 	}
 	e.reconcile()
+	e.carryCauses(causes)
 	return e, nil
 }
 
 // Far beyond any configuration: these only stop damaged input.
 const maxTracks, maxGroups, maxReadings = 256, 1024, 1 << 14
 
-func (e *Engine) persist(c *persist.Codec) {
+func (e *Engine) persist(c *persist.Codec, estimates *causeEstimates) {
+	persist.FloatArray(c, estimates[:])
 	persist.Text(c, &e.layout.Server)
 	persist.Ints(c, &e.layout.Fields)
 	e.clock.persist(c)

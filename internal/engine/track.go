@@ -137,7 +137,7 @@ func (t *track) provide(wanted []shadowID, sizes tableSizes, seed, clock uint64,
 			return group.Capacity() == id.capacity && group.Add(id.spec, clock, now)
 		}
 		if !slices.ContainsFunc(t.groups, joins) {
-			t.groups = append(t.groups, shadow.NewGroup(id.capacity, sizes.group, seed))
+			t.groups = append(t.groups, shadow.NewGroup(id.capacity, sizes.groupOf(id.capacity), seed))
 			t.groups[len(t.groups)-1].Add(id.spec, clock, now)
 		}
 	}

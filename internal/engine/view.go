@@ -72,7 +72,7 @@ func (v *view) span() forecast.Span {
 	twin, _ := v.result(v.plan.twin)
 	return forecast.Span{
 		Seconds: v.seconds, Lookups: v.totals.lookups, Bytes: v.totals.lookupBytes(),
-		Warmup: v.marks[0].totals.lookups, Misses: causesOf(&v.totals, &v.counts, &twin.tally),
+		Warmup: v.marks[0].totals.lookups, Misses: causesOf(&v.totals, estimateCauses(&v.counts, &twin.tally)),
 	}
 }
 
