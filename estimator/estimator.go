@@ -4,6 +4,7 @@ package estimator
 
 import (
 	"math"
+	"runtime"
 	"slices"
 
 	"github.com/hitcurve/hitcurve/estimator/che"
@@ -47,15 +48,29 @@ func (e *Estimator) Sampler() sample.Sampler { return e.census.keys.Union(e.jour
 
 // Play takes the accesses that are in the estimator's samples.
 func (e *Estimator) Play(accesses []sample.Access) {
-	for i := range accesses {
-		a := &accesses[i]
-		if e.census.keys.Takes(a.Ticket) {
-			e.census.play(a, &e.rules, e.keep.since.Clock)
-		}
-		if e.journal.keys.Takes(a.Ticket) {
-			e.journal.play(a, &e.keep)
+	const lookahead = 64
+	for run := range slices.Chunk(accesses, lookahead) {
+		e.prefetch(run)
+		for i := range run {
+			a := &run[i]
+			if e.census.keys.Takes(a.Ticket) {
+				e.census.play(a, &e.rules, e.keep.since.Clock)
+			}
+			if e.journal.keys.Takes(a.Ticket) {
+				e.journal.play(a, &e.keep)
+			}
 		}
 	}
+}
+
+// prefetch asks for the memory that playing some accesses will wait for, all at once.
+func (e *Estimator) prefetch(accesses []sample.Access) {
+	var sum uint64
+	for i := range accesses {
+		counted, recorded := e.census.keys.Guess(accesses[i].Key), e.journal.keys.Guess(accesses[i].Key)
+		sum += e.census.keys.Key(counted) + e.census.records[counted].last + e.journal.keys.Key(recorded) + e.journal.objects[recorded].last
+	}
+	runtime.KeepAlive(sum)
 }
 
 // Checkpoint makes room for a number of accesses, if need be by trading the

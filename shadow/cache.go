@@ -100,7 +100,7 @@ func (c *cache) play(r *request) bool {
 	}
 	refetched := age >= r.life.TTL && r.storable
 	if refetched {
-		c.stored[s] = c.spec.Rules.Stamp(now)
+		c.stamp(s)
 	}
 	if c.transient == nil || !c.transient.has(s) {
 		c.rule.touch(s, refetched)
@@ -130,7 +130,14 @@ func (c *cache) miss(r *request) {
 	case c.pool.objects[s].charge <= c.room.capacity:
 		c.rule.offer(s)
 	}
-	c.stored[s] = c.spec.Rules.Stamp(c.pool.now)
+	c.stamp(s)
+}
+
+// stamp notes that a copy has just been fetched.
+func (c *cache) stamp(s slot) {
+	if c.pool.mortal {
+		c.stored[s] = c.spec.Rules.Stamp(c.pool.now)
+	}
 }
 
 // expire drops a copy that the server would have freed by now.
@@ -139,7 +146,7 @@ func (c *cache) expire(s slot, life sample.Life) {
 	if o.in&c.bodies == 0 {
 		return
 	}
-	if now-o.seen > c.idleLimit || now-c.stored[s] >= c.spec.Rules.Override(life).Kept() {
+	if now-o.seen > c.idleLimit || c.pool.mortal && now-c.stored[s] >= c.spec.Rules.Override(life).Kept() {
 		c.pool.remove(s, c.bodies)
 	}
 }

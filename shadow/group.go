@@ -59,6 +59,9 @@ func (g *Group) Add(spec Spec, clock uint64, now sample.Tick) bool {
 	}
 	g.clock, g.now = clock, now
 	g.add(spec, 0).restart()
+	if spec.Rules.TTL != 0 && !g.mortal {
+		g.becomeMortal(sample.Life{Keep: sample.Forever})
+	}
 	return true
 }
 
@@ -94,7 +97,6 @@ func (g *Group) drop(unwanted func(*cache) bool) {
 // Play runs the accesses that are in the group's sample through every shadow.
 func (g *Group) Play(accesses []sample.Access) {
 	g.prefetch(len(accesses))
-	sample.Prefetch(g.objects)
 	for i := range accesses {
 		if a := &accesses[i]; g.keys.Takes(a.Ticket) {
 			g.play(a)
@@ -125,7 +127,12 @@ func (g *Group) play(a *sample.Access) {
 		slot: s, idle: a.Time - o.seen, body: a.Body, storable: a.Storage == sample.Storable,
 		life: a.Life, usable: a.Life.Usable(), kept: a.Life.Kept(),
 	}
-	o.seen, g.lives[s] = a.Time, a.Life
+	if !g.mortal && a.Life.TTL != sample.Forever {
+		g.becomeMortal(a.Life)
+	}
+	if o.seen = a.Time; g.mortal {
+		g.lives[s] = a.Life
+	}
 	if r.storable {
 		g.longest, g.shortest = max(g.longest, r.usable), min(g.shortest, r.kept)
 	}
@@ -147,7 +154,8 @@ func (g *Group) play(a *sample.Access) {
 // date, or sample.None if making room took the key out of the sample.
 func (g *Group) locate(a *sample.Access) slot {
 	s, size := g.keys.Find(a.Key), float64(a.Size)
-	if s == sample.None {
+	isNew := s == sample.None
+	if isNew {
 		if g.keys.Full() {
 			if g.reclaim(); !g.keys.Takes(a.Ticket) {
 				return sample.None
@@ -157,9 +165,9 @@ func (g *Group) locate(a *sample.Access) slot {
 	} else if a.Guessed {
 		size = g.objects[s].charge / float64(g.objects[s].weight)
 	}
-	g.keys.Tickets[s] = a.Ticket
 	weight := g.keys.Weight(a.Ticket)
-	if o, charge := &g.objects[s], size*float64(weight); charge != o.charge || weight != o.weight {
+	if o, charge := &g.objects[s], size*float64(weight); isNew || charge != o.charge || weight != o.weight {
+		g.keys.Tickets[s] = a.Ticket
 		g.recharge(s, charge, weight)
 	}
 	return s
@@ -199,7 +207,7 @@ func (g *Group) refresh(r *request) {
 	}
 	for _, c := range g.caches {
 		c.play(r)
-		c.stored[r.slot] = c.spec.Rules.Stamp(g.now)
+		c.stamp(r.slot)
 	}
 }
 

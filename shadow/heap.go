@@ -19,7 +19,8 @@ type heap struct {
 func newHeap(p *pool) *heap {
 	h := new(heap)
 	p.register(h)
-	h.ranks, h.filed, h.slots, h.position = allocate[uint64](p, 1), make([]uint64, len(p.objects)), make([]slot, len(p.objects)), allocate[uint16](p, 1)
+	h.ranks, h.position = allocate[uint64](&h.set, 1), make([]uint16, len(p.objects))
+	h.filed, h.slots = make([]uint64, len(p.objects)), make([]slot, len(p.objects))
 	return h
 }
 

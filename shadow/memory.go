@@ -2,25 +2,28 @@ package shadow
 
 import "github.com/hitcurve/hitcurve/internal/sample"
 
-// allocate returns an array with so many items a slot, which lasts as long as
-// the store that was registered last.
-func allocate[T any](p *pool, perSlot int) []T {
-	items := make([]T, perSlot*len(p.objects))
-	p.arrays[p.newest] = append(p.arrays[p.newest], sample.Fetcher(items))
+// allocate returns an array with so many items a slot, for one that most
+// accesses touch. It is prefetched for as long as owner is in the pool.
+func allocate[T any](owner *set, perSlot int) []T {
+	items := make([]T, perSlot*len(owner.objects))
+	owner.prefetchers = append(owner.prefetchers, func() { sample.Prefetch(items) })
 	return items
 }
 
 // prefetch reads the group's arrays in order, if a run of accesses would
-// otherwise miss in most of them one cache line at a time.
+// otherwise wait for much of them one cache line at a time.
 func (p *pool) prefetch(accesses int) {
-	const slotsPerAccess = 16
+	const slotsPerAccess = 10
 	if accesses*slotsPerAccess < p.keys.Len() || p.keys.Len()*2 < p.keys.Size() {
 		return
 	}
-	p.keys.Prefetch()
-	for _, arrays := range p.arrays {
-		for _, fetch := range arrays {
-			fetch()
+	for _, s := range p.stores {
+		if s != nil {
+			for _, prefetch := range s.members().prefetchers {
+				prefetch()
+			}
 		}
 	}
+	p.keys.Prefetch()
+	sample.Prefetch(p.objects)
 }

@@ -30,17 +30,17 @@ type pool struct {
 	keys    sample.Table
 	objects []object
 	stores  [64]store
-	arrays  [64][]func()
-	newest  int
 	taken   uint64 // the bits of stores
 	now     sample.Tick
 	clock   uint64
+	// mortal is set once any copy can expire. Until then nobody keeps their ages.
+	mortal bool
 }
 
 // register gives a store its bit. The caller has checked that one is free.
 func (p *pool) register(s store) {
 	index := bits.TrailingZeros64(^p.taken)
-	p.stores[index], p.newest = s, index
+	p.stores[index] = s
 	p.taken |= 1 << index
 	*s.members() = set{pool: p, objects: p.objects, bit: 1 << index}
 }
@@ -50,7 +50,7 @@ func (p *pool) release(mask uint64) {
 	p.taken &^= mask
 	for ; mask != 0; mask &= mask - 1 {
 		index := bits.TrailingZeros64(mask)
-		p.stores[index], p.arrays[index] = nil, nil
+		p.stores[index] = nil
 		for s := range p.objects {
 			p.objects[s].in &^= 1 << index
 		}
@@ -83,6 +83,8 @@ type set struct {
 	used    float64 // the members' charges
 	count   float64 // the members' weights
 	length  int
+
+	prefetchers []func()
 }
 
 func newSet(p *pool) *set {

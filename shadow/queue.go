@@ -16,7 +16,7 @@ type link struct{ newer, older slot }
 func newQueue(p *pool) *queue {
 	q := new(queue)
 	p.register(q)
-	q.links = allocate[link](p, 1)
+	q.links = allocate[link](&q.set, 1)
 	return q
 }
 

@@ -35,7 +35,7 @@ type bag struct {
 func newBag(p *pool) *bag {
 	b := new(bag)
 	p.register(b)
-	b.slots, b.position = allocate[slot](p, 1), allocate[uint16](p, 1)
+	b.slots, b.position = allocate[slot](&b.set, 1), allocate[uint16](&b.set, 1)
 	return b
 }
 

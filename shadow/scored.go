@@ -21,7 +21,8 @@ const archiveTag, shelfCells = 0xffff, 4
 
 func newScored(at site) scored {
 	const cellsPerSlot = 2
-	return scored{newHeap(at.pool), at.room, allocate[float64](at.pool, 1), allocate[uint64](at.pool, cellsPerSlot)}
+	h := newHeap(at.pool)
+	return scored{h, at.room, allocate[float64](&h.set, 1), allocate[uint64](&h.set, cellsPerSlot)}
 }
 
 func (r *scored) bodies() uint64 { return r.heap.bit }

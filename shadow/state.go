@@ -29,6 +29,7 @@ func (g *Group) Persist(c *persist.Codec) {
 	persist.Ints(c, &g.now, &g.longest, &g.shortest, &g.swept)
 	persist.Ints(c, &g.clock, &g.surveyed, &g.played)
 	persist.Ints(c, &g.unswept, &g.reclaims)
+	persist.Bools(c, &g.mortal)
 	g.common.persist(c)
 	g.sighted.Persist(c)
 	persist.Ints(c, &g.scout)

@@ -26,10 +26,22 @@ func (g *Group) advance(now sample.Tick) {
 	}
 	g.swept, g.unswept = now, 0
 	for s := range g.keys.Slots() {
-		if overridden || now-g.objects[s].seen > idleLimit || g.lives[s].Kept() != sample.Forever {
+		if overridden || now-g.objects[s].seen > idleLimit || g.mortal && g.lives[s].Kept() != sample.Forever {
 			for _, c := range g.caches {
 				c.expire(s, g.lives[s])
 			}
+		}
+	}
+}
+
+// becomeMortal starts keeping ages. The copies so far count from their last
+// request, and go on as like does, but for their TTL.
+func (g *Group) becomeMortal(like sample.Life) {
+	g.mortal, like.TTL = true, sample.Forever
+	for s := range g.keys.Slots() {
+		g.lives[s] = like
+		for _, c := range g.caches {
+			c.stored[s] = c.spec.Rules.Stamp(g.objects[s].seen)
 		}
 	}
 }

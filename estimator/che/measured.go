@@ -70,7 +70,7 @@ func NewMeasured(histories []History, events []Event, from, to uint64, timeAt fu
 	}
 	for i := range events {
 		if e := &events[i]; e.At >= 0 {
-			e.segment, e.probe = uint8(min(int(e.At*m.perLookup)+1, m.segments)), uint8(m.probesBefore(e.At))
+			e.segment, e.probe = uint8(min(int(e.At*m.perLookup)+1, m.segments)), m.probesBefore(e.At)
 		}
 	}
 	return m
@@ -84,15 +84,14 @@ func (m *Measured) Boundary(segments int) uint64 {
 	return m.from + (m.to-m.from)*uint64(segments)/uint64(m.segments)
 }
 
-func (m *Measured) probesBefore(at float32) int {
+func (m *Measured) probesBefore(at float32) uint8 {
+	// Clamped as integers, which takes no branch.
+	const beyond = 1 << 20
 	position := at*m.perLookup + 0.5
-	switch {
-	case position >= float32(m.segments):
-		return m.segments
-	case position > 0:
-		return int(position)
+	if position > beyond || position < -beyond {
+		position = max(min(position, beyond), 0)
 	}
-	return 0
+	return uint8(min(max(int(position), 0), m.segments))
 }
 
 // age returns the lookups from the first request that is known of to the last.

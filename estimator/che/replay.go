@@ -76,10 +76,11 @@ func (a *Answer) Persist(c *persist.Codec) {
 // policy are cheapest when asked in a row.
 type Replay struct {
 	*Measured
-	rules   sample.Rules
-	ladders map[ladderKey]*ladder
-	spec    policy.Spec // of timer
-	timer   timer
+	rules     sample.Rules
+	deadlines []deadline
+	ladders   map[ladderKey]*ladder
+	spec      policy.Spec // of latest
+	latest    timer
 }
 
 type ladderKey struct {
@@ -89,7 +90,7 @@ type ladderKey struct {
 
 // NewReplay prepares to answer questions about a workload that has segments.
 func NewReplay(m *Measured, rules sample.Rules) *Replay {
-	return &Replay{Measured: m, rules: rules, ladders: map[ladderKey]*ladder{}}
+	return &Replay{Measured: m, rules: rules, deadlines: m.deadlines(rules.IdleLimit()), ladders: map[ladderKey]*ladder{}}
 }
 
 // Answer returns an answer for each segment.
@@ -159,14 +160,14 @@ func (r *Replay) matchTTL(answers []Answer, misses, largest float64) {
 
 // timerFor returns a policy's timer, which is costly to build and to keep.
 func (r *Replay) timerFor(spec policy.Spec, capacity float64) timer {
-	if spec != r.spec || r.timer.ownSize {
+	if spec != r.spec || r.latest.ownSize {
 		build := serverTimer
 		if spec.Kind != policy.Current {
 			build = models[spec.Kind].measured
 		}
-		r.spec, r.timer = spec, build(r, capacity, spec.Param)
+		r.spec, r.latest = spec, build(r, capacity, spec.Param)
 	}
-	return r.timer
+	return r.latest
 }
 
 // ladderFor returns the ladder of a policy in a cache that can store objects up to a size.
@@ -196,7 +197,7 @@ func (r *Replay) player(t timer, largest float64) func(time float64) *run {
 		if t.length != nil && time < never {
 			time = t.length(time)
 		}
-		one := runner{Measured: r.Measured, timer: t, rules: r.rules, largest: float32(largest)}
+		one := runner{Replay: r, timer: t, largest: float32(largest)}
 		for i := range one.times {
 			one.times[i] = float32(time)
 		}
@@ -210,7 +211,7 @@ func (r *Replay) staged(k, capacity float64, first policy.Spec, stage func(numbe
 	t := stage(0)
 	l := r.ladderFor(first, t, capacity)
 	for number := 1; number < int(k); number++ {
-		filter := runner{Measured: r.Measured, timer: t, largest: float32(capacity), held: make([]bool, max(len(r.events), len(t.stretch)))}
+		filter := runner{Replay: r, timer: t, largest: float32(capacity), held: make([]bool, max(len(r.events), len(t.stretch)))}
 		for segment := 1; segment <= r.segments; segment++ {
 			filter.times[segment] = never
 			if at, full := l.find(func(u *run) float64 { return u.segments[segment].stored.size / capacity }); full {

@@ -2,7 +2,6 @@ package che
 
 import (
 	"math"
-	"sort"
 
 	"github.com/hitcurve/hitcurve/internal/sample"
 )
@@ -59,9 +58,8 @@ type run struct {
 
 // runner plays every key's events through one timer.
 type runner struct {
-	*Measured
+	*Replay
 	timer
-	rules   sample.Rules
 	times   timings
 	largest float32 // the size above which nothing is stored
 	held    []bool  // for a filter: receives by event whether it held the key
@@ -90,22 +88,22 @@ func (r *runner) play() *run {
 
 // copyState is one key's copy in the cache.
 type copyState struct {
-	held                 bool
-	since                uint8   // the probes before it was stored
-	until                float32 // when its timer runs out
-	uses                 int
-	seen, started, stamp sample.Tick
+	held           bool
+	since          uint8   // the probes before it was stored
+	keptEnd        uint8   // and before it is freed for its age
+	until          float32 // when its timer runs out
+	uses           int
+	started, stamp sample.Tick
 }
 
 // playKey returns the number of a key's scored lookups that miss.
 func (r *runner) playKey(h *History, first, roll uint32, weight float64) (misses float64) {
 	cost := load{weight * float64(h.Size), weight}
-	ttl, usable, kept, idleLimit := h.Life.TTL, h.Life.Usable(), h.Life.Kept(), r.rules.IdleLimit()
+	ttl, usable, kept := h.Life.TTL, h.Life.Usable(), h.Life.Kept()
 	if r.held != nil {
 		kept = sample.Forever // a filter holds keys, which do not expire
 	}
-	transient := kept < r.rules.Shortlived
-	fits := h.Size <= r.largest
+	transient, fits := kept < r.rules.Shortlived, h.Size <= r.largest
 	if transient {
 		cost = load{}
 	}
@@ -113,75 +111,68 @@ func (r *runner) playKey(h *History, first, roll uint32, weight float64) (misses
 	if h.Earlier.Requests > 0 && fits && r.admission > 0 {
 		c = r.guess(h, first)
 	}
-	for i := first; i < h.End; i++ {
-		e := &r.events[i]
+	events, deadlines, idleEnd := r.events[first:h.End], r.deadlines[first:h.End], uint8(maxSegments)
+	for i := range events {
+		e, due, at := &events[i], deadlines[i], int(roll+first)+i
 		age := e.Time - c.stamp
-		if e.At > c.until || e.Time-c.seen > idleLimit {
+		if e.At > c.until || due.wasIdle && r.held == nil {
 			c.uses = 0
 		}
 		if c.held && (c.uses == 0 || age >= kept || e.Action == sample.Purge || e.Storage == sample.Barred) {
-			r.leave(&c, e.At, kept, cost)
+			c.held = false
+			r.credit(c.since, min(r.probesBefore(c.until), e.probe, idleEnd, c.keptEnd), cost)
 		}
 		if r.held != nil {
-			r.held[roll+i] = c.held
+			r.held[at] = c.held
 		}
+		segment := &r.run.segments[e.segment]
 		if (!c.held || age >= usable) && e.Action == sample.Lookup && e.segment > 0 {
 			misses++
-			r.run.segments[e.segment].misses += weight
-			r.run.segments[e.segment].missedBytes += weight * float64(e.Bytes)
+			segment.misses += weight
+			segment.missedBytes += weight * float64(e.Bytes)
 		}
 		c.uses++
-		c.seen = e.Time
+		idleEnd = due.idleEnd
 
 		storable := e.Storage == sample.Storable && e.Action != sample.Purge
 		if c.held {
 			if (age >= ttl || e.Action == sample.Refresh) && storable {
-				c.stamp = r.rules.Stamp(e.Time)
+				c.stamp, c.keptEnd = r.rules.Stamp(e.Time), due.keptEnd
 			}
-			if e.Time-c.started < r.restartAfter || transient {
+			if e.Time-c.started < r.restartAfter {
 				continue
 			}
-		} else if storable && fits && (transient || c.uses >= r.minUses && (r.admits == nil || r.admits[roll+i])) {
-			c.held, c.since, c.stamp = true, e.probe, r.rules.Stamp(e.Time)
-			r.run.segments[e.segment].inserted.add(cost, 1)
+		} else if storable && fits && (transient || c.uses >= r.minUses && (r.admits == nil || r.admits[at])) {
+			c.held, c.since, c.stamp, c.keptEnd = true, e.probe, r.rules.Stamp(e.Time), due.keptEnd
+			segment.inserted.add(cost, 1)
 		}
-		stay := r.times[e.segment]
-		if r.stretch != nil {
-			stay *= r.stretch[roll+i]
-		}
-		if r.lead != nil {
-			stay += r.lead[i]
-		}
+		c.until, c.started = e.At+r.stay(e, at), e.Time
 		if transient {
-			stay = never
+			c.until = never
 		}
-		c.until, c.started = e.At+stay, e.Time
 	}
 	if c.held {
-		r.leave(&c, never, kept, cost)
+		r.credit(c.since, min(r.probesBefore(c.until), idleEnd, c.keptEnd), cost)
 	}
 	return misses
 }
 
-// leave ends a copy's stay, at the latest by a position, and credits it to the probes that saw it.
-func (r *runner) leave(c *copyState, by float32, kept sample.Tick, cost load) {
-	c.held = false
-	if c.until < by {
-		by = c.until
+// stay returns how long the timer runs if an event starts it.
+func (r *runner) stay(e *Event, at int) float32 {
+	stay := r.times[e.segment]
+	if r.stretch != nil {
+		stay *= r.stretch[at]
 	}
-	start, end := int(c.since), r.probesBefore(by)
-	if end <= start {
-		return
+	if r.lead != nil {
+		stay += r.lead[at]
 	}
-	gone := func(probe int) bool {
-		now := r.probes[probe]
-		return int32(now-c.seen) > 0 && (now-c.seen > r.rules.IdleLimit() || now-c.stamp >= kept)
-	}
-	if gone(end - 1) {
-		end = start + sort.Search(end-start, func(i int) bool { return gone(start + i) })
-	}
+	return stay
+}
+
+// credit counts a stay at the probes from start up to end.
+func (r *runner) credit(start, end uint8, cost load) {
 	r.run.segments[start+1].stored.add(cost, 1)
-	r.run.segments[end+1].stored.add(cost, -1)
+	r.run.segments[max(end, start)+1].stored.add(cost, -1)
 }
 
 // guess returns the likely state of a key just before its first known event. If
@@ -192,7 +183,8 @@ func (r *runner) guess(h *History, first uint32) copyState {
 		return copyState{until: -never}
 	}
 	phase := sample.Uniform(sample.Mix(uint64(h.Seed) + uint64(h.Earlier.Requests)<<32))
-	c := copyState{held: true, until: e.At + phase*r.times[0], uses: r.minUses + 1, seen: e.Time, stamp: e.Time}
+	c := copyState{held: true, until: e.At + phase*r.times[0], uses: r.minUses + 1, stamp: e.Time}
+	c.keptEnd = r.deadlines[first].keptEnd
 	c.started = e.Time - min(r.restartAfter, sample.Forever-1)
 	if r.restartAfter == sample.Forever {
 		c.started = e.Time

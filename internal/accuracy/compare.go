@@ -40,7 +40,7 @@ func Simulate(trace Trace, policies []policy.Spec, skip int) (Truth, error) {
 			var mean Ratios
 			runs := runsOf(spec, trace)
 			for seed := range runs {
-				cache, err := exact.New(spec, int64(math.Round(scale*float64(truth.Capacity))), uint64(seed))
+				cache, err := exact.New(spec, int64(math.Round(scale*float64(truth.Capacity))), uint64(seed+1))
 				if err != nil {
 					return Truth{}, err
 				}

@@ -80,7 +80,7 @@ var Generated = []Recipe{
 	{"Zipf 1.2, lognormal sizes", traffic.Catalogue{Objects: 10 * million, Zipf: 1.2, Rate: perSecond, Sizes: webSizes}.Requests},
 	{"Zipf 0.9, bursts", traffic.Catalogue{Objects: 2 * million, Zipf: 0.9, Rate: perSecond, Gaps: traffic.Bursts{Z: 10}, Sizes: webSizes}.Requests},
 	{"Changing catalogue", traffic.ShotNoise{
-		Arrivals: 300, Rate: traffic.Lomax{Shape: 1.9, Scale: 0.01}, Lifespan: traffic.Lomax{Shape: 2, Scale: 300}, Sizes: webSizes,
+		Arrivals: 300, Rate: traffic.Lomax{Shape: 1.9, Scale: 0.006}, Lifespan: traffic.Lomax{Shape: 2, Scale: 300}, Sizes: webSizes,
 	}.Requests},
 }
 

@@ -5,6 +5,7 @@ package catalog
 
 import (
 	"math"
+	"runtime"
 
 	"github.com/hitcurve/hitcurve/config"
 	"github.com/hitcurve/hitcurve/internal/accesslog"
@@ -76,6 +77,17 @@ func (c *Catalog) Configure(settings Settings) {
 	c.settings, c.salt = settings, sample.Mix(settings.Seed)
 	v := settings.Varnish
 	c.defaults = sample.Life{TTL: sample.Ticks(v.DefaultTTL), Grace: sample.Ticks(v.DefaultGrace), Keep: sample.Ticks(v.DefaultKeep)}
+}
+
+// Prefetch asks for the memory that resolving some requests will wait for, all at once.
+func (c *Catalog) Prefetch(requests []accesslog.Request) {
+	var sum uint64
+	for i := range requests {
+		key := c.keyOf(&requests[i])
+		slot := c.keys.Guess(key)
+		sum += c.keys.Key(slot) + uint64(c.entries[slot].last) + uint64(requests[i].Status) + c.Scouts.Peek(key)
+	}
+	runtime.KeepAlive(sum)
 }
 
 // Resolve fills in a, whose Clock, Time and Action are set, and reports whether

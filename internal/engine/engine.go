@@ -4,6 +4,7 @@ package engine
 
 import (
 	"net/http"
+	"slices"
 	"time"
 
 	"github.com/hitcurve/hitcurve/config"
@@ -88,8 +89,12 @@ func (e *Engine) Ingest(batch *accesslog.Batch) {
 		}
 		e.reconcile()
 	}
-	for i := range batch.Requests {
-		e.ingest(&batch.Requests[i])
+	const lookahead = 64
+	for requests := range slices.Chunk(batch.Requests, lookahead) {
+		e.tracks[0].catalog.Prefetch(requests)
+		for i := range requests {
+			e.ingest(&requests[i])
+		}
 	}
 }
 

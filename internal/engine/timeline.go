@@ -116,7 +116,7 @@ func (e *Engine) slide() {
 
 // stretch keeps the marks of a whole input few, and drops those of a fixed warm-up.
 func (t *timeline) stretch(warmup moment) {
-	const closest = 256
+	const closest, most = 256, 32
 	last := t.marks[len(t.marks)-1]
 	t.dueAt = math.MaxInt64
 	if end := t.origin.after + warmup; warmup > 0 && !t.warmedUp {
@@ -126,7 +126,7 @@ func (t *timeline) stretch(warmup moment) {
 		}
 	}
 	t.spacing = max(t.spacing, closest)
-	if len(t.marks) > maxMarks {
+	if len(t.marks) > most {
 		for i := range (len(t.marks) + 1) / 2 {
 			t.marks[i] = t.marks[2*i]
 		}

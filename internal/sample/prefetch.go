@@ -6,7 +6,7 @@ import (
 )
 
 // Prefetch pulls an array into the processor's cache. Reading it in order is
-// some ten times cheaper than waiting for each part of it at random.
+// many times cheaper than waiting for each part of it at random.
 func Prefetch[T any](items []T) {
 	const cacheLine = 64
 	var item T
@@ -18,12 +18,18 @@ func Prefetch[T any](items []T) {
 	runtime.KeepAlive(sum)
 }
 
-// Fetcher returns a function that prefetches items.
-func Fetcher[T any](items []T) func() { return func() { Prefetch(items) } }
+// Prefetch pulls the index into the processor's cache.
+func (x *Index) Prefetch() {
+	Prefetch(x.cells)
+	Prefetch(x.keys)
+}
 
-// Prefetch pulls the table into the processor's cache.
-func (t *Table) Prefetch() {
-	Prefetch(t.cells)
-	Prefetch(t.keys)
-	Prefetch(t.Tickets)
+// Guess returns the slot that Find is likely to, without a branch, so that the
+// processor can wait for the memory of many keys at once.
+func (x *Index) Guess(key uint64) Slot {
+	cell := x.cells[key&uint64(len(x.cells)-1)]
+	if cell&^0xffff != fingerprint(key) {
+		cell = 0
+	}
+	return Slot(cell)
 }

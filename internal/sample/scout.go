@@ -50,6 +50,9 @@ func (s *Scouts) Look(key uint64, draw float32, bytes uint32, hot bool) (missed 
 	return missed
 }
 
+// Peek reads what Look will for every key, and changes nothing.
+func (s *Scouts) Peek(key uint64) uint64 { return uint64(s.tags[1][key%scoutCells]) }
+
 func (s *Scouts) look(level int, cell, key uint64, bytes uint32) uint8 {
 	// Without a branch: whether a scout misses cannot be predicted.
 	tag := uint16(key >> 16)

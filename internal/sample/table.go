@@ -21,25 +21,39 @@ func (t *Table) Crowded() bool { return t.Len() > t.Size()*3/4 }
 // Thin lowers the rate until the table is not crowded. It calls drop for each
 // key that leaves; the weights of the others rise.
 func (t *Table) Thin(drop func(Slot)) {
-	const (
-		step      = 0.9
-		leastRate = 1.0 / (1 << 24) // the resolution of a draw
-	)
+	const leastRate = 1.0 / (1 << 24) // the resolution of a draw
 	typical, pinned := t.survey()
+	// Pins pile up as popularity moves on. Keys that are still hot come back.
+	unpin := pinned > t.Size()/4
+	t.Slope = min(t.Slope, t.Floor/typical)
 	for t.Crowded() {
-		t.Floor = max(t.Floor*step, leastRate)
-		t.Slope = min(t.Slope, t.Floor/typical)
+		factor := t.thinning()
+		t.Floor, t.Slope = max(t.Floor*factor, leastRate), max(t.Slope*factor, leastRate/typical)
 		t.Retain(func(slot Slot) bool {
 			ticket := t.Tickets[slot]
-			// Pins pile up as popularity moves on. Keys that are still hot come back.
-			unpin := ticket.Size == Pinned && pinned > t.Size()/4
-			keep := t.Takes(ticket) && !unpin && t.Floor > leastRate
+			keep := t.Takes(ticket) && !(unpin && ticket.Size == Pinned) && t.Floor > leastRate
 			if !keep {
 				drop(slot)
 			}
 			return keep
 		})
 	}
+}
+
+// thinning returns the factor on the rate that leaves the table two thirds full, or a half.
+func (t *Table) thinning() float32 {
+	const steps = 64
+	var leaving [steps + 1]int // by the factor at which a key does
+	for slot := range t.Slots() {
+		ticket := t.Tickets[slot]
+		leaving[int(min(steps*ticket.Draw/max(t.Floor, t.Slope*ticket.Size), steps))]++
+	}
+	step, left := steps, t.Len()-leaving[steps]
+	for left > t.Size()*2/3 && step > steps/2 {
+		step--
+		left -= leaving[step]
+	}
+	return float32(min(step, steps-1)) / steps
 }
 
 // survey returns the mean size of an object, and the number of pinned keys.

@@ -1,0 +1,37 @@
+package che
+
+import (
+	"sort"
+
+	"github.com/hitcurve/hitcurve/internal/sample"
+)
+
+// deadline is what the clock does to a copy, whatever the policy and its T.
+// Working it out once for each event keeps it out of every run.
+type deadline struct {
+	idleEnd uint8 // the probes before a copy last requested now goes inactive
+	keptEnd uint8 // and before one fetched now is freed
+	wasIdle bool  // the gap before this event was too long
+}
+
+// deadlines returns one for each event.
+func (m *Measured) deadlines(idleLimit sample.Tick) []deadline {
+	deadlines := make([]deadline, len(m.events))
+	for h, first := range m.keys() {
+		kept := h.Life.Kept()
+		for i := first; i < h.End; i++ {
+			e := &m.events[i]
+			deadlines[i] = deadline{m.probesWithin(e, idleLimit), m.probesWithin(e, kept), i > first && e.Time-m.events[i-1].Time > idleLimit}
+		}
+	}
+	return deadlines
+}
+
+// probesWithin returns the number of probes that come before some time has passed since an event.
+func (m *Measured) probesWithin(e *Event, period sample.Tick) uint8 {
+	if period == sample.Forever {
+		return uint8(m.segments)
+	}
+	later := m.probes[e.probe:]
+	return e.probe + uint8(sort.Search(len(later), func(i int) bool { return int64(int32(later[i]-e.Time)) > int64(period) }))
+}
