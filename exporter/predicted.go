@@ -16,6 +16,7 @@ var (
 	interarrival      = gauge("interarrival_seconds", "Time between requests for the same object.", "cache")
 	effectiveCapacity = sizeGauge("effective_capacity", "Size that the observed hits behave like.", "cache")
 	requiredCapacity  = sizeGauge("required_capacity", "Size needed for a target hit ratio; +Inf when none reaches it.", "cache", "target")
+	requiredReady     = gauge("required_capacity_ready", "Whether there is history enough to be sure of the size for a target.", "cache", "target")
 	workingSet        = sizeGauge("working_set", "Size of the distinct objects requested in the window.", "cache")
 )
 
@@ -33,6 +34,7 @@ func collectEstimates(s series, cache *forecast.Cache) {
 			size = *required.Capacity
 		}
 		s.with(display.Exact(required.Target)).set(requiredCapacity.in(cache.Unit), size)
+		s.with(display.Exact(required.Target)).setFlag(requiredReady, required.Ready)
 	}
 	if gaps := cache.Interarrival; gaps != nil {
 		buckets := make(map[float64]uint64, len(gaps.Buckets))

@@ -6,7 +6,7 @@ import "slices"
 // next. So while there are few keys and accesses, and it costs little, such a
 // shadow has echoes: caches that differ only in their dice, and share its tally.
 const (
-	maxRuns      = 8
+	maxRuns      = 12
 	echoKeys     = 8192
 	echoAccesses = 1 << 18
 )

@@ -112,7 +112,7 @@ func (g *Group) play(a *sample.Access) {
 			c.coldFrom = a.Time // they were added before the log had a time
 		}
 		g.startEchoes()
-	} else if g.echoing && (g.played > echoAccesses || g.keys.Len() >= min(echoKeys, g.keys.Size()/2)) {
+	} else if g.echoing && (g.played > echoAccesses || g.keys.Len() >= echoKeys || g.keys.Full()) {
 		g.stopEchoes()
 	}
 	if a.Time != g.now {

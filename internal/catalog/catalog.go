@@ -64,6 +64,7 @@ const (
 	isTold      // told is set
 	voted       // its TTL is among its class's
 	purged
+	onlyBypassed // every request so far was a BYPASS
 	lastOutdated // its last lookup found an outdated copy
 )
 
@@ -130,7 +131,7 @@ func (c *Catalog) Resolve(r *accesslog.Request, a *sample.Access) bool {
 		c.learn(r, e, a, known)
 	}
 	e.last, e.seen = uint32(a.Clock), a.Time
-	return c.Gate.Takes(a.Ticket)
+	return c.Gate.Takes(a.Ticket) && (a.Action != sample.Refresh || c.lessons.bypassStores())
 }
 
 var outcomes = [...]sample.Outcome{

@@ -17,9 +17,14 @@ type lessons struct {
 	overall  class
 	byGap    [34]odds  // by octave of the gap in lookups, for keys that have been served
 	statuses [600]bool // that have been served from the cache
+	// bypassLost is how often the first lookup of a key missed soon after a BYPASS.
+	bypassLost odds
 
 	accesses, guessed, barred uint64
 }
+
+// bypassStores is false once it shows that proxy_no_cache goes with proxy_cache_bypass.
+func (l *lessons) bypassStores() bool { return !l.bypassLost.above(0.5) }
 
 // class is the URLs with the same top folder and extension, which tend to be treated alike.
 type class struct {
@@ -82,7 +87,12 @@ func (c *Catalog) learn(r *accesslog.Request, e *entry, a *sample.Access, known 
 		e.facts = e.facts&^everFetched | purged
 		return
 	case a.Action == sample.Refresh:
-		e.fetched = a.Time
+		if !known {
+			e.facts |= onlyBypassed
+		}
+		if l.bypassStores() {
+			e.fetched = a.Time
+		}
 		return
 	case a.Real == sample.Unknown:
 		return
@@ -92,7 +102,12 @@ func (c *Catalog) learn(r *accesslog.Request, e *entry, a *sample.Access, known 
 	if known {
 		// Gaps twice as long must mostly hit too, or this one may be at the edge of eviction.
 		octave := bits.Len32(uint32(a.Clock) - e.last)
-		surprising = a.Real == sample.Missed && l.byGap[octave].above(0.8) && l.byGap[octave+1].above(0.8)
+		soon := l.byGap[octave].above(0.8) && l.byGap[octave+1].above(0.8)
+		surprising = soon && a.Real == sample.Missed
+		if e.facts&onlyBypassed != 0 && soon && a.Storage == sample.Storable {
+			l.bypassLost.add(surprising)
+		}
+		e.facts &^= onlyBypassed
 		if e.facts&everServed != 0 && a.Real != sample.Outdated {
 			l.byGap[octave].add(served)
 		}
@@ -114,6 +129,7 @@ type Findings struct {
 	TTLs        []sample.Tick // learned from outcomes, ascending
 	Outlives    bool          // Varnish keeps objects beyond its default TTL
 	ServesStale bool
+	BypassLost  bool // nginx does not store the response to a BYPASS
 	// Shares of the sampled requests.
 	Uncacheable, Unsized float64
 }
@@ -123,6 +139,7 @@ func (c *Catalog) Findings() Findings {
 	l := &c.lessons
 	f := Findings{
 		Outlives: l.overall.outlived.yes > 0, ServesStale: l.overall.outdated.above(0.5),
+		BypassLost:  !l.bypassStores(),
 		Uncacheable: float64(l.barred) / float64(max(l.accesses, 1)), Unsized: float64(l.guessed) / float64(max(l.accesses, 1)),
 	}
 	if c.settings.Layout.Server == config.Nginx {

@@ -49,6 +49,7 @@ func (l *lessons) persist(c *persist.Codec) {
 		l.classes[i].persist(c)
 	}
 	l.overall.persist(c)
+	l.bypassLost.persist(c)
 	for i := range l.byGap {
 		l.byGap[i].persist(c)
 	}

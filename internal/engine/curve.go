@@ -123,6 +123,13 @@ func (v *view) ceiling(predictions []forecast.Prediction) float64 {
 	return ceiling
 }
 
+// heldBack reports whether the twin is warm and yet gains nothing from more room:
+// TTLs, inactivity or keys keep it below its size, however long the history.
+func (v *view) heldBack() bool {
+	twin := v.now().find(v.plan.twin)
+	return twin != nil && twin.History.Warm && len(v.curve) > 0 && v.curve.at(2*v.plan.capacity)-v.curve.at(v.plan.capacity) < 0.001
+}
+
 // required returns the size for each target.
 func (v *view) required(ceiling float64) []forecast.Requirement {
 	c := v.curve
@@ -143,7 +150,14 @@ func (v *view) required(ceiling float64) []forecast.Requirement {
 		if c[0].HitRatio >= target {
 			capacity, ok = c[0].Capacity, true
 		}
-		required = append(required, forecast.Requirement{Target: target, Capacity: known(capacity, ok && target <= ceiling)})
+		answer := forecast.Requirement{Target: target, Capacity: known(capacity, ok && target <= ceiling)}
+		if answer.Capacity != nil {
+			answer.Ready = v.modelReady(capacity)
+		} else {
+			// With more history, any first request might have been a hit.
+			answer.Ready = target > ceiling+v.counts.FirstSeen/v.lookups || v.hasHistoryFor(0, false) || v.heldBack()
+		}
+		required = append(required, answer)
 	}
 	return required
 }

@@ -128,3 +128,15 @@ func TestHotKeysThatAlwaysMissDoNotSkewASample(t *testing.T) {
 		}
 	}
 }
+
+func TestBypassThatDoesNotStoreIsLearned(t *testing.T) {
+	w, visitors := newWorld(2000, 20_000), newWorld(1, 20_000)
+	visitors.random.Uint64() // another stream of keys
+	var log []accesslog.Request
+	for _, r := range w.log(40_000) {
+		bypass := visitors.log(1)[0]
+		bypass.Time, bypass.Outcome, bypass.Flags = r.Time, accesslog.Pass, accesslog.Bypassed
+		log = append(log, r, bypass)
+	}
+	requireNear(t, "drift", after(New(optionsFor(2000, 20*time.Second)), log).Drift, 0, 0.001)
+}

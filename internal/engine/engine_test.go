@@ -38,6 +38,9 @@ func TestWhatIfTooLargeForTheHistoryIsNotReady(t *testing.T) {
 			t.Errorf("%s at %v: ready is %v", p.Method, p.Scale, p.Ready)
 		}
 	}
+	if unreachable := c.Required[0]; unreachable.Capacity != nil || unreachable.Ready {
+		t.Errorf("on a short history, required %+v", unreachable)
+	}
 	if p, err := c.Ask(current, 100**c.Capacity); err != nil || p.Ready {
 		t.Errorf("asked: %+v, %v", p, err)
 	}

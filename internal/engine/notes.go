@@ -88,6 +88,9 @@ func (s *Snapshot) assumptions() (notes []string) {
 	if f.ServesStale && !cache.Nginx.UseStale {
 		add("Outdated copies were mostly served while they were refreshed, so that is assumed.")
 	}
+	if f.BypassLost {
+		add("Lookups missed just after a BYPASS, so a BYPASS is assumed not to store (proxy_no_cache).")
+	}
 	if f.Uncacheable >= worthNoting {
 		add("About %.1f%% of requests are taken to be uncacheable, because URLs like theirs kept missing.", 100*f.Uncacheable)
 	}

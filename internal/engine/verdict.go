@@ -17,11 +17,11 @@ func (v *view) verdict(c *forecast.Cache) forecast.Verdict {
 	switch gain := verdict.DoublingGain; {
 	case v.plan.capacity == 0:
 	case gain == nil:
-		verdict.Text += " There is too little history yet to say what doubling it would gain."
+		verdict.Text += " There is too little history yet to say what doubling its size would gain."
 	case *gain < 0.001:
-		verdict.Text += " Doubling it would gain nothing."
+		verdict.Text += " Doubling its size would gain nothing."
 	default:
-		verdict.Text += fmt.Sprintf(" Doubling it would gain %.1f points of hit ratio.", 100**gain)
+		verdict.Text += fmt.Sprintf(" Doubling its size would gain %.1f points of hit ratio.", 100**gain)
 	}
 	return verdict
 }
@@ -106,8 +106,5 @@ func (v *view) doublingGain(c *forecast.Cache) *float64 {
 		return new(max(doubled.HitRatio-today.HitRatio, 0))
 	}
 	gain := v.curve.at(2*v.plan.capacity) - v.curve.at(v.plan.capacity)
-	// A cache that another limit holds below its size gains nothing, however short the history.
-	twin, _ := v.result(v.plan.twin)
-	heldBack := twin.Reading != nil && twin.History.Warm && gain < 0.001
-	return known(gain, len(v.curve) > 0 && (heldBack || v.modelReady(2*v.plan.capacity)))
+	return known(gain, len(v.curve) > 0 && (v.heldBack() || v.modelReady(2*v.plan.capacity)))
 }

@@ -145,6 +145,7 @@ type Prediction struct {
 type Requirement struct {
 	Target   float64  `json:"target"`
 	Capacity *float64 `json:"capacity"` // nil when no size reaches Target
+	Ready    bool     `json:"ready"`    // more history would not change the answer
 }
 
 // CurvePoint is the predicted hit ratio at one capacity.

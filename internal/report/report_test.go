@@ -25,7 +25,7 @@ func written(t *testing.T, format Format, f *forecast.Forecast) string {
 func TestLayouts(t *testing.T) {
 	sizeless := forecasttest.Full()
 	sizeless.Name, sizeless.Capacity, sizeless.Predictions, sizeless.Drift = "sizeless", nil, nil, nil
-	sizeless.Required[1].Capacity, sizeless.Curve[9].Ready = new(7.0*(1<<30)), false
+	sizeless.Required[1].Capacity, sizeless.Required[1].Ready = new(7.0*(1<<30)), false
 	f := forecasttest.Of(forecasttest.Full(), sizeless, forecasttest.Idle())
 	f.Tiers = []forecast.Tier{{Topology: forecast.Shield, Method: forecast.Shadow, Scale: 1, Capacity: 4 << 30, OriginRatio: 0.2, OriginRatioToday: new(0.4)}}
 	forecasttest.Golden(t, "table.txt", written(t, Table, f))

@@ -94,12 +94,12 @@ func (v view) samplingError() string {
 func (v view) required() display.Table {
 	table := display.Table{Numeric: display.Prose}
 	for _, required := range v.Required {
-		size := "no size reaches it on the log so far"
+		size := "no size reaches it"
 		if required.Capacity != nil {
 			size = v.size(*required.Capacity)
-			if i := slices.IndexFunc(v.Curve, func(p forecast.CurvePoint) bool { return p.Capacity >= *required.Capacity }); i > 0 && !v.Curve[i-1].Ready {
-				size = "(" + size + ")"
-			}
+		}
+		if !required.Ready {
+			size = "(" + size + ")"
 		}
 		table.Add(display.Rounded(100*required.Target)+"%", size)
 	}

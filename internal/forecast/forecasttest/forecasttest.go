@@ -34,7 +34,7 @@ func Asking(whatIf config.WhatIf) forecast.Cache {
 		Span:     forecast.Span{Seconds: 10, Lookups: 500, Bytes: 10 << 20, Warmup: 400, Misses: forecast.Causes{FirstSeen: 50, Evicted: 150}},
 		Observed: &forecast.Ratios{HitRatio: 0.598, ByteHitRatio: new(0.54)},
 		Drift:    new(-0.002), DriftError: new(0.003), Ceiling: new(0.92),
-		Required:   []forecast.Requirement{{Target: 0.8, Capacity: new(4.0 * capacity)}, {Target: 0.95}},
+		Required:   []forecast.Requirement{{Target: 0.8, Capacity: new(4.0 * capacity), Ready: true}, {Target: 0.95, Ready: true}},
 		WorkingSet: new(3.5 * capacity), ZipfExponent: new(0.9),
 		Interarrival: &forecast.Histogram{Count: 450, Sum: 900, Buckets: []forecast.Bucket{{UpTo: 1, Count: 200}, {UpTo: 4, Count: 400}}},
 		Verdict:      forecast.Verdict{Limit: forecast.LimitSize, Text: "Size limits this cache.", DoublingGain: new(0.1)},
