@@ -48,14 +48,14 @@ type History struct {
 	Warm   bool
 }
 
-func newCache(spec Spec, p *pool, capacity float64, seed uint64) *cache {
+func newCache(spec Spec, p *pool, capacity float64, seed uint64, run int) *cache {
 	c := &cache{
-		spec: spec, pool: p, room: room{capacity: capacity}, dice: dice(seed),
+		spec: spec, pool: p, room: room{capacity: capacity}, run: run, dice: dice(sample.Mix(seed*maxRuns + uint64(run))),
 		overrides: spec.Rules.Overrides(), idleLimit: spec.Rules.IdleLimit(),
 		stored: make([]sample.Tick, len(p.objects)), tally: &Tally{runs: 1},
 	}
 	before := p.taken
-	c.rule = replacements[spec.Policy.Kind](site{p, &c.room, &c.dice, spec.Policy.Param, &c.spec.Rules})
+	c.rule = replacements[spec.Policy.Kind](site{p, &c.room, &c.dice, run, spec.Policy.Param, &c.spec.Rules})
 	c.bodies = c.rule.bodies()
 	if spec.Rules.Shortlived > 0 {
 		c.transient = newSet(p)

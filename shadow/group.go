@@ -68,8 +68,7 @@ func (g *Group) Add(spec Spec, clock uint64, now sample.Tick) bool {
 func (g *Group) hasRoom() bool { return bits.OnesCount64(^g.taken) >= maxStores }
 
 func (g *Group) add(spec Spec, run int) *cache {
-	c := newCache(spec, &g.pool, g.capacity, sample.Mix(g.seed*maxRuns+uint64(run)))
-	c.run = run
+	c := newCache(spec, &g.pool, g.capacity, g.seed, run)
 	g.caches = append(g.caches, c)
 	if c.nginx != nil {
 		g.managed = append(g.managed, c.nginx)

@@ -30,6 +30,7 @@ type site struct {
 	pool  *pool
 	room  *room
 	dice  *dice
+	run   int
 	param float64
 	rules *sample.Rules
 }

@@ -65,7 +65,7 @@ func runsOf(spec policy.Spec, trace Trace) int {
 	if !spec.RollsDice() {
 		return 1
 	}
-	return min(max(million/len(trace.Requests), 1), 32)
+	return min(max(3*million/len(trace.Requests), 1), 100)
 }
 
 func replay(cache *exact.Cache, requests []traffic.Request, skip int) Ratios {
