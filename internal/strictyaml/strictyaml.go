@@ -102,6 +102,10 @@ func explainSyntax(data []byte, err error) error {
 			return &Error{Line: number, Err: errors.New("not valid UTF-8: save the file as UTF-8")}
 		case bytes.ContainsRune(indentation, '\t'):
 			return &Error{Line: number, Err: errors.New("indented with a tab: YAML needs spaces")}
+		case bytes.ContainsRune(line, '\u00a0') && !bytes.ContainsAny(line, `#"'`):
+			return &Error{Line: number, Err: errors.New("has a no-break space, as text pasted from a web page may: YAML needs plain ones")}
+		case bytes.HasPrefix(line, []byte("```")):
+			return &Error{Line: number, Err: errors.New("a Markdown fence: keep only the lines between the fences")}
 		}
 	}
 	return fmt.Errorf("not valid YAML: %s", display.Printable(strings.TrimPrefix(err.Error(), "yaml: ")))

@@ -30,16 +30,18 @@ func TestRefusals(t *testing.T) {
 		bomb += fmt.Sprintf("- &a%d {branches: [%s]}\n", level+1, strings.Repeat(fmt.Sprintf("*a%d,", level), 9))
 	}
 	for yaml, want := range map[string]string{
-		"count: 256":       "line 1: count: \"256\": expected a whole number",
-		"count: 1.5":       "expected a whole number",
-		"share: 0,5":       "expected a number",
-		"share: inf":       "expected a number",
-		"open: maybe":      "expected true or false",
-		"branches: [~]":    "branches[0]: an empty entry",
-		"branches: [leaf]": "key: value",
-		"count: [":         "not valid YAML",
-		"\"\\e[2J\": 1":    `unknown key "\x1b[2J"`,
-		bomb:               "too large",
+		"count: 256":                        "line 1: count: \"256\": expected a whole number",
+		"count: 1.5":                        "expected a whole number",
+		"share: 0,5":                        "expected a number",
+		"share: inf":                        "expected a number",
+		"open: maybe":                       "expected true or false",
+		"branches: [~]":                     "branches[0]: an empty entry",
+		"branches: [leaf]":                  "key: value",
+		"count: [":                          "not valid YAML",
+		"\"\\e[2J\": 1":                     `unknown key "\x1b[2J"`,
+		"```yaml\nopen: on":                 "line 1: a Markdown fence",
+		"open: on\ncount:\u00a01\nshare: 1": "line 2: has a no-break space",
+		bomb:                                "too large",
 	} {
 		if err := Decode([]byte(yaml), new(tree)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.40q: got %v, want %s", yaml, err, want)
