@@ -63,7 +63,7 @@ type runner struct {
 	times   timings
 	largest float32 // the size above which nothing is stored
 	held    []bool  // for a filter: receives by event whether it held the key
-	run
+	result  run
 }
 
 func (r *runner) play() *run {
@@ -75,15 +75,15 @@ func (r *runner) play() *run {
 		for roll := range rolls {
 			misses += r.playKey(h, first, uint32(roll*len(r.events)), weight/float64(rolls)) / float64(rolls)
 		}
-		r.misses += weight * misses
+		r.result.misses += weight * misses
 		variance += weight * (weight - 1) * misses * misses
 	}
-	r.deviation = math.Sqrt(variance)
+	r.result.deviation = math.Sqrt(variance)
 	// A stay was entered where it begins and taken off where it ends.
-	for i := 1; i < r.Measured.segments; i++ {
-		r.run.segments[i+1].stored.add(r.run.segments[i].stored, 1)
+	for i := 1; i < r.segments; i++ {
+		r.result.segments[i+1].stored.add(r.result.segments[i].stored, 1)
 	}
-	return &r.run
+	return &r.result
 }
 
 // copyState is one key's copy in the cache.
@@ -125,7 +125,7 @@ func (r *runner) playKey(h *History, first, roll uint32, weight float64) (misses
 		if r.held != nil {
 			r.held[at] = c.held
 		}
-		segment := &r.run.segments[e.segment]
+		segment := &r.result.segments[e.segment]
 		if (!c.held || age >= usable) && e.Action == sample.Lookup && e.segment > 0 {
 			misses++
 			segment.misses += weight
@@ -171,8 +171,8 @@ func (r *runner) stay(e *Event, at int) float32 {
 
 // credit counts a stay at the probes from start up to end.
 func (r *runner) credit(start, end uint8, cost load) {
-	r.run.segments[start+1].stored.add(cost, 1)
-	r.run.segments[max(end, start)+1].stored.add(cost, -1)
+	r.result.segments[start+1].stored.add(cost, 1)
+	r.result.segments[max(end, start)+1].stored.add(cost, -1)
 }
 
 // guess returns the likely state of a key just before its first known event. If
@@ -189,7 +189,7 @@ func (r *runner) guess(h *History, first uint32) copyState {
 	if r.restartAfter == sample.Forever {
 		c.started = e.Time
 	}
-	known := float64((e.At-h.FirstAt)*r.perLookup) / float64(r.Measured.segments) * r.seconds * float64(sample.Second)
+	known := float64((e.At-h.FirstAt)*r.perLookup) / float64(r.segments) * r.seconds * float64(sample.Second)
 	if ttl := float64(h.Life.TTL); known > ttl {
 		c.stamp -= sample.Tick(float64(phase) * ttl)
 	} else {

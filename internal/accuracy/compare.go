@@ -59,13 +59,13 @@ func (t Trace) tenth() int64 {
 	return max(footprint/100, 1) * 10
 }
 
-// runsOf returns how many runs make a policy's truth: on a short trace, one run
-// of a policy that rolls dice is itself a point or so from what to expect.
+// runsOf returns how many runs make a policy's truth: on a short trace, or with
+// a few giant objects, one run with dice is itself a point or so from what to expect.
 func runsOf(spec policy.Spec, trace Trace) int {
 	if !spec.RollsDice() {
 		return 1
 	}
-	return min(max(3*million/len(trace.Requests), 1), 100)
+	return min(max(3*million/len(trace.Requests), 4), 100)
 }
 
 func replay(cache *exact.Cache, requests []traffic.Request, skip int) Ratios {
