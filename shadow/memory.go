@@ -6,6 +6,7 @@ import "github.com/hitcurve/hitcurve/internal/sample"
 // accesses touch. It is prefetched for as long as owner is in the pool.
 func allocate[T any](owner *set, perSlot int) []T {
 	items := make([]T, perSlot*len(owner.objects))
+	clear(items) // a page that is read before it is written faults twice
 	owner.prefetchers = append(owner.prefetchers, func() { sample.Prefetch(items) })
 	return items
 }

@@ -25,10 +25,13 @@ func (g *Group) advance(now sample.Tick) {
 		return
 	}
 	g.swept, g.unswept = now, 0
-	for s := range g.keys.Slots() {
-		if overridden || now-g.objects[s].seen > idleLimit || g.mortal && g.lives[s].Kept() != sample.Forever {
+	for s := range g.objects {
+		// Without a branch on whether anything holds it, which cannot be predicted.
+		o := &g.objects[s]
+		idle := (now - o.seen) * sample.Tick(min(o.in, 1))
+		if idle > idleLimit || (overridden || g.mortal && g.lives[s].Kept() != sample.Forever) && o.in != 0 {
 			for _, c := range g.caches {
-				c.expire(s, g.lives[s])
+				c.expire(slot(s), g.lives[s])
 			}
 		}
 	}

@@ -57,8 +57,10 @@ func (l *ladder) find(measure func(*run) float64) (at position, reached bool) {
 		return position{l.top(), 1}, false
 	}
 	rung := max(l.hint, 1)
-	for measure(l.at(rung)) < 1 {
-		rung++
+	for share := measure(l.at(rung)); share < 1; share = measure(l.at(rung)) {
+		// A measure seldom grows faster than the time, so the rungs between need no run.
+		const longestLeap = 8
+		rung = min(rung+max(int(math.Round(-math.Log2(max(share, 1.0/longestLeap))*float64(l.perOctave))), 1), l.top())
 	}
 	for rung > 1 && measure(l.at(rung-1)) >= 1 {
 		rung--

@@ -96,14 +96,14 @@ func NewReplay(m *Measured, rules sample.Rules) *Replay {
 // Answer returns an answer for each segment.
 func (r *Replay) Answer(q Question) []Answer {
 	spec, largest := q.Policy, q.Capacity
-	if spec.Kind == policy.Current && r.rules.Eviction == sample.PlainLRU {
+	if spec.Kind == policy.Current && r.rules.MinUses <= 1 && r.rules.LRUInterval == 0 {
 		spec = policy.Spec{Kind: policy.LRU}
 	}
 	if q.Rough {
 		largest = math.Exp2(2 * math.Round(math.Log2(largest)/2))
 	}
 	l, fill := r.ladderFor(spec, r.timerFor(spec, largest), largest), fillOf(q.Capacity)
-	if spec.Kind == policy.Current {
+	if q.Policy.Kind == policy.Current {
 		fill = r.serverFill(q.Capacity)
 	}
 	defer func() { l.play = nil }() // lets go of the timer

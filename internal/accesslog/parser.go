@@ -167,6 +167,10 @@ func (b *Batch) reset() {
 	if cap(b.Requests) < batchLength {
 		b.Requests = make([]Request, batchLength)
 	}
+	// Another core has read the batch. Taking its memory back in one sweep is far
+	// cheaper than waiting for each cache line as it is written.
+	clear(b.Requests)
+	clear(b.text)
 	b.Layout, b.Requests, b.text = Layout{}, b.Requests[:0], b.text[:0]
 	clear(b.Skipped)
 }

@@ -59,12 +59,11 @@ func (c *Catalog) learnNginxTTL(r *accesslog.Request, e *entry, a *sample.Access
 	if r.Outcome == accesslog.Miss {
 		return
 	}
-	levels := [...]*class{&c.lessons.classes[e.class], &c.lessons.overall}
+	class, overall := &c.lessons.classes[e.class], &c.lessons.overall
 	fresh := r.Outcome == accesslog.Hit
 	if !fresh {
-		for _, level := range levels {
-			level.outdated.add(r.Outcome == accesslog.Stale)
-		}
+		class.outdated.add(r.Outcome == accesslog.Stale)
+		overall.outdated.add(r.Outcome == accesslog.Stale)
 	}
 	if r.TTL > 0 || e.facts&everFetched == 0 || c.settings.Nginx.Valid > 0 {
 		return
@@ -76,19 +75,17 @@ func (c *Catalog) learnNginxTTL(r *accesslog.Request, e *entry, a *sample.Access
 			e.ttl.atMost = sample.Forever // the TTL has been raised
 			e.facts &^= voted
 		}
-		for _, level := range levels {
-			level.ttls.longestServed = max(level.ttls.longestServed, age)
-		}
+		class.ttls.longestServed, overall.ttls.longestServed = max(class.ttls.longestServed, age), max(overall.ttls.longestServed, age)
 	// Requests that overlap a refresh are outdated too, at what looks like no age.
 	case age > sample.Second && e.facts&lastOutdated == 0 || age > 2*e.ttl.atLeast+sample.Second:
-		c.noteExpiry(e, levels, age-sample.Second)
+		c.noteExpiry(e, age-sample.Second)
 	}
 	if e.facts &^= lastOutdated; !fresh {
 		e.facts |= lastOutdated
 	}
 }
 
-func (c *Catalog) noteExpiry(e *entry, levels [2]*class, atMost sample.Tick) {
+func (c *Catalog) noteExpiry(e *entry, atMost sample.Tick) {
 	if e.ttl.atMost = min(e.ttl.atMost, atMost); atMost < e.ttl.atLeast {
 		e.ttl.atLeast = 0 // the TTL has been lowered
 		e.facts &^= voted
@@ -97,8 +94,7 @@ func (c *Catalog) noteExpiry(e *entry, levels [2]*class, atMost sample.Tick) {
 	if votes {
 		e.facts |= voted
 	}
-	for _, level := range levels {
-		evidence := &level.ttls
+	for _, evidence := range [...]*ttlEvidence{&c.lessons.classes[e.class].ttls, &c.lessons.overall.ttls} {
 		if !evidence.expired || atMost < evidence.shortestExpired {
 			evidence.expired, evidence.shortestExpired = true, atMost
 		}

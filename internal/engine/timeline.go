@@ -60,6 +60,7 @@ func (e *Engine) read(before moment) *mark {
 	e.flush()
 	m := &mark{before: before, after: e.clock.now, totals: e.totals, counts: e.tracks[0].estimator.Counts()}
 	m.sightings = e.tracks[0].catalog.Scouts.Totals
+	m.readings = make([]reading, 0, len(e.plan.whatIfs)+1)
 	var readings []shadow.Reading
 	for _, t := range e.tracks {
 		here := t.point(e.totals.lookups)
