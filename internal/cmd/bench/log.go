@@ -2,8 +2,10 @@ package main
 
 import (
 	"bufio"
+	"errors"
 	"fmt"
 	"io"
+	"os"
 	"time"
 
 	"github.com/hitcurve/hitcurve/internal/exact"
@@ -54,6 +56,14 @@ var (
 type workload struct {
 	format      format
 	keys, lines int
+}
+
+func (w workload) save(path string) error {
+	file, err := os.Create(path)
+	if err != nil {
+		return err
+	}
+	return errors.Join(w.write(file), file.Sync(), file.Close())
 }
 
 // write generates the log, with the cache statuses of an LRU of the same size.

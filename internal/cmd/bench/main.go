@@ -59,20 +59,12 @@ func compare() error {
 		return fmt.Errorf("%w\n%s", err, output)
 	}
 	fmt.Println("| | CPU µs a line | × floor | mtail ÷ this | Cores busy | Peak MiB |\n|---|--:|--:|--:|--:|--:|")
-	for _, step := range []func() error{b.baselines, b.combined, b.variations, b.piped} {
+	for _, step := range []func() error{b.combined, b.served, b.variations, b.piped} {
 		if err := step(); err != nil {
 			return err
 		}
 	}
 	return nil
-}
-
-func (b *bench) generate(w workload) error {
-	file, err := os.Create(b.log)
-	if err != nil {
-		return err
-	}
-	return errors.Join(w.write(file), file.Sync(), file.Close())
 }
 
 func (b *bench) report(name string, c cost, lines int) {
@@ -84,54 +76,59 @@ func (b *bench) report(name string, c cost, lines int) {
 	fmt.Printf("| %s | %.3f | %.1f | %.1f | %s | %d |\n", name, perLine*1e6, perLine/b.floor, b.mtail/perLine, cores, c.peak>>20)
 }
 
-// cheapest returns the least CPU time of several runs, and the most memory.
-func cheapest(runs int, name string, arguments ...string) (best cost, err error) {
-	for run := range runs {
-		c, err := measure(exec.Command(name, arguments...), nil)
-		if err != nil {
-			return best, err
+// cheapest returns, for each command, the least CPU time of several runs and the
+// most memory. The commands take turns, so that a busy spell slows all alike.
+func cheapest(commands ...[]string) ([]cost, error) {
+	best := make([]cost, len(commands))
+	for run := range *runs {
+		for i, command := range commands {
+			c, err := measure(exec.Command(command[0], command[1:]...), nil)
+			if err != nil {
+				return nil, err
+			}
+			if run == 0 || c.cpu < best[i].cpu {
+				best[i].cpu, best[i].wall = c.cpu, c.wall
+			}
+			best[i].peak = max(best[i].peak, c.peak)
 		}
-		if run == 0 || c.cpu < best.cpu {
-			best.cpu, best.wall = c.cpu, c.wall
-		}
-		best.peak = max(best.peak, c.peak)
 	}
 	return best, nil
 }
 
-func (b *bench) baselines() error {
-	program := filepath.Join(b.folder, "count.mtail")
-	if err := os.WriteFile(program, []byte(mtailProgram), 0o600); err != nil {
-		return err
-	}
-	// mtail's cost a line is steady, and high enough to measure on a tenth of the log.
-	if err := b.generate(workload{combined, keys, *lines / 10}); err != nil {
-		return err
-	}
-	mtail, err := cheapest(*runs, "mtail", "--one_shot", "--logtostderr", "--progs", program, "--logs", b.log)
-	if err != nil {
-		return err
-	}
-	if err := b.generate(workload{combined, keys, *lines}); err != nil {
-		return err
-	}
-	floor, err := cheapest(*runs, os.Args[0], "-floor", b.log)
-	b.floor, b.mtail = floor.cpu.Seconds()/float64(*lines), mtail.cpu.Seconds()/float64(*lines/10)
-	b.report("Floor", floor, *lines)
-	b.report("mtail, two counters", mtail, *lines/10)
-	return err
-}
-
-func (b *bench) analyze(name string, flags ...string) error {
-	c, err := cheapest(*runs, b.hitcurve, append([]string{"analyze", "--server=nginx", b.log}, flags...)...)
-	b.report(name, c, *lines)
-	return err
+func (b *bench) analyze(flags ...string) []string {
+	return append([]string{b.hitcurve, "analyze", "--server=nginx", b.log}, flags...)
 }
 
 func (b *bench) combined() error {
-	if err := errors.Join(b.analyze("`analyze`, combined", "--capacity=1g"), b.analyze("`analyze`, a 16 MiB cache", "--capacity=16m")); err != nil {
+	// mtail's cost a line is steady, and high enough to measure on a tenth of the log.
+	program, tenth := filepath.Join(b.folder, "count.mtail"), filepath.Join(b.folder, "tenth.log")
+	err := errors.Join(
+		os.WriteFile(program, []byte(mtailProgram), 0o600),
+		workload{combined, keys, *lines / 10}.save(tenth), workload{combined, keys, *lines}.save(b.log),
+	)
+	if err != nil {
 		return err
 	}
+	costs, err := cheapest(
+		[]string{os.Args[0], "-floor", b.log},
+		[]string{"mtail", "--one_shot", "--logtostderr", "--progs", program, "--logs", tenth},
+		b.analyze("--capacity=1g"),
+		[]string{b.hitcurve, "analyze", "--server=nginx", "--capacity=1g", tenth},
+		b.analyze("--capacity=16m"),
+	)
+	if err != nil {
+		return err
+	}
+	b.floor, b.mtail = costs[0].cpu.Seconds()/float64(*lines), costs[1].cpu.Seconds()/float64(*lines/10)
+	b.report("Floor", costs[0], *lines)
+	b.report("mtail, two counters", costs[1], *lines/10)
+	b.report("`analyze`, combined", costs[2], *lines)
+	b.report("`analyze`, the first tenth of it", costs[3], *lines/10)
+	b.report("`analyze`, a 16 MiB cache", costs[4], *lines)
+	return nil
+}
+
+func (b *bench) served() error {
 	c, s, err := serve(b.hitcurve, b.log, *lines, 20*time.Second)
 	c.wall = 0
 	b.report(fmt.Sprintf("`serve`, combined; then a scrape takes %.1f ms, and idling %.2f%% of a core", s.scrape.Seconds()*1e3, 100*s.idle), c, *lines)
@@ -148,16 +145,18 @@ func (b *bench) variations() error {
 		{"`analyze`, every key new", workload{combined, 0, *lines}},
 		{"`analyze`, 10,000 keys: nothing is sampled", workload{combined, 10_000, *lines}},
 	} {
-		if err := b.generate(v.workload); err != nil {
+		if err := v.save(b.log); err != nil {
 			return err
 		}
 		size := "--capacity=1g"
 		if v.keys == 10_000 {
 			size = "--capacity=16m"
 		}
-		if err := b.analyze(v.name, size, "--format="+v.format.flag); err != nil {
+		costs, err := cheapest(b.analyze(size, "--format="+v.format.flag))
+		if err != nil {
 			return err
 		}
+		b.report(v.name, costs[0], *lines)
 	}
 	return nil
 }
