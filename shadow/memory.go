@@ -6,7 +6,6 @@ import "github.com/hitcurve/hitcurve/internal/sample"
 // accesses touch. It is prefetched for as long as owner is in the pool.
 func allocate[T any](owner *set, perSlot int) []T {
 	items := make([]T, perSlot*len(owner.objects))
-	clear(items) // a page that is read before it is written faults twice
 	owner.prefetchers = append(owner.prefetchers, func() { sample.Prefetch(items) })
 	return items
 }
@@ -14,7 +13,7 @@ func allocate[T any](owner *set, perSlot int) []T {
 // prefetch reads the group's arrays in order, if a run of accesses would
 // otherwise wait for much of them one cache line at a time.
 func (p *pool) prefetch(accesses int) {
-	const slotsPerAccess = 10
+	const slotsPerAccess = 30
 	if accesses*slotsPerAccess < p.keys.Len() || p.keys.Len()*2 < p.keys.Size() {
 		return
 	}

@@ -113,6 +113,9 @@ func (g *Group) survey() {
 func (g *Group) Checkpoint(here *sample.Point, typicalSize float64) {
 	g.common.luck = g.common.luck.withScout(g.scout, &g.sighted, &here.Sightings)
 	g.scout, g.sighted = sample.ScoutFor(g.capacity/typicalSize), here.Sightings
+	if g.echoing && g.keys.Len() >= 128 && g.capacity/typicalSize > 2*echoKeys {
+		g.stopEchoes() // they would stop long before their caches fill
+	}
 }
 
 // Review is for calling a few times a window. It marks as warm the shadows that

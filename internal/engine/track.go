@@ -12,10 +12,10 @@ import (
 
 // accessesPerRun is how many accesses a group plays in a row, so that fetching
 // its tables into the processor's cache is shared among many.
-const accessesPerRun = 4096
+const accessesPerRun = 6144
 
 // accessesPerCheckpoint counts those of a track's first lane.
-const accessesPerCheckpoint = 3 * accessesPerRun
+const accessesPerCheckpoint = 2 * accessesPerRun
 
 // track is everything that follows one definition of the cache key.
 type track struct {
