@@ -53,7 +53,7 @@ func (e *entry) action() sample.Action { return sample.Action(e.kind % (1 << sto
 func (e *entry) storage() sample.Storage { return sample.Storage(e.kind >> storageShift) }
 
 func newJournal(slots int) journal {
-	const entriesPerSlot, leastEntries = 6, 1 << 16
+	const entriesPerSlot, leastEntries = 5, 1 << 16
 	return journal{
 		keys: sample.NewTable(slots), objects: make([]object, slots), entries: make([]entry, 0, max(entriesPerSlot*slots, leastEntries)),
 		trusted: sample.Everything(), ranking: make([]uint64, 0, slots), counts: make([]uint32, slots),

@@ -119,7 +119,7 @@ func (m *Measured) keys() iter.Seq2[*History, uint32] {
 // spare returns how many times over the events could be played in the time that
 // a full journal takes once.
 func (m *Measured) spare() int {
-	const affordableEvents = 3 << 16
+	const affordableEvents = 120_000
 	return min(max(affordableEvents/max(len(m.events), 1), 1), 4)
 }
 

@@ -185,7 +185,7 @@ func (r *Replay) ladderFor(spec policy.Spec, t timer, capacity float64) *ladder 
 	if l == nil || t.ownSize {
 		l = newLadder(r.Measured)
 		// No cache turns over in fewer lookups than it has objects.
-		l.hint = l.near(capacity * total.objects / max(total.size, 1))
+		l.hint = l.near(max(capacity*total.objects/max(total.size, 1), t.likely))
 		r.ladders[key] = l
 	}
 	l.play = r.player(t, capacity)
@@ -223,9 +223,9 @@ func (r *Replay) staged(k, capacity float64, first policy.Spec, stage func(numbe
 
 		t = stage(number)
 		t.admits, t.admission = filter.held, 1/float32(number+1)
-		hint := l.hint
+		t.likely = 2 * l.time(l.hint) // a stage that admits less turns over more slowly
 		l = newLadder(r.Measured)
-		l.hint, l.play = hint, r.player(t, capacity)
+		l.hint, l.play = l.near(t.likely), r.player(t, capacity)
 	}
 	t.ownSize = true
 	return t

@@ -26,6 +26,8 @@ type timer struct {
 	length func(float64) float64
 	// ownSize marks a timer that holds for one capacity only.
 	ownSize bool
+	// likely is where to start looking for T, if anything is known of it.
+	likely float64
 }
 
 // never is a characteristic time that no gap reaches.
@@ -69,7 +71,15 @@ type runner struct {
 func (r *runner) play() *run {
 	rolls := max(len(r.events), len(r.stretch), len(r.admits)) / len(r.events)
 	var variance float64
+	// A key whose timer ran out before the scored part, for good, counts for nothing.
+	longest := float32(never)
+	if r.lead == nil && r.stretch == nil && r.held == nil {
+		longest = r.times[0]
+	}
 	for h, first := range r.keys() {
+		if r.events[h.End-1].At+longest < 0 {
+			continue
+		}
 		var misses float64
 		weight := float64(h.Weight)
 		for roll := range rolls {
