@@ -123,6 +123,13 @@ func (v *view) ceiling(predictions []forecast.Prediction) float64 {
 	return ceiling
 }
 
+// outdoes reports whether the real cache beats a ceiling, with objects from before the log began.
+func (v *view) outdoes(ceiling float64) bool {
+	const margin = 0.01
+	observed := v.observed()
+	return observed != nil && observed.HitRatio > ceiling+margin && v.counts.FirstSeenServed > margin*v.lookups
+}
+
 // heldBack reports whether the twin is warm and yet gains nothing from more room:
 // TTLs, inactivity or keys keep it below its size, however long the history.
 func (v *view) heldBack() bool {

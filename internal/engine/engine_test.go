@@ -204,6 +204,26 @@ func TestTheWindowEmptiesOverASilence(t *testing.T) {
 	}
 }
 
+func TestNoCeilingBelowWhatAWarmCacheAchieves(t *testing.T) {
+	w := newWorld(20_000, 20_000)
+	w.log(300_000)
+	c := after(New(optionsFor(20_000, 0)), w.log(5000))
+	if c.Ceiling != nil || c.Required != nil || !strings.Contains(strings.Join(c.Notes, ""), "longer log") {
+		t.Errorf("ceiling %v, with an observed %v; notes %q", c.Ceiling, c.Observed.HitRatio, c.Notes)
+	}
+}
+
+func TestAnOverfilledCacheIsExplained(t *testing.T) {
+	for objects, want := range map[int]bool{2000: true, 50_000: false} {
+		options := optionsFor(objects, 0)
+		options.Cache.Nginx.ManagerInterval = 10 * time.Second
+		c := after(New(options), newWorld(objects, 100_000).log(30_000))
+		if strings.Contains(strings.Join(c.Notes, ""), "overfills") != want {
+			t.Errorf("%d objects: notes %q", objects, c.Notes)
+		}
+	}
+}
+
 func BenchmarkIngest(b *testing.B) {
 	log, options := newWorld(65_000, 1_000_000).log(1_000_000), optionsFor(65_000, 0)
 	options.WhatIf = config.DefaultWhatIf()

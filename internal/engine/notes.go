@@ -8,6 +8,7 @@ import (
 
 	"github.com/hitcurve/hitcurve/config"
 	"github.com/hitcurve/hitcurve/internal/accesslog"
+	"github.com/hitcurve/hitcurve/internal/forecast"
 	"github.com/hitcurve/hitcurve/internal/sample"
 )
 
@@ -45,6 +46,21 @@ func (s *Snapshot) notes() []string {
 		notes = append(notes, "No capacity was given, so scale 1 is the size that the observed hits behave like, and there is no drift.")
 	}
 	return slices.Concat(notes, s.missingFields(), s.assumptions(), s.idleVariants())
+}
+
+// caveats explains figures that would otherwise puzzle.
+func (v *view) caveats(c *forecast.Cache) (notes []string) {
+	const worthNoting = 0.2
+	if v.settled() && c.Ceiling == nil {
+		notes = append(notes, "The cache hits on objects from before the log began, so its ceiling and the larger sizes need a longer log.")
+	}
+	interval := v.plan.rules.ManagerInterval.Seconds()
+	written := float64(fetched(&v.totals.bytes)) * interval / max(v.seconds, interval)
+	if overshoot := written / v.plan.capacity; c.Unit == forecast.Bytes && v.plan.capacity > 0 && overshoot >= worthNoting {
+		notes = append(notes, fmt.Sprintf("nginx evicts only every %g s, and fetches %.0f%% of this cache's size in that time, so the cache overfills. "+
+			"Only current includes that. If another zone keeps the cache manager awake, set nginx.manager_interval to 0s.", interval, 100*overshoot))
+	}
+	return notes
 }
 
 func (s *Snapshot) missingFields() (notes []string) {

@@ -3,6 +3,7 @@ package engine
 import (
 	"maps"
 	"math"
+	"slices"
 
 	"github.com/hitcurve/hitcurve/estimator"
 	"github.com/hitcurve/hitcurve/internal/accesslog"
@@ -97,8 +98,7 @@ func (s *Snapshot) Solve() forecast.Cache {
 	c.Curve, c.Predictions, c.Ask = v.curve, v.predictions(), v.asker()
 	c.Drift, c.DriftError = v.drift()
 	c.EffectiveCapacity = v.effectiveCapacity()
-	if v.settled() {
-		ceiling := v.ceiling(c.Predictions)
+	if ceiling := v.ceiling(c.Predictions); v.settled() && !v.outdoes(ceiling) {
 		c.Ceiling, c.Required = &ceiling, v.required(ceiling)
 	}
 	if !s.plan.sizeless {
@@ -108,7 +108,7 @@ func (s *Snapshot) Solve() forecast.Cache {
 	if s.layout.Fields.Has(accesslog.HasTime) {
 		c.Interarrival = interarrival(&s.now().counts)
 	}
-	c.Verdict, c.Notes = v.verdict(&c), s.notes()
+	c.Verdict, c.Notes = v.verdict(&c), slices.Concat(s.notes(), v.caveats(&c))
 	return c
 }
 

@@ -36,7 +36,7 @@ var findings = map[forecast.Limit]string{
 	forecast.LimitAdmission:    "min_uses limits this cache: %.1f%% of lookups miss on objects that it had seen but not yet stored.",
 	forecast.LimitUnexplained: "This cache does %.1f points worse than its settings explain: " +
 		"look for a smaller real size, a restart, or a Vary header or key part that the log does not show.",
-	forecast.LimitNone: "Little limits this cache: %.1f%% of lookups are first requests, which no cache can serve, and few others miss.",
+	forecast.LimitNone: "Little limits this cache: %.1f%% of lookups miss as first requests, which no cache can serve, and few others miss.",
 }
 
 func (v *view) whyUndecided(c *forecast.Cache) string {
