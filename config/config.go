@@ -15,8 +15,7 @@ type Config struct {
 	ShowURLs bool          // whether serve reveals the most-missed URLs
 }
 
-// DefaultWindow is the Window of a configuration that sets none.
-const DefaultWindow = 15 * time.Minute
+const defaultWindow = 15 * time.Minute
 
 // Server is the kind of cache that writes a log.
 type Server string

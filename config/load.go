@@ -82,7 +82,7 @@ func (d *document) apply(override Override) (err error) {
 }
 
 func (d *document) resolve(discover Discover) (config Config, err error) {
-	config = Config{Window: cmp.Or(time.Duration(d.Window), DefaultWindow), ShowURLs: d.ShowURLs}
+	config = Config{Window: cmp.Or(time.Duration(d.Window), defaultWindow), ShowURLs: d.ShowURLs}
 	if config.WhatIf, err = d.WhatIf.resolve(); err != nil {
 		return Config{}, err
 	}

@@ -97,7 +97,7 @@ func TestEveryKeyHoweverTheFileIsSaved(t *testing.T) {
 }
 
 func TestNothingGivesTheDefaults(t *testing.T) {
-	want := config.Config{Caches: []config.Cache{config.DefaultCache()}, WhatIf: config.DefaultWhatIf(), Window: config.DefaultWindow}
+	want := config.Config{Caches: []config.Cache{config.DefaultCache()}, WhatIf: config.DefaultWhatIf(), Window: 15 * time.Minute}
 	if got, err := config.Load("", nil, nil); err != nil || !reflect.DeepEqual(got, want) {
 		t.Errorf("got %+v, %v", got, err)
 	}

@@ -7,9 +7,9 @@ import (
 	"github.com/hitcurve/hitcurve/internal/sample"
 )
 
-// GapBuckets is the number of buckets in Counts.Gaps. Bucket i holds the gaps
+// gapBuckets is the number of buckets in Counts.Gaps. Bucket i holds the gaps
 // of up to 2^i ticks; the last is open-ended.
-const GapBuckets = 24
+const gapBuckets = 24
 
 // Counts are a census's running totals, scaled up to the whole traffic.
 type Counts struct {
@@ -24,7 +24,7 @@ type Counts struct {
 	// MissedEither are real misses on evicted copies that would have been outdated by then.
 	MissedEither float64
 
-	Gaps       [GapBuckets]float64 // between two lookups of one key
+	Gaps       [gapBuckets]float64 // between two lookups of one key
 	GapSeconds float64
 }
 
@@ -121,7 +121,7 @@ func (c *census) countGap(r *record, a *sample.Access, weight float64, known boo
 	switch {
 	case known:
 		gap := a.Time - r.seen
-		c.counts.Gaps[min(bits.Len32(uint32(max(gap, 1)-1)), GapBuckets-1)] += weight
+		c.counts.Gaps[min(bits.Len32(uint32(max(gap, 1)-1)), gapBuckets-1)] += weight
 		c.counts.GapSeconds += weight * gap.Seconds()
 	case a.Storage == sample.Storable:
 		c.counts.FirstSeen += weight

@@ -9,7 +9,7 @@ import "github.com/hitcurve/hitcurve/internal/sample"
 //
 // This is the G/D/1/0 queue of Martina et al., section IV-C.
 func solveFIFO(w Workload, capacity, _ float64) Solution {
-	return w.Fill(capacity, func(i int, t float64) Presence {
+	return w.fill(capacity, func(i int, t float64) Presence {
 		gaps := w[i].Rate * t
 		return staying(gaps, 1/(1+renewals(w[i].Gaps, gaps)))
 	})

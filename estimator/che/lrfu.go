@@ -16,7 +16,7 @@ import "math"
 func solveLRFU(w Workload, capacity, gamma float64) Solution {
 	decay := gamma * w.Rate() // per unit of time
 	scores := make([][]float64, len(w))
-	return w.Fill(capacity, func(i int, t float64) Presence {
+	return w.fill(capacity, func(i int, t float64) Presence {
 		if scores[i] == nil {
 			scores[i] = logScores(w[i].Gaps, w[i].Rate/decay)
 		}

@@ -1,7 +1,7 @@
 package che
 
 func solveLRU(w Workload, capacity, _ float64) Solution {
-	return w.Fill(capacity, func(i int, t float64) Presence { return w[i].idleFor(t, 1) })
+	return w.fill(capacity, func(i int, t float64) Presence { return w[i].idleFor(t, 1) })
 }
 
 // idleFor is the presence of an object that is dropped once it has been idle

@@ -1,7 +1,7 @@
 package che
 
 func solveQLRU(w Workload, capacity, q float64) Solution {
-	return w.Fill(capacity, func(i int, t float64) Presence { return w[i].Admitted(t, q) })
+	return w.fill(capacity, func(i int, t float64) Presence { return w[i].Admitted(t, q) })
 }
 
 // Admitted is the presence of an object in an LRU cache with characteristic

@@ -13,7 +13,7 @@ import (
 //
 // This is the G/M/1/0 queue of Martina et al., section IV-C.
 func solveRandom(w Workload, capacity, _ float64) Solution {
-	return w.Fill(capacity, func(i int, t float64) Presence {
+	return w.fill(capacity, func(i int, t float64) Presence {
 		gaps := w[i].Rate * t
 		return staying(gaps, outlasts(w[i].Gaps, gaps))
 	})

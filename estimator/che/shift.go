@@ -37,7 +37,7 @@ func (s Shift) Solve(spec policy.Spec, capacity float64) (Solution, error) {
 	all := slices.Concat(requested, s.Retired)
 	fresh := func(i int) bool { return i >= len(s.Lasting) && i < len(requested) }
 	scores := make([][]float64, len(all))
-	solution := all.Fill(capacity, func(i int, t float64) (mean Presence) {
+	solution := all.fill(capacity, func(i int, t float64) (mean Presence) {
 		if scores[i] == nil {
 			scores[i] = s.logScores(all[i], decay, fresh(i))
 		}

@@ -2,10 +2,10 @@ package che
 
 import "math"
 
-// Fill solves Σ count·size·occupancy(T) = capacity for the characteristic time
+// fill solves Σ count·size·occupancy(T) = capacity for the characteristic time
 // T. presence tells how an object of the i-th class fares at a given T; it is
 // not asked about classes that are never stored.
-func (w Workload) Fill(capacity float64, presence func(i int, t float64) Presence) Solution {
+func (w Workload) fill(capacity float64, presence func(i int, t float64) Presence) Solution {
 	var footprint, flow float64
 	slowest := math.Inf(1)
 	for _, c := range w {

@@ -28,7 +28,7 @@ func solveStages(w Workload, capacity float64, k int, rule stageRule) Solution {
 	for stage := range k {
 		chain := newStageChain(stage + 1)
 		times = append(times, 0)
-		solution = w.Fill(capacity, func(i int, t float64) Presence {
+		solution = w.fill(capacity, func(i int, t float64) Presence {
 			times[stage] = t
 			return rule.presence(w[i], t, chain.keptInLast(w[i], times, rule))
 		})

@@ -11,8 +11,8 @@ import (
 	"github.com/hitcurve/hitcurve/policy"
 )
 
-// Hostile is text that would do harm if a page, terminal or spreadsheet obeyed it.
-const Hostile = "=1+1</td><script>document.title='owned'</script><img src=x onerror=\"document.title='owned'\">\x1b[2J\u202e\xff\r\n"
+// hostile is text that would do harm if a page, terminal or spreadsheet obeyed it.
+const hostile = "=1+1</td><script>document.title='owned'</script><img src=x onerror=\"document.title='owned'\">\x1b[2J\u202e\xff\r\n"
 
 const capacity = 1 << 30
 
@@ -99,14 +99,14 @@ func Idle() forecast.Cache {
 	}
 }
 
-// Tainted is Full, with Hostile in every text that comes from a log or a config.
+// Tainted is Full, with hostile in every text that comes from a log or a config.
 func Tainted() forecast.Cache {
 	cache := Full()
-	cache.Source = &forecast.Source{Name: Hostile, Problem: Hostile}
-	cache.Verdict.Text, cache.Notes = Hostile, []string{Hostile}
-	cache.MostMissed = []forecast.MissedURL{{URL: Hostile, Misses: 2}}
-	cache.Predictions[0].Policy = Hostile
-	cache.Name = Hostile
+	cache.Source = &forecast.Source{Name: hostile, Problem: hostile}
+	cache.Verdict.Text, cache.Notes = hostile, []string{hostile}
+	cache.MostMissed = []forecast.MissedURL{{URL: hostile, Misses: 2}}
+	cache.Predictions[0].Policy = hostile
+	cache.Name = hostile
 	return cache
 }
 
