@@ -36,10 +36,19 @@ func (p *Parser) learn(result verdict, request *Request, text *[]byte) verdict {
 	p.unsettled++
 	if p.reader.format.inferred && (p.unsettled <= lookAheadLines || p.unsettled%recheckInterval == 0) {
 		p.findCacheStatus()
-		return p.readRow(request, text)
+		return p.reread(request, text)
 	}
 	if p.tellServer() {
-		return p.readRow(request, text)
+		return p.reread(request, text)
+	}
+	return result
+}
+
+// reread reads the current line by what has just been learned from it.
+func (p *Parser) reread(request *Request, text *[]byte) verdict {
+	result := p.readRow(request, text)
+	if result == malformed {
+		p.problem = p.row.problem
 	}
 	return result
 }
@@ -57,7 +66,7 @@ func (p *Parser) findCacheStatus() {
 func (p *Parser) retry(request *Request, text *[]byte) verdict {
 	mismatch := p.row.problem
 	if p.readAsBefore(request, text) {
-		return p.readRow(request, text)
+		return p.reread(request, text)
 	}
 	candidate, isHeader, err := p.propose()
 	switch {
@@ -66,7 +75,7 @@ func (p *Parser) retry(request *Request, text *[]byte) verdict {
 		return ignored
 	case candidate != nil && candidate.read(&p.row, request, text) != malformed:
 		p.adopt(candidate)
-		return p.readRow(request, text)
+		return p.reread(request, text)
 	case err == nil && holdsNoRequest(p.row.line):
 		return ignored
 	case err != nil && (p.reader == nil || isHeader):
