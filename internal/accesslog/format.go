@@ -15,6 +15,7 @@ type format struct {
 	server      config.Server // implied by the syntax; may be empty
 	escaped     bool          // backslashes in values are escapes
 	trace       bool          // a CSV trace, whose sizes are those of the objects
+	dashedQuery bool          // a URL without a query ends in the dash of an unset $args
 	inferred    bool          // made up from one line, which may not have shown every field
 }
 

@@ -40,6 +40,7 @@ func nginxFormat(pasted string) (*format, error) {
 	compiled, err := nginxPattern(text).compile(escape != "none")
 	if err == nil {
 		compiled.server = config.Nginx
+		compiled.dashedQuery = escape != "none" && escape != "json" && nginxWholeURL.MatchString(text)
 	}
 	return compiled, err
 }

@@ -32,7 +32,9 @@ func (r *reader) readTarget(row *row, t *target) {
 	case r.has(keyRole):
 		t.url = r.value(row, keyRole)
 	case r.has(urlRole):
-		t.url = r.value(row, urlRole)
+		if t.url = r.value(row, urlRole); r.format.dashedQuery && len(t.url) > 1 && bytes.IndexByte(t.url, '?') < 0 {
+			t.url = bytes.TrimSuffix(t.url, []byte("-"))
+		}
 	case len(t.url) == 0:
 		t.url = r.joinQuery(r.value(row, pathRole), r.value(row, queryRole))
 	}

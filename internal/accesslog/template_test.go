@@ -119,3 +119,14 @@ func TestBacktrackingIsBounded(t *testing.T) {
 		t.Errorf("skipped %v in %v", result.skipped, elapsed)
 	}
 }
+
+func TestAnUnsetQueryLeavesNoDashInTheURL(t *testing.T) {
+	for _, c := range []struct{ escape, logged, want string }{
+		{"default", "/a-", "/a"}, {"default", "/a--", "/a-"}, {"default", "/a?b-", "/a?b-"}, {"json", "/a-", "/a-"},
+	} {
+		got := only(t, config.Cache{Format: "escape=" + c.escape + " $uri$is_args$args $status"}, c.logged+" 200")
+		if string(got.URL) != c.want {
+			t.Errorf("%+v gave %q", c, got.URL)
+		}
+	}
+}
