@@ -51,7 +51,7 @@ func collectObserved(s series, cache *forecast.Cache) {
 	for outcome, count := range cache.ResponseBytes.All() {
 		s.with(outcome).set(responseBytes, float64(count))
 	}
-	for cause, count := range cache.Misses.All() {
+	for cause, count := range cache.MissCounters.All() {
 		s.with(cause).set(misses, float64(count))
 	}
 	if observed := cache.Observed; observed != nil {

@@ -97,14 +97,14 @@ func TestCausesSumToTheMissesAndNeverFall(t *testing.T) {
 		ingest(e, w.log(20_000))
 		c := e.Snapshot().counted
 		var sum uint64
-		for cause, count := range c.Misses.All() {
+		for cause, count := range c.MissCounters.All() {
 			if count < before[cause] {
 				t.Errorf("%s fell from %d to %d", cause, before[cause], count)
 			}
 			before[cause], sum = count, sum+count
 		}
 		if sum != c.Requests.Miss+c.Requests.Expired {
-			t.Fatalf("causes %+v do not sum to the misses of %+v", c.Misses, c.Requests)
+			t.Fatalf("causes %+v do not sum to the misses of %+v", c.MissCounters, c.Requests)
 		}
 	}
 	for _, cause := range []string{"first_seen", "evicted", "expired", "uncacheable"} {

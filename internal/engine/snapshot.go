@@ -30,8 +30,9 @@ type Snapshot struct {
 // Snapshot takes a few milliseconds.
 func (e *Engine) Snapshot() *Snapshot {
 	s := e.snapshot()
-	e.causes = advanced(e.causes, causesOf(&e.totals, e.causeTotals()))
-	s.counted.Misses = e.causes
+	s.counted.Misses = causesOf(&e.totals, e.causeTotals())
+	e.causes = advanced(e.causes, s.counted.Misses)
+	s.counted.MissCounters = e.causes
 	return s
 }
 

@@ -48,6 +48,9 @@ type Cache struct {
 	Misses        Causes            `json:"misses"`  // sums to Requests.Miss + Requests.Expired
 	LastRequest   *time.Time        `json:"last_request,omitempty"`
 	Source        *Source           `json:"source,omitempty"`
+	// MissCounters is Misses with no cause ever falling, as a sample's estimate
+	// may. Unlike the rest, it depends a little on when forecasts were made.
+	MissCounters Causes `json:"-"`
 
 	Unit              Unit     `json:"unit"`
 	Capacity          *float64 `json:"capacity,omitempty"` // scale 1

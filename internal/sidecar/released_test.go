@@ -59,7 +59,7 @@ type remembered struct {
 func rememberedOf(f *forecast.Forecast) map[string]remembered {
 	caches := map[string]remembered{}
 	for _, c := range f.Caches {
-		caches[c.Name] = remembered{c.Lines, c.Requests, c.Misses, map[string]float64{}}
+		caches[c.Name] = remembered{c.Lines, c.Requests, c.MissCounters, map[string]float64{}}
 		for _, p := range c.Predictions {
 			if p.MissesTotal != nil {
 				caches[c.Name].Misses[p.Policy] = *p.MissesTotal

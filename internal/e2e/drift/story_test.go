@@ -47,7 +47,8 @@ func (s *story) sendUntil(what string, sidecar *testbed.Sidecar, done func(forec
 	load := site.Load{Path: s.path, Requests: int(s.rate / 2), Rate: s.rate, Header: func() http.Header {
 		return http.Header{"Accept-Language": {strconv.Itoa(random.IntN(s.languages))}}
 	}}
-	for deadline := time.Now().Add(10 * s.window); time.Now().Before(deadline); {
+	// Ten windows' worth of requests, however long a busy machine takes over them.
+	for sent := 0; float64(sent) < 10*s.window.Seconds()*s.rate; sent += load.Requests {
 		s.cache.Send(load)
 		if cache := latest(sidecar); cache.LastRequest != nil && done(cache) {
 			return cache

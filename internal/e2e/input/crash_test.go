@@ -91,10 +91,5 @@ func TestKillsLeaveTheForecastAsItWouldHaveBeen(t *testing.T) {
 	}
 	appendTo(t, path, log)
 	got := testbed.StartSidecar(t, args...).AwaitLines(lines)
-	// These come first in the document, and would hide any other difference.
-	if got.Misses != want.Misses {
-		t.Errorf("the counters of misses by cause are %+v, want %+v", got.Misses, want.Misses)
-		got.Misses = want.Misses
-	}
 	wantSame(t, "the killed sidecar", figures(t, got), figures(t, want))
 }

@@ -42,6 +42,7 @@ func Asking(whatIf config.WhatIf) forecast.Cache {
 		MostMissed:   []forecast.MissedURL{{URL: "/search?q=shoes", Misses: 12}},
 		Ask:          ask,
 	}
+	cache.MissCounters = cache.Misses
 	for rank, spec := range whatIf.Policies {
 		for _, scale := range whatIf.Scales {
 			cache.Predictions = append(cache.Predictions, predictions(spec, scale, float64(rank)/100)...)
