@@ -130,6 +130,11 @@ func (b *bench) combined() error {
 
 func (b *bench) served() error {
 	c, s, err := serve(b.hitcurve, b.log, *lines, 20*time.Second)
+	for run := 1; run < *runs && err == nil; run++ {
+		var again cost
+		again, _, err = serve(b.hitcurve, b.log, *lines, time.Second)
+		c.cpu, c.peak = min(c.cpu, again.cpu), max(c.peak, again.peak)
+	}
 	c.wall = 0
 	b.report(fmt.Sprintf("`serve`, combined; then a scrape takes %.1f ms, and idling %.2f%% of a core", s.scrape.Seconds()*1e3, 100*s.idle), c, *lines)
 	return err
