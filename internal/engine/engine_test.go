@@ -96,15 +96,18 @@ func TestCausesSumToTheMissesAndNeverFall(t *testing.T) {
 	for range 20 {
 		ingest(e, w.log(20_000))
 		c := e.Snapshot().counted
-		var sum uint64
+		var sum, estimated uint64
+		for _, count := range c.Misses.All() {
+			estimated += count
+		}
 		for cause, count := range c.MissCounters.All() {
 			if count < before[cause] {
 				t.Errorf("%s fell from %d to %d", cause, before[cause], count)
 			}
 			before[cause], sum = count, sum+count
 		}
-		if sum != c.Requests.Miss+c.Requests.Expired {
-			t.Fatalf("causes %+v do not sum to the misses of %+v", c.MissCounters, c.Requests)
+		if sum != c.Requests.Miss+c.Requests.Expired || estimated != sum {
+			t.Fatalf("causes %+v and %+v do not both sum to the misses of %+v", c.Misses, c.MissCounters, c.Requests)
 		}
 	}
 	for _, cause := range []string{"first_seen", "evicted", "expired", "uncacheable"} {
