@@ -155,10 +155,13 @@ func (r *room) lacks(members *set, s slot) bool {
 	return members.length > 0 && r.exceeded(members.used+members.objects[s].charge)
 }
 
+// goldenRatio is a step whose multiples spread evenly over all words.
+const goldenRatio = 0x9e3779b97f4a7c15
+
 // dice is a seeded random stream (SplitMix64).
 type dice uint64
 
 func (d *dice) roll() uint64 {
-	*d += 0x9e3779b97f4a7c15
+	*d += goldenRatio
 	return sample.Mix(uint64(*d))
 }

@@ -12,7 +12,6 @@ type qlru struct {
 }
 
 func newQLRU(at site) replacement {
-	const goldenRatio = 0x9e3779b97f4a7c15
 	return &qlru{lru{fifo{newQueue(at.pool), at.room}}, float32(at.param), uint64(at.run) * goldenRatio}
 }
 

@@ -112,8 +112,10 @@ func (g *Group) survey() {
 // caches do. The group must have played up to here.
 func (g *Group) Checkpoint(here *sample.Point, typicalSize float64) {
 	g.common.luck = g.common.luck.withScout(g.scout, &g.sighted, &here.Sightings)
-	g.scout, g.sighted = sample.ScoutFor(g.capacity/typicalSize), here.Sightings
-	if g.echoing && g.keys.Len() >= 128 && g.capacity/typicalSize > 2*echoKeys {
+	const keysToTellSize = 128
+	objects := g.capacity / typicalSize
+	g.scout, g.sighted = sample.ScoutFor(objects), here.Sightings
+	if g.echoing && g.keys.Len() >= keysToTellSize && objects > 2*echoKeys {
 		g.stopEchoes() // they would stop long before their caches fill
 	}
 }

@@ -95,8 +95,8 @@ func cheapest(commands ...[]string) ([]cost, error) {
 	return best, nil
 }
 
-func (b *bench) analyze(flags ...string) []string {
-	return append([]string{b.hitcurve, "analyze", "--server=nginx", b.log}, flags...)
+func (b *bench) analyze(log string, flags ...string) []string {
+	return append([]string{b.hitcurve, "analyze", "--server=nginx", log}, flags...)
 }
 
 func (b *bench) combined() error {
@@ -112,9 +112,9 @@ func (b *bench) combined() error {
 	costs, err := cheapest(
 		[]string{os.Args[0], "-floor", b.log},
 		[]string{"mtail", "--one_shot", "--logtostderr", "--progs", program, "--logs", tenth},
-		b.analyze("--capacity=1g"),
-		[]string{b.hitcurve, "analyze", "--server=nginx", "--capacity=1g", tenth},
-		b.analyze("--capacity=16m"),
+		b.analyze(b.log, "--capacity=1g"),
+		b.analyze(tenth, "--capacity=1g"),
+		b.analyze(b.log, "--capacity=16m"),
 	)
 	if err != nil {
 		return err
@@ -157,7 +157,7 @@ func (b *bench) variations() error {
 		if v.keys == 10_000 {
 			size = "--capacity=16m"
 		}
-		costs, err := cheapest(b.analyze(size, "--format="+v.format.flag))
+		costs, err := cheapest(b.analyze(b.log, size, "--format="+v.format.flag))
 		if err != nil {
 			return err
 		}
