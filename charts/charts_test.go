@@ -15,8 +15,8 @@ import (
 
 	"gopkg.in/yaml.v3"
 
-	"github.com/hitcurve/hitcurve/internal/need"
-	"github.com/hitcurve/hitcurve/internal/testbed"
+	"github.com/hitcurve/hitcurve/test/need"
+	"github.com/hitcurve/hitcurve/test/testbed"
 )
 
 func TestMain(m *testing.M) { testbed.Main(m) }

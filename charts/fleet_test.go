@@ -21,9 +21,9 @@ import (
 	"github.com/prometheus/common/model"
 	"gopkg.in/yaml.v3"
 
-	"github.com/hitcurve/hitcurve/internal/need"
-	"github.com/hitcurve/hitcurve/internal/site"
-	"github.com/hitcurve/hitcurve/internal/testbed"
+	"github.com/hitcurve/hitcurve/internal/sim/site"
+	"github.com/hitcurve/hitcurve/test/need"
+	"github.com/hitcurve/hitcurve/test/testbed"
 )
 
 // hastened shortens the durations in a rule: 15m becomes 15s, and hours and days a few seconds.

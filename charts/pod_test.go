@@ -11,10 +11,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/hitcurve/hitcurve/internal/forecast"
-	"github.com/hitcurve/hitcurve/internal/need"
-	"github.com/hitcurve/hitcurve/internal/site"
-	"github.com/hitcurve/hitcurve/internal/testbed"
+	"github.com/hitcurve/hitcurve/forecast"
+	"github.com/hitcurve/hitcurve/internal/sim/site"
+	"github.com/hitcurve/hitcurve/test/need"
+	"github.com/hitcurve/hitcurve/test/testbed"
 )
 
 // pod runs the containers of a rendered Deployment as local processes. Mount

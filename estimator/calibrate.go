@@ -4,7 +4,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/hitcurve/hitcurve/estimator/che"
-	"github.com/hitcurve/hitcurve/internal/sample"
+	"github.com/hitcurve/hitcurve/internal/core/sample"
 )
 
 // calibrationLevels is how many scouts, from the smallest up, a journal is set against.
@@ -20,10 +20,10 @@ type sightings [calibrationLevels]float32
 //	w′ = w + w(w − 1)·xᵀλ,   (Σ w(w − 1)·xxᵀ) λ = totals − Σ w·x
 //
 // A sample with too many lukewarm keys would otherwise miss too much at every size.
-func calibrate(histories []che.History, seen []sightings, rate float32, from, to *sample.Sightings) {
+func calibrate(histories []che.History, seen []sightings, rate float32, from, to *sample.ControlTotals) {
 	const leastAdvantage, leastKeys = 4, 500
 	levels := 0
-	for levels < calibrationLevels && sample.ScoutRate(levels) >= min(leastAdvantage*rate, 1) {
+	for levels < calibrationLevels && sample.ControlRate(levels) >= min(leastAdvantage*rate, 1) {
 		levels++
 	}
 	if rate == 1 || len(histories) < leastKeys {
@@ -31,13 +31,13 @@ func calibrate(histories []che.History, seen []sightings, rate float32, from, to
 	}
 	spread, shortfall := make([]float64, levels*levels), make([]float64, levels)
 	for i := range shortfall {
-		shortfall[i] = float64(to[i].Misses-from[i].Misses) / float64(sample.ScoutRate(i))
+		shortfall[i] = float64(to[i].Misses-from[i].Misses) / float64(sample.ControlRate(i))
 	}
 	for k, x := range seen {
 		w := float64(histories[k].Weight)
 		for i := range levels {
 			// A large object may be in the sample and not in the scout.
-			shortfall[i] -= max(w, 1/float64(sample.ScoutRate(i))) * float64(x[i])
+			shortfall[i] -= max(w, 1/float64(sample.ControlRate(i))) * float64(x[i])
 			for j := range levels {
 				spread[i*levels+j] += w * (w - 1) * float64(x[i]*x[j])
 			}

@@ -3,8 +3,8 @@ package estimator
 import (
 	"math/bits"
 
-	"github.com/hitcurve/hitcurve/internal/persist"
-	"github.com/hitcurve/hitcurve/internal/sample"
+	"github.com/hitcurve/hitcurve/internal/core/sample"
+	"github.com/hitcurve/hitcurve/internal/state"
 )
 
 // gapBuckets is the number of buckets in Counts.Gaps. Bucket i holds the gaps
@@ -49,7 +49,7 @@ func (c Counts) Since(earlier *Counts) Counts {
 }
 
 // Persist visits the counts.
-func (c *Counts) Persist(codec *persist.Codec) { persist.Floats(codec, c.fields()...) }
+func (c *Counts) Persist(codec *state.Codec) { state.Floats(codec, c.fields()...) }
 
 // census is the long memory: a sample of all the keys that were ever requested,
 // for the questions that no cache of limited size can answer.
@@ -81,15 +81,15 @@ func (c *census) play(a *sample.Access, rules *sample.Rules, windowStart uint64)
 			return
 		}
 		if c.keys.Full() {
-			if c.makeRoom(a.Time, windowStart); !c.keys.Takes(a.Ticket) {
+			if c.makeRoom(a.Time, windowStart); !c.keys.Takes(a.Priority) {
 				return
 			}
 		}
 		slot = c.keys.Add(a.Key)
 		c.records[slot] = record{seen: a.Time, fetched: a.Time}
 	}
-	c.keys.Tickets[slot] = a.Ticket
-	r, weight := &c.records[slot], float64(c.keys.Weight(a.Ticket))
+	c.keys.Priorities[slot] = a.Priority
+	r, weight := &c.records[slot], float64(c.keys.Weight(a.Priority))
 	storable := a.Storage == sample.Storable
 	if storable && (r.size == 0 || !a.Guessed) {
 		c.counts.Footprint += weight * float64(a.Size-r.size)
@@ -114,7 +114,7 @@ func (c *census) play(a *sample.Access, rules *sample.Rules, windowStart uint64)
 			}
 		}
 	}
-	r.last, r.seen = a.Clock, a.Time
+	r.last, r.seen = a.LogicalTime, a.Time
 }
 
 func (c *census) countGap(r *record, a *sample.Access, weight float64, known bool) {
@@ -134,7 +134,7 @@ func (c *census) countGap(r *record, a *sample.Access, weight float64, known boo
 // lookUp plays a lookup through the unbounded cache.
 func (r *record) lookUp(a *sample.Access, rules *sample.Rules) (hit bool) {
 	age := a.Time - r.stored
-	r.held = r.held && a.Storage != sample.Barred && a.Time-r.seen <= rules.IdleLimit()
+	r.held = r.held && a.Storage != sample.Uncacheable && a.Time-r.seen <= rules.IdleLimit()
 	hit = r.held && age < a.Life.Usable()
 	if (!r.held || age >= a.Life.TTL) && a.Storage == sample.Storable {
 		r.held, r.stored = true, rules.Stamp(a.Time)
@@ -181,7 +181,7 @@ func (c *census) makeRoom(now sample.Tick, windowStart uint64) {
 func (c *census) workingSet(since uint64) (size float64) {
 	for slot := range c.keys.Slots() {
 		if r := &c.records[slot]; r.last >= since {
-			size += float64(r.size * c.keys.Weight(c.keys.Tickets[slot]))
+			size += float64(r.size * c.keys.Weight(c.keys.Priorities[slot]))
 		}
 	}
 	return size
@@ -193,13 +193,13 @@ func (c *census) age() {
 	}
 }
 
-func (c *census) persist(codec *persist.Codec) {
+func (c *census) persist(codec *state.Codec) {
 	c.keys.Persist(codec, func(slot sample.Slot) {
 		r := &c.records[slot]
-		persist.Ints(codec, &r.last)
-		persist.Floats(codec, &r.size, &r.recent)
-		persist.Ints(codec, &r.seen, &r.stored, &r.fetched)
-		persist.Bools(codec, &r.held)
+		state.Ints(codec, &r.last)
+		state.Floats(codec, &r.size, &r.recent)
+		state.Ints(codec, &r.seen, &r.stored, &r.fetched)
+		state.Bools(codec, &r.held)
 	})
 	c.counts.Persist(codec)
 }

@@ -8,8 +8,8 @@ import (
 	"slices"
 
 	"github.com/hitcurve/hitcurve/estimator/che"
-	"github.com/hitcurve/hitcurve/internal/persist"
-	"github.com/hitcurve/hitcurve/internal/sample"
+	"github.com/hitcurve/hitcurve/internal/core/sample"
+	"github.com/hitcurve/hitcurve/internal/state"
 )
 
 // Estimator follows two samples of keys: a census that reaches far back, and a
@@ -53,10 +53,10 @@ func (e *Estimator) Play(accesses []sample.Access) {
 		e.prefetch(run)
 		for i := range run {
 			a := &run[i]
-			if e.census.keys.Takes(a.Ticket) {
-				e.census.play(a, &e.rules, e.keep.since.Clock)
+			if e.census.keys.Takes(a.Priority) {
+				e.census.play(a, &e.rules, e.keep.since.LogicalTime)
 			}
-			if e.journal.keys.Takes(a.Ticket) {
+			if e.journal.keys.Takes(a.Priority) {
 				e.journal.play(a, &e.keep)
 			}
 		}
@@ -80,7 +80,7 @@ func (e *Estimator) Checkpoint(here *sample.Point, accesses int) {
 		return
 	}
 	earlier := e.past.stretches() // waiting here keeps one workload in memory, not a queue of them
-	e.past = extended(earlier, e.keep.since.Clock, e.journal.measured(&e.keep.since, here), e.rules, e.questions)
+	e.past = extended(earlier, e.keep.since.LogicalTime, e.journal.measured(&e.keep.since, here), e.rules, e.questions)
 	e.journal.restart(here)
 }
 
@@ -89,7 +89,7 @@ func (e *Estimator) Review(windowStart *sample.Point, clock uint64) {
 	// Looking for keys to forget means sorting them, which many lookups must pay for.
 	const lookupsPerReview = 1 << 18
 	e.keep.since = *windowStart
-	if windowStart.Clock > 0 && clock-e.reviewed >= lookupsPerReview {
+	if windowStart.LogicalTime > 0 && clock-e.reviewed >= lookupsPerReview {
 		e.reviewed = clock
 		e.journal.forget(&e.keep, clock)
 	}
@@ -117,10 +117,10 @@ type Snapshot struct {
 // Snapshot copies what is known of the lookups between two points.
 func (e *Estimator) Snapshot(from, to *sample.Point) *Snapshot {
 	return &Snapshot{
-		WorkingSet: e.census.workingSet(from.Clock), Footprint: e.census.workingSet(0),
+		WorkingSet: e.census.workingSet(from.LogicalTime), Footprint: e.census.workingSet(0),
 		questions: e.questions, rules: e.rules,
 		latest: e.journal.measured(from, to),
-		from:   from.Clock, past: e.past, popularity: e.census.popularity(),
+		from:   from.LogicalTime, past: e.past, popularity: e.census.popularity(),
 	}
 }
 
@@ -151,7 +151,7 @@ func (s *Snapshot) Ask(question che.Question) che.Answer {
 func (s *Snapshot) ZipfExponent() (float64, bool) { return s.popularity.zipfExponent() }
 
 // Persist visits the estimator. Reading starts from the zero Estimator.
-func (e *Estimator) Persist(c *persist.Codec) {
+func (e *Estimator) Persist(c *state.Codec) {
 	slots := e.census.keys.Size()
 	if !sample.PersistSize(c, &slots) {
 		return
@@ -163,12 +163,12 @@ func (e *Estimator) Persist(c *persist.Codec) {
 	e.journal.persist(c)
 	e.rules.Persist(c)
 	e.keep.since.Persist(c)
-	persist.Ints(c, &e.reviewed)
-	persist.Floats(c, &e.keep.depth)
+	state.Ints(c, &e.reviewed)
+	state.Floats(c, &e.keep.depth)
 	const maxQuestions = 1 << 14
-	persist.Slice(c, &e.questions, maxQuestions, func(q *che.Question) { q.Persist(c) })
+	state.Slice(c, &e.questions, maxQuestions, func(q *che.Question) { q.Persist(c) })
 	stretches := e.past.stretches()
-	persist.Slice(c, &stretches, maxStretches, func(s *stretch) { s.persist(c, len(e.questions)) })
+	state.Slice(c, &stretches, maxStretches, func(s *stretch) { s.persist(c, len(e.questions)) })
 	if c.Reading() {
 		e.past = known(stretches)
 	}

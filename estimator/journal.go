@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/hitcurve/hitcurve/estimator/che"
-	"github.com/hitcurve/hitcurve/internal/persist"
-	"github.com/hitcurve/hitcurve/internal/sample"
+	"github.com/hitcurve/hitcurve/internal/core/sample"
+	"github.com/hitcurve/hitcurve/internal/state"
 )
 
 // journal records the requests for a sample of keys, in order. The requests
@@ -74,21 +74,21 @@ func (j *journal) play(a *sample.Access, keep *horizon) {
 	slot := j.keys.Find(a.Key)
 	if slot == sample.None {
 		if j.keys.Full() {
-			if j.forget(keep, a.Clock); !j.keys.Takes(a.Ticket) {
+			if j.forget(keep, a.LogicalTime); !j.keys.Takes(a.Priority) {
 				return
 			}
 		}
 		slot = j.keys.Add(a.Key)
-		j.objects[slot] = object{first: a.Clock, size: a.Size}
+		j.objects[slot] = object{first: a.LogicalTime, size: a.Size}
 	}
-	j.keys.Tickets[slot] = a.Ticket
+	j.keys.Priorities[slot] = a.Priority
 	o := &j.objects[slot]
-	o.last, o.life = a.Clock, a.Life
+	o.last, o.life = a.LogicalTime, a.Life
 	if !a.Guessed {
 		o.size = a.Size
 	}
 	kind := uint8(a.Action) | uint8(a.Storage)<<storageShift
-	j.entries = append(j.entries, entry{float32(a.Clock - j.start.Clock), a.Time, a.Bytes, slot, kind, a.ScoutMisses})
+	j.entries = append(j.entries, entry{float32(a.LogicalTime - j.start.LogicalTime), a.Time, a.Bytes, slot, kind, a.ControlMisses})
 }
 
 // forget drops the keys beyond the horizon, and fits the rate to those that remain.
@@ -111,7 +111,7 @@ func (j *journal) forget(keep *horizon, clock uint64) {
 
 // oldestNeeded returns the clock before which a key's last request is beyond the horizon.
 func (j *journal) oldestNeeded(keep *horizon) uint64 {
-	since := max(keep.since.Clock, j.start.Clock)
+	since := max(keep.since.LogicalTime, j.start.LogicalTime)
 	if since == 0 || math.IsInf(keep.depth, 1) {
 		return 0
 	}
@@ -134,7 +134,7 @@ func (j *journal) oldestNeeded(keep *horizon) uint64 {
 }
 
 func (j *journal) charge(slot sample.Slot) float64 {
-	return float64(j.objects[slot].size * j.keys.Weight(j.keys.Tickets[slot]))
+	return float64(j.objects[slot].size * j.keys.Weight(j.keys.Priorities[slot]))
 }
 
 // restart makes here the start, and keeps as many requests of each key as fit half the journal.
@@ -144,7 +144,7 @@ func (j *journal) restart(here *sample.Point) {
 		j.counts[e.slot]++
 	}
 	quota := j.quota(cap(j.entries) / 2)
-	shift, kept := float32(here.Clock-j.start.Clock), j.entries[:0]
+	shift, kept := float32(here.LogicalTime-j.start.LogicalTime), j.entries[:0]
 	for _, e := range j.entries {
 		if j.counts[e.slot] > quota {
 			j.counts[e.slot]--
@@ -179,23 +179,23 @@ func (j *journal) quota(budget int) uint32 {
 	return most
 }
 
-func (j *journal) persist(c *persist.Codec) {
+func (j *journal) persist(c *state.Codec) {
 	j.keys.Persist(c, func(slot sample.Slot) {
 		o := &j.objects[slot]
-		persist.Ints(c, &o.first, &o.last)
-		persist.Floats(c, &o.size)
+		state.Ints(c, &o.first, &o.last)
+		state.Floats(c, &o.size)
 		o.earlier.Persist(c)
 		o.life.Persist(c)
 		c.Require(o.size > 0, "object size")
 	})
 	j.trusted.Persist(c)
 	j.start.Persist(c)
-	persist.Ints(c, &j.widenedAt)
-	persist.Slice(c, &j.entries, cap(j.entries), func(e *entry) {
-		persist.Floats(c, &e.at, &e.bytes)
-		persist.Ints(c, &e.time)
-		persist.Ints(c, &e.slot)
-		persist.Ints(c, &e.kind, &e.scouts)
+	state.Ints(c, &j.widenedAt)
+	state.Slice(c, &j.entries, cap(j.entries), func(e *entry) {
+		state.Floats(c, &e.at, &e.bytes)
+		state.Ints(c, &e.time)
+		state.Ints(c, &e.slot)
+		state.Ints(c, &e.kind, &e.scouts)
 		c.Require(j.keys.Holds(e.slot), "journal entry")
 	})
 }

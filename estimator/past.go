@@ -4,8 +4,8 @@ import (
 	"slices"
 
 	"github.com/hitcurve/hitcurve/estimator/che"
-	"github.com/hitcurve/hitcurve/internal/persist"
-	"github.com/hitcurve/hitcurve/internal/sample"
+	"github.com/hitcurve/hitcurve/internal/core/sample"
+	"github.com/hitcurve/hitcurve/internal/state"
 )
 
 // stretch holds the answers for the lookups between two clocks.
@@ -92,8 +92,8 @@ func mergeShortest(stretches []stretch) []stretch {
 	return slices.Replace(stretches, at, at+2, merged)
 }
 
-func (s *stretch) persist(c *persist.Codec, questions int) {
-	persist.Ints(c, &s.from, &s.to)
-	persist.Slice(c, &s.answers, questions, func(a *che.Answer) { a.Persist(c) })
+func (s *stretch) persist(c *state.Codec, questions int) {
+	state.Ints(c, &s.from, &s.to)
+	state.Slice(c, &s.answers, questions, func(a *che.Answer) { a.Persist(c) })
 	c.Require(s.from < s.to && len(s.answers) == questions, "model answers")
 }

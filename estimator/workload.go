@@ -5,13 +5,13 @@ import (
 	"sort"
 
 	"github.com/hitcurve/hitcurve/estimator/che"
-	"github.com/hitcurve/hitcurve/internal/sample"
+	"github.com/hitcurve/hitcurve/internal/core/sample"
 )
 
 // measured copies the journal into a workload, key by key, whose scored part
 // runs between two points, or from the journal's start if that is later.
 func (j *journal) measured(from, to *sample.Point) *che.Measured {
-	if from.Clock < j.start.Clock {
+	if from.LogicalTime < j.start.LogicalTime {
 		from = &j.start
 	}
 	clear(j.counts)
@@ -20,18 +20,18 @@ func (j *journal) measured(from, to *sample.Point) *che.Measured {
 	}
 	const untrusted = ^uint32(0)
 	order, place := j.byCount(), j.counts // of each key's history
-	histories, total, shift := make([]che.History, 0, len(order)), uint32(0), float32(from.Clock-j.start.Clock)
+	histories, total, shift := make([]che.History, 0, len(order)), uint32(0), float32(from.LogicalTime-j.start.LogicalTime)
 	for _, key := range order {
 		slot := sample.Slot(key)
-		o, ticket, count := &j.objects[slot], j.keys.Tickets[slot], j.counts[slot]
-		if count == 0 || !j.trusted.Takes(ticket) {
+		o, priority, count := &j.objects[slot], j.keys.Priorities[slot], j.counts[slot]
+		if count == 0 || !j.trusted.Takes(priority) {
 			place[slot] = untrusted
 			continue
 		}
 		place[slot] = uint32(len(histories))
 		h := che.History{
-			End: total, Size: o.size, Weight: j.trusted.Weight(ticket), Life: o.life, Seed: uint32(j.keys.Key(slot)),
-			Earlier: o.earlier, FirstAt: float32(int64(o.first - from.Clock)),
+			End: total, Size: o.size, Weight: j.trusted.Weight(priority), Life: o.life, Seed: uint32(j.keys.Key(slot)),
+			Earlier: o.earlier, FirstAt: float32(int64(o.first - from.LogicalTime)),
 		}
 		h.Earlier.Last -= shift
 		histories, total = append(histories, h), total+count
@@ -52,8 +52,8 @@ func (j *journal) measured(from, to *sample.Point) *che.Measured {
 			}
 		}
 	}
-	calibrate(histories, seen, j.trusted.Floor, &from.Sightings, &to.Sightings)
-	return che.NewMeasured(histories, events, from.Clock, to.Clock, func(at float32) sample.Tick { return j.timeAt(at + shift) })
+	calibrate(histories, seen, j.trusted.Floor, &from.ControlTotals, &to.ControlTotals)
+	return che.NewMeasured(histories, events, from.LogicalTime, to.LogicalTime, func(at float32) sample.Tick { return j.timeAt(at + shift) })
 }
 
 // byCount returns the slots, each below its number of entries, in order. The

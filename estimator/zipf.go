@@ -22,7 +22,7 @@ func (c *census) popularity() *popularity {
 		if class.sampled == 0 || lookups < class.leastLookups {
 			class.leastLookups = lookups
 		}
-		class.keys += float64(c.keys.Weight(c.keys.Tickets[slot]))
+		class.keys += float64(c.keys.Weight(c.keys.Priorities[slot]))
 		class.sampled++
 	}
 	return &p

@@ -13,8 +13,8 @@ import (
 	"golang.org/x/time/rate"
 
 	"github.com/hitcurve/hitcurve/config"
-	"github.com/hitcurve/hitcurve/internal/forecast"
-	"github.com/hitcurve/hitcurve/internal/report"
+	"github.com/hitcurve/hitcurve/forecast"
+	"github.com/hitcurve/hitcurve/internal/view/report"
 	"github.com/hitcurve/hitcurve/policy"
 )
 

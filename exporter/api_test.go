@@ -7,9 +7,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/hitcurve/hitcurve/internal/forecast"
-	"github.com/hitcurve/hitcurve/internal/forecast/forecasttest"
+	"github.com/hitcurve/hitcurve/forecast"
 	"github.com/hitcurve/hitcurve/policy"
+	"github.com/hitcurve/hitcurve/test/forecasttest"
 )
 
 func TestWhatIfAnswers(t *testing.T) {

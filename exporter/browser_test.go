@@ -14,10 +14,10 @@ import (
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 
-	"github.com/hitcurve/hitcurve/internal/forecast"
-	"github.com/hitcurve/hitcurve/internal/forecast/forecasttest"
-	"github.com/hitcurve/hitcurve/internal/need"
-	"github.com/hitcurve/hitcurve/internal/report"
+	"github.com/hitcurve/hitcurve/forecast"
+	"github.com/hitcurve/hitcurve/internal/view/report"
+	"github.com/hitcurve/hitcurve/test/forecasttest"
+	"github.com/hitcurve/hitcurve/test/need"
 )
 
 // tab is a page in a real Chromium.

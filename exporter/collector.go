@@ -5,7 +5,7 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 
-	"github.com/hitcurve/hitcurve/internal/forecast"
+	"github.com/hitcurve/hitcurve/forecast"
 )
 
 // collector builds the metrics from the latest forecast at each scrape.

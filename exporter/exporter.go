@@ -12,9 +12,9 @@ import (
 	"github.com/prometheus/client_golang/prometheus/collectors/version"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
-	"github.com/hitcurve/hitcurve/internal/forecast"
-	"github.com/hitcurve/hitcurve/internal/page"
-	"github.com/hitcurve/hitcurve/internal/report"
+	"github.com/hitcurve/hitcurve/forecast"
+	"github.com/hitcurve/hitcurve/internal/view/page"
+	"github.com/hitcurve/hitcurve/internal/view/report"
 )
 
 // maxScrapes bounds the scrapes being answered at once; more get a 503.

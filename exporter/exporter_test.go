@@ -10,9 +10,9 @@ import (
 	"testing"
 
 	"github.com/hitcurve/hitcurve/config"
-	"github.com/hitcurve/hitcurve/internal/forecast"
-	"github.com/hitcurve/hitcurve/internal/forecast/forecasttest"
-	"github.com/hitcurve/hitcurve/internal/need"
+	"github.com/hitcurve/hitcurve/forecast"
+	"github.com/hitcurve/hitcurve/test/forecasttest"
+	"github.com/hitcurve/hitcurve/test/need"
 )
 
 func serving(f *forecast.Forecast) http.Handler {

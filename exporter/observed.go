@@ -1,6 +1,6 @@
 package exporter
 
-import "github.com/hitcurve/hitcurve/internal/forecast"
+import "github.com/hitcurve/hitcurve/forecast"
 
 var (
 	lines        = counter("lines_total", "Log lines read.", "cache")

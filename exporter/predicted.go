@@ -5,8 +5,8 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 
-	"github.com/hitcurve/hitcurve/internal/display"
-	"github.com/hitcurve/hitcurve/internal/forecast"
+	"github.com/hitcurve/hitcurve/forecast"
+	"github.com/hitcurve/hitcurve/internal/view/display"
 )
 
 var (

@@ -1,8 +1,8 @@
 package shadow
 
 import (
-	"github.com/hitcurve/hitcurve/internal/persist"
-	"github.com/hitcurve/hitcurve/internal/sample"
+	"github.com/hitcurve/hitcurve/internal/core/sample"
+	"github.com/hitcurve/hitcurve/internal/state"
 	"github.com/hitcurve/hitcurve/policy"
 )
 
@@ -13,9 +13,9 @@ type Spec struct {
 }
 
 // Persist visits the spec, and reports whether it is valid.
-func (s *Spec) Persist(c *persist.Codec) bool {
+func (s *Spec) Persist(c *state.Codec) bool {
 	s.Rules.Persist(c)
-	return persist.Policy(c, &s.Policy)
+	return state.Policy(c, &s.Policy)
 }
 
 // cache is one shadow: a replacement rule, inside the freshness and

@@ -1,6 +1,6 @@
 package shadow
 
-import "github.com/hitcurve/hitcurve/internal/persist"
+import "github.com/hitcurve/hitcurve/internal/state"
 
 // fifo evicts objects in the order in which they were stored.
 type fifo struct {
@@ -16,4 +16,4 @@ func (f *fifo) touch(slot, bool) {}
 
 func (f *fifo) offer(s slot) { f.queue.insert(s, f.room) }
 
-func (f *fifo) persist(*persist.Codec) {}
+func (f *fifo) persist(*state.Codec) {}

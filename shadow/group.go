@@ -8,7 +8,7 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/hitcurve/hitcurve/internal/sample"
+	"github.com/hitcurve/hitcurve/internal/core/sample"
 )
 
 // Group is the shadows of one capacity. They share a sample, whose rate is the
@@ -22,8 +22,8 @@ type Group struct {
 	lives    []sample.Life // by slot
 
 	common  common
-	scout   int              // the level that the sample is set against
-	sighted sample.Sightings // at the last checkpoint
+	scout   int                  // the level that the sample is set against
+	sighted sample.ControlTotals // at the last checkpoint
 
 	longest  sample.Tick // the longest that any copy has been usable
 	shortest sample.Tick // the soonest that any copy has been due to leave
@@ -97,14 +97,14 @@ func (g *Group) drop(unwanted func(*cache) bool) {
 func (g *Group) Play(accesses []sample.Access) {
 	g.prefetch(len(accesses))
 	for i := range accesses {
-		if a := &accesses[i]; g.keys.Takes(a.Ticket) {
+		if a := &accesses[i]; g.keys.Takes(a.Priority) {
 			g.play(a)
 		}
 	}
 }
 
 func (g *Group) play(a *sample.Access) {
-	g.clock = a.Clock
+	g.clock = a.LogicalTime
 	g.unswept++
 	if g.played++; g.played == 1 {
 		for _, c := range g.caches {
@@ -141,7 +141,7 @@ func (g *Group) play(a *sample.Access) {
 		g.discard(s)
 	case a.Action == sample.Refresh:
 		g.refresh(&r)
-	case a.Storage == sample.Barred:
+	case a.Storage == sample.Uncacheable:
 		g.discard(s)
 		fallthrough
 	default:
@@ -156,7 +156,7 @@ func (g *Group) locate(a *sample.Access) slot {
 	isNew := s == sample.None
 	if isNew {
 		if g.keys.Full() {
-			if g.reclaim(); !g.keys.Takes(a.Ticket) {
+			if g.reclaim(); !g.keys.Takes(a.Priority) {
 				return sample.None
 			}
 		}
@@ -164,9 +164,9 @@ func (g *Group) locate(a *sample.Access) slot {
 	} else if a.Guessed {
 		size = g.objects[s].charge / float64(g.objects[s].weight)
 	}
-	weight := g.keys.Weight(a.Ticket)
+	weight := g.keys.Weight(a.Priority)
 	if o, charge := &g.objects[s], size*float64(weight); isNew || charge != o.charge || weight != o.weight {
-		g.keys.Tickets[s] = a.Ticket
+		g.keys.Priorities[s] = a.Priority
 		g.recharge(s, charge, weight)
 	}
 	return s
@@ -229,14 +229,14 @@ type Reading struct {
 // Read appends a reading of each shadow at the point up to which the group has played.
 func (g *Group) Read(readings []Reading, here *sample.Point) []Reading {
 	shared := g.common
-	shared.luck = shared.luck.withScout(g.scout, &g.sighted, &here.Sightings)
+	shared.luck = shared.luck.withScout(g.scout, &g.sighted, &here.ControlTotals)
 	for _, c := range g.caches {
 		if c.run > 0 {
 			continue
 		}
 		tally := *c.tally
 		tally.common = &shared
-		tally.fillNoise = tally.fillNoise.plus(float64(here.Clock-g.surveyed), &c.fill)
+		tally.fillNoise = tally.fillNoise.plus(float64(here.LogicalTime-g.surveyed), &c.fill)
 		if c.nginx != nil {
 			tally.Evictions = c.nginx.evictions
 		}

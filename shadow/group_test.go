@@ -6,8 +6,8 @@ import (
 
 	lru2 "github.com/hashicorp/golang-lru/v2"
 
-	"github.com/hitcurve/hitcurve/internal/exact"
-	"github.com/hitcurve/hitcurve/internal/sample"
+	"github.com/hitcurve/hitcurve/internal/core/sample"
+	"github.com/hitcurve/hitcurve/internal/sim/exact"
 	"github.com/hitcurve/hitcurve/policy"
 )
 
@@ -24,14 +24,14 @@ func newRig(spec Spec, capacity float64, slots int) *rig {
 	return r
 }
 
-func (r *rig) reading() Reading { return r.group.Read(nil, &sample.Point{Clock: r.clock})[0] }
+func (r *rig) reading() Reading { return r.group.Read(nil, &sample.Point{LogicalTime: r.clock})[0] }
 
 // send plays an access for key at a time in seconds, and reports whether it missed nothing.
 func (r *rig) send(key uint64, seconds float64, size float32, adjust ...func(*sample.Access)) bool {
 	hash := sample.Mix(key + 1)
 	a := sample.Access{
-		Key: hash, Clock: r.clock, Size: size, Body: size, Bytes: size, Life: r.life,
-		Time: sample.Tick(seconds * float64(sample.Second)), Ticket: sample.Ticket{Draw: sample.Uniform(hash << 16), Size: size},
+		Key: hash, LogicalTime: r.clock, Size: size, Body: size, Bytes: size, Life: r.life,
+		Time: sample.Tick(seconds * float64(sample.Second)), Priority: sample.Priority{Draw: sample.Uniform(hash << 16), Size: size},
 	}
 	for _, f := range adjust {
 		f(&a)

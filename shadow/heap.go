@@ -1,8 +1,8 @@
 package shadow
 
 import (
-	"github.com/hitcurve/hitcurve/internal/persist"
-	"github.com/hitcurve/hitcurve/internal/sample"
+	"github.com/hitcurve/hitcurve/internal/core/sample"
+	"github.com/hitcurve/hitcurve/internal/state"
 )
 
 // heap is a store that yields its lowest-ranked member. Ranks only rise, so a
@@ -72,12 +72,12 @@ func (h *heap) fill(hole, from int) int {
 	return from
 }
 
-func (h *heap) persist(c *persist.Codec) {
+func (h *heap) persist(c *state.Codec) {
 	h.persistOrder(c, append([]slot(nil), h.slots[:h.length]...), func(s slot) {
 		h.slots[h.length], h.position[s] = s, uint16(h.length)
 		h.add(s)
 	})
 	for at, s := range h.slots[:h.length] {
-		persist.Ints(c, &h.filed[at], &h.ranks[s])
+		state.Ints(c, &h.filed[at], &h.ranks[s])
 	}
 }

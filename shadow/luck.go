@@ -3,8 +3,8 @@ package shadow
 import (
 	"math"
 
-	"github.com/hitcurve/hitcurve/internal/persist"
-	"github.com/hitcurve/hitcurve/internal/sample"
+	"github.com/hitcurve/hitcurve/internal/core/sample"
+	"github.com/hitcurve/hitcurve/internal/state"
 )
 
 // noise measures how much a weighted sum owes to the luck of the sample. Each
@@ -60,16 +60,16 @@ const (
 
 // note counts a sampled lookup.
 func (l *luck) note(a *sample.Access, level int, weight float32, at spread) {
-	unhot := float64(a.ScoutMisses&1) * float64(weight)
+	unhot := float64(a.ControlMisses&1) * float64(weight)
 	l.excess[lukewarm] += unhot
 	l.noise[lukewarm].add(at, unhot)
-	if a.ScoutMisses>>level&1 == 0 {
+	if a.ControlMisses>>level&1 == 0 {
 		return
 	}
-	wide := 1 / sample.ScoutRate(level)
+	wide := 1 / sample.ControlRate(level)
 	share := max(1-wide/weight, 0)
 	at.factor = math.Copysign(math.Sqrt(float64(share)), at.factor)
-	for i, term := range [...]float64{scoutMisses: 1, scoutBytes: float64(a.ScoutBytes)} {
+	for i, term := range [...]float64{scoutMisses: 1, scoutBytes: float64(a.ControlBytes)} {
 		l.excess[i] += float64(max(weight, wide)) * term
 		l.noise[i].add(at, float64(weight)*term)
 	}
@@ -78,8 +78,8 @@ func (l *luck) note(a *sample.Access, level int, weight float32, at spread) {
 }
 
 // withScout returns l with the scouts' own counts, between two sightings, set against it.
-func (l luck) withScout(level int, from, to *sample.Sightings) luck {
-	rate := float64(sample.ScoutRate(level))
+func (l luck) withScout(level int, from, to *sample.ControlTotals) luck {
+	rate := float64(sample.ControlRate(level))
 	l.excess[scoutMisses] -= float64(to[level].Misses-from[level].Misses) / rate
 	l.excess[scoutBytes] -= float64(to[level].Bytes-from[level].Bytes) / rate
 	l.excess[lukewarm] -= float64(to[0].Misses - from[0].Misses)
@@ -126,10 +126,10 @@ func (l *luck) correct(of noise) (excess, standardError float64) {
 	return excess, math.Sqrt(of.dot(&of)*(cells+controls)/(cells-controls) + unreached)
 }
 
-func (l *luck) persist(c *persist.Codec) {
-	persist.FloatArray(c, l.excess[:])
-	persist.Floats(c, &l.variance, &l.removable)
+func (l *luck) persist(c *state.Codec) {
+	state.FloatArray(c, l.excess[:])
+	state.Floats(c, &l.variance, &l.removable)
 	for i := range l.noise {
-		persist.FloatArray(c, l.noise[i][:])
+		state.FloatArray(c, l.noise[i][:])
 	}
 }

@@ -1,6 +1,6 @@
 package shadow
 
-import "github.com/hitcurve/hitcurve/internal/sample"
+import "github.com/hitcurve/hitcurve/internal/core/sample"
 
 // allocate returns an array with so many items a slot, for one that most
 // accesses touch. It is prefetched for as long as owner is in the pool.

@@ -3,8 +3,8 @@ package shadow
 import (
 	"math"
 
-	"github.com/hitcurve/hitcurve/internal/persist"
-	"github.com/hitcurve/hitcurve/internal/sample"
+	"github.com/hitcurve/hitcurve/internal/core/sample"
+	"github.com/hitcurve/hitcurve/internal/state"
 )
 
 // nginx is the twin of nginx's proxy cache. One LRU queue holds every key in the
@@ -137,10 +137,10 @@ func (n *nginx) trim(quota float64) (deleted float64) {
 	return deleted
 }
 
-func (n *nginx) persist(c *persist.Codec) {
-	persist.IntArray(c, n.uses)
-	persist.Bools(c, &n.zoneFilled, &n.started)
-	persist.Ints(c, &n.lastCall)
-	persist.Floats(c, &n.sleep, &n.evictions.ForKeys, &n.evictions.ForSize)
+func (n *nginx) persist(c *state.Codec) {
+	state.IntArray(c, n.uses)
+	state.Bools(c, &n.zoneFilled, &n.started)
+	state.Ints(c, &n.lastCall)
+	state.Floats(c, &n.sleep, &n.evictions.ForKeys, &n.evictions.ForSize)
 	c.Require(n.sleep >= 0, "manager state")
 }

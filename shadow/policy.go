@@ -1,8 +1,8 @@
 package shadow
 
 import (
-	"github.com/hitcurve/hitcurve/internal/persist"
-	"github.com/hitcurve/hitcurve/internal/sample"
+	"github.com/hitcurve/hitcurve/internal/core/sample"
+	"github.com/hitcurve/hitcurve/internal/state"
 	"github.com/hitcurve/hitcurve/policy"
 )
 
@@ -16,7 +16,7 @@ type replacement interface {
 	// offer notes a miss on a storable object, and may store it.
 	offer(s slot)
 	// persist visits what the rule keeps outside its stores.
-	persist(*persist.Codec)
+	persist(*state.Codec)
 }
 
 // forgetful is a rule that keeps something about a slot outside its stores.

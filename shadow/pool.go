@@ -3,8 +3,8 @@ package shadow
 import (
 	"math/bits"
 
-	"github.com/hitcurve/hitcurve/internal/persist"
-	"github.com/hitcurve/hitcurve/internal/sample"
+	"github.com/hitcurve/hitcurve/internal/core/sample"
+	"github.com/hitcurve/hitcurve/internal/state"
 )
 
 type slot = sample.Slot
@@ -21,7 +21,7 @@ type object struct {
 type store interface {
 	members() *set
 	remove(slot)
-	persist(*persist.Codec)
+	persist(*state.Codec)
 }
 
 // pool holds a group's objects and knows every store, so that an object can be
@@ -113,7 +113,7 @@ func (m *set) remove(s slot) {
 	m.length--
 }
 
-func (m *set) persist(c *persist.Codec) {
+func (m *set) persist(c *state.Codec) {
 	var order []slot
 	for s := range m.pool.keys.Slots() {
 		if m.has(s) {
@@ -124,15 +124,15 @@ func (m *set) persist(c *persist.Codec) {
 }
 
 // persistOrder visits the members in order; reading hands each to add.
-func (m *set) persistOrder(c *persist.Codec, order []slot, add func(slot)) {
-	persist.Slice(c, &order, len(m.objects), func(s *slot) {
-		persist.Ints(c, s)
+func (m *set) persistOrder(c *state.Codec, order []slot, add func(slot)) {
+	state.Slice(c, &order, len(m.objects), func(s *slot) {
+		state.Ints(c, s)
 		if c.Reading() && c.Require(m.pool.keys.Holds(*s) && !m.has(*s), "cache entry") {
 			add(*s)
 		}
 	})
 	// The sums carry their rounding, so that a restored run evicts exactly alike.
-	persist.Floats(c, &m.used, &m.count)
+	state.Floats(c, &m.used, &m.count)
 }
 
 // room is a capacity, and whether it has ever run out.

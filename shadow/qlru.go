@@ -1,6 +1,6 @@
 package shadow
 
-import "github.com/hitcurve/hitcurve/internal/sample"
+import "github.com/hitcurve/hitcurve/internal/core/sample"
 
 // qlru is an LRU that stores a missed object only with probability q.
 type qlru struct {

@@ -1,8 +1,8 @@
 package shadow
 
 import (
-	"github.com/hitcurve/hitcurve/internal/persist"
-	"github.com/hitcurve/hitcurve/internal/sample"
+	"github.com/hitcurve/hitcurve/internal/core/sample"
+	"github.com/hitcurve/hitcurve/internal/state"
 )
 
 // queue is a doubly linked ring of slots, closed through sample.None.
@@ -62,7 +62,7 @@ func (q *queue) unlink(s slot) {
 	links[l.older].newer = l.newer
 }
 
-func (q *queue) persist(c *persist.Codec) {
+func (q *queue) persist(c *state.Codec) {
 	order := make([]slot, 0, q.length)
 	for s := q.oldest(); s != sample.None; s = q.links[s].newer {
 		order = append(order, s)

@@ -1,6 +1,6 @@
 package shadow
 
-import "github.com/hitcurve/hitcurve/internal/persist"
+import "github.com/hitcurve/hitcurve/internal/state"
 
 // random evicts any object with equal probability. Weights play no part in the
 // choice: a sampled object must run the same risk as each that it stands for.
@@ -23,7 +23,7 @@ func (r *random) offer(s slot) {
 	r.bag.push(s)
 }
 
-func (r *random) persist(*persist.Codec) {}
+func (r *random) persist(*state.Codec) {}
 
 // bag is a store that can pick a member by number.
 type bag struct {
@@ -50,6 +50,6 @@ func (b *bag) remove(s slot) {
 	b.slots[at], b.position[last] = last, at
 }
 
-func (b *bag) persist(c *persist.Codec) {
+func (b *bag) persist(c *state.Codec) {
 	b.persistOrder(c, append([]slot(nil), b.slots[:b.length]...), b.push)
 }

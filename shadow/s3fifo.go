@@ -1,6 +1,6 @@
 package shadow
 
-import "github.com/hitcurve/hitcurve/internal/persist"
+import "github.com/hitcurve/hitcurve/internal/state"
 
 // s3fifo is S3-FIFO (Yang, Zhang, Qiu, Yue, Rashmi: "FIFO queues are all you
 // need for cache eviction"). New objects wait in a small queue. Those that are
@@ -74,4 +74,4 @@ func (f *s3fifo) evictMain() {
 	f.main.remove(s)
 }
 
-func (f *s3fifo) persist(c *persist.Codec) { persist.IntArray(c, f.hits) }
+func (f *s3fifo) persist(c *state.Codec) { state.IntArray(c, f.hits) }

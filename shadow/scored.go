@@ -3,7 +3,7 @@ package shadow
 import (
 	"math"
 
-	"github.com/hitcurve/hitcurve/internal/persist"
+	"github.com/hitcurve/hitcurve/internal/state"
 )
 
 // scored is what LFU and LRFU have in common: each key has a score that outlives
@@ -75,7 +75,7 @@ func (r *scored) admit(s slot) {
 	r.heap.push(s)
 }
 
-func (r *scored) persist(c *persist.Codec) {
-	persist.FloatArray(c, r.scores)
-	persist.IntArray(c, r.archive)
+func (r *scored) persist(c *state.Codec) {
+	state.FloatArray(c, r.scores)
+	state.IntArray(c, r.archive)
 }

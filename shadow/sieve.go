@@ -1,8 +1,8 @@
 package shadow
 
 import (
-	"github.com/hitcurve/hitcurve/internal/persist"
-	"github.com/hitcurve/hitcurve/internal/sample"
+	"github.com/hitcurve/hitcurve/internal/core/sample"
+	"github.com/hitcurve/hitcurve/internal/state"
 )
 
 // sieve is SIEVE (Zhang, Yang, Yue, Vigfusson, Rashmi: "SIEVE is Simpler than
@@ -80,12 +80,12 @@ func (v *sieve) waits(o *object) bool {
 	return false
 }
 
-func (v *sieve) persist(c *persist.Codec) {
+func (v *sieve) persist(c *state.Codec) {
 	swapped := v.ahead.bit > v.behind.bit
-	persist.Bools(c, &swapped)
+	state.Bools(c, &swapped)
 	if c.Reading() && swapped {
 		v.ahead, v.behind = v.behind, v.ahead
 	}
-	persist.IntArray(c, v.visited)
-	persist.Floats(c, &v.spared, &v.exposure, &v.unsampled)
+	state.IntArray(c, v.visited)
+	state.Floats(c, &v.spared, &v.exposure, &v.unsampled)
 }

@@ -1,6 +1,6 @@
 package shadow
 
-import "github.com/hitcurve/hitcurve/internal/persist"
+import "github.com/hitcurve/hitcurve/internal/state"
 
 // staged is k-LRU or k-RANDOM (Martina, Garetto, Leonardi: "A unified approach
 // to the performance analysis of caching systems"): a chain of caches of one
@@ -51,4 +51,4 @@ func (c *staged) offer(s slot) {
 	}
 }
 
-func (c *staged) persist(*persist.Codec) {}
+func (c *staged) persist(*state.Codec) {}

@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/hitcurve/hitcurve/internal/persist"
+	"github.com/hitcurve/hitcurve/internal/state"
 )
 
 // Tally is a shadow's running totals, scaled up to the whole traffic.
@@ -98,16 +98,16 @@ func (t *Tally) DiceError() float64 {
 	return stat.StdDev(runs, nil) * math.Sqrt(1+1/float64(len(runs)))
 }
 
-func (t *Tally) persist(c *persist.Codec) {
-	persist.Floats(c, &t.Misses, &t.MissedBytes, &t.Unexplained, &t.NotAdmitted, &t.Evictions.ForSize, &t.Evictions.ForKeys)
-	persist.FloatArray(c, t.missesByRun[:])
-	persist.FloatArray(c, t.missNoise[:])
-	persist.FloatArray(c, t.byteNoise[:])
-	persist.FloatArray(c, t.fillNoise[:])
+func (t *Tally) persist(c *state.Codec) {
+	state.Floats(c, &t.Misses, &t.MissedBytes, &t.Unexplained, &t.NotAdmitted, &t.Evictions.ForSize, &t.Evictions.ForKeys)
+	state.FloatArray(c, t.missesByRun[:])
+	state.FloatArray(c, t.missNoise[:])
+	state.FloatArray(c, t.byteNoise[:])
+	state.FloatArray(c, t.fillNoise[:])
 }
 
-func (t *common) persist(c *persist.Codec) {
-	persist.Floats(c, &t.realMisses)
-	persist.FloatArray(c, t.realNoise[:])
+func (t *common) persist(c *state.Codec) {
+	state.Floats(c, &t.realMisses)
+	state.FloatArray(c, t.realNoise[:])
 	t.luck.persist(c)
 }

@@ -3,7 +3,7 @@ package shadow
 import (
 	"testing"
 
-	"github.com/hitcurve/hitcurve/internal/sample"
+	"github.com/hitcurve/hitcurve/internal/core/sample"
 	"github.com/hitcurve/hitcurve/policy"
 )
 
@@ -63,7 +63,7 @@ func TestServerRules(t *testing.T) {
 		{"a refused response is not stored, and does not displace a copy", plainNginx, lasting,
 			[]step{miss(1, 0).with(refused), miss(1, 0), hit(1, 0).with(refused)}},
 		{"a barred key misses", plainNginx, lasting,
-			[]step{miss(1, 0), miss(1, 0).with(func(a *sample.Access) { a.Storage = sample.Barred })}},
+			[]step{miss(1, 0), miss(1, 0).with(func(a *sample.Access) { a.Storage = sample.Uncacheable })}},
 		{"Varnish does not move an object twice in an lru_interval", varnish, lasting,
 			[]step{miss(1, 0), miss(2, 0), miss(3, 0), hit(1, 1), miss(4, 1), miss(1, 1), hit(3, 3), miss(5, 3), hit(3, 3)}},
 		{"Varnish serves in grace, and refreshes", varnish, sample.Life{TTL: 5 * s, Grace: 10 * s},

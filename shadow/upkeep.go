@@ -1,6 +1,6 @@
 package shadow
 
-import "github.com/hitcurve/hitcurve/internal/sample"
+import "github.com/hitcurve/hitcurve/internal/core/sample"
 
 // advance moves the group's time on, and does what servers do in the background.
 func (g *Group) advance(now sample.Tick) {
@@ -87,7 +87,7 @@ func (g *Group) reclaim() {
 // reweigh brings every object's weight in line with a new rate.
 func (g *Group) reweigh() {
 	for s := range g.keys.Slots() {
-		o, weight := &g.objects[s], g.keys.Weight(g.keys.Tickets[s])
+		o, weight := &g.objects[s], g.keys.Weight(g.keys.Priorities[s])
 		g.recharge(s, o.charge/float64(o.weight)*float64(weight), weight)
 	}
 }
@@ -111,10 +111,10 @@ func (g *Group) survey() {
 // Checkpoint picks the scout that holds about as many objects as the group's
 // caches do. The group must have played up to here.
 func (g *Group) Checkpoint(here *sample.Point, typicalSize float64) {
-	g.common.luck = g.common.luck.withScout(g.scout, &g.sighted, &here.Sightings)
+	g.common.luck = g.common.luck.withScout(g.scout, &g.sighted, &here.ControlTotals)
 	const keysToTellSize = 128
 	objects := g.capacity / typicalSize
-	g.scout, g.sighted = sample.ScoutFor(objects), here.Sightings
+	g.scout, g.sighted = sample.ControlFor(objects), here.ControlTotals
 	if g.echoing && g.keys.Len() >= keysToTellSize && objects > 2*echoKeys {
 		g.stopEchoes() // they would stop long before their caches fill
 	}

@@ -1,8 +1,8 @@
 package shadow
 
 import (
-	"github.com/hitcurve/hitcurve/internal/persist"
-	"github.com/hitcurve/hitcurve/internal/sample"
+	"github.com/hitcurve/hitcurve/internal/core/sample"
+	"github.com/hitcurve/hitcurve/internal/state"
 )
 
 // varnish is the twin of Varnish's storage: an LRU in which an object moves at
@@ -43,4 +43,4 @@ func (v *varnish) offer(s slot) {
 	v.queue.push(s)
 }
 
-func (v *varnish) persist(c *persist.Codec) { persist.IntArray(c, v.moved) }
+func (v *varnish) persist(c *state.Codec) { state.IntArray(c, v.moved) }

@@ -10,11 +10,11 @@ import (
 	"github.com/alecthomas/kingpin/v2"
 
 	"github.com/hitcurve/hitcurve/config"
-	"github.com/hitcurve/hitcurve/internal/analysis"
-	"github.com/hitcurve/hitcurve/internal/display"
-	"github.com/hitcurve/hitcurve/internal/engine"
-	"github.com/hitcurve/hitcurve/internal/progress"
-	"github.com/hitcurve/hitcurve/internal/report"
+	"github.com/hitcurve/hitcurve/internal/command/analyze"
+	"github.com/hitcurve/hitcurve/internal/core/engine"
+	"github.com/hitcurve/hitcurve/internal/view/display"
+	"github.com/hitcurve/hitcurve/internal/view/progress"
+	"github.com/hitcurve/hitcurve/internal/view/report"
 )
 
 func analyzeCommand(command *kingpin.CmdClause) action {
@@ -30,7 +30,7 @@ func analyzeCommand(command *kingpin.CmdClause) action {
 		if err != nil {
 			return err
 		}
-		options := analysis.Options{Seed: *seed, Bar: progress.New(env.stderr, "Reading"), Warn: func(message string) {
+		options := analyze.Options{Seed: *seed, Bar: progress.New(env.stderr, "Reading"), Warn: func(message string) {
 			fmt.Fprintln(env.stderr, "hitcurve: warning:", display.Printable(message))
 		}}
 		if options.Warmup, err = parseWarmup(*warmup); err != nil {
@@ -43,7 +43,7 @@ func analyzeCommand(command *kingpin.CmdClause) action {
 			options.Paths = append(options.Paths, logPath(file))
 		}
 		limitMemory(loaded)
-		result, err := analysis.Run(ctx, loaded, options)
+		result, err := analyze.Run(ctx, loaded, options)
 		if err != nil {
 			return err
 		}

@@ -5,7 +5,7 @@ import (
 
 	"github.com/alecthomas/kingpin/v2"
 
-	"github.com/hitcurve/hitcurve/internal/inspect"
+	"github.com/hitcurve/hitcurve/internal/command/check"
 )
 
 func checkCommand(command *kingpin.CmdClause) action {
@@ -22,6 +22,6 @@ func checkCommand(command *kingpin.CmdClause) action {
 		if isGiven {
 			*file = logPath(*file)
 		}
-		return inspect.Run(ctx, env.stdout, loaded, *file)
+		return check.Run(ctx, env.stdout, loaded, *file)
 	}
 }

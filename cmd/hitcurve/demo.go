@@ -10,8 +10,8 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/hitcurve/hitcurve/exporter"
-	"github.com/hitcurve/hitcurve/internal/demo"
-	"github.com/hitcurve/hitcurve/internal/sidecar"
+	"github.com/hitcurve/hitcurve/internal/command/demo"
+	"github.com/hitcurve/hitcurve/internal/command/serve"
 )
 
 const demoGreeting = `A small cache is serving made-up traffic, and hitcurve is reading its access log.
@@ -36,7 +36,7 @@ func demoCommand(command *kingpin.CmdClause) action {
 		}
 		defer cache.Close()
 		settings := cache.Config()
-		running, err := sidecar.Start(settings, sidecar.Options{Logger: env.logger})
+		running, err := serve.Start(settings, serve.Options{Logger: env.logger})
 		if err != nil {
 			return err
 		}

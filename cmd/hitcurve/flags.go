@@ -9,9 +9,9 @@ import (
 	"github.com/alecthomas/kingpin/v2"
 
 	"github.com/hitcurve/hitcurve/config"
+	"github.com/hitcurve/hitcurve/internal/core/tier"
+	"github.com/hitcurve/hitcurve/internal/input/source"
 	"github.com/hitcurve/hitcurve/internal/serverconf"
-	"github.com/hitcurve/hitcurve/internal/source"
-	"github.com/hitcurve/hitcurve/internal/tier"
 )
 
 // settingFlags each stand for a key of the config file. A placeholder with a comma marks a list.

@@ -6,9 +6,9 @@ import (
 
 	"github.com/alecthomas/kingpin/v2"
 
-	"github.com/hitcurve/hitcurve/internal/plan"
-	"github.com/hitcurve/hitcurve/internal/progress"
-	"github.com/hitcurve/hitcurve/internal/report"
+	"github.com/hitcurve/hitcurve/internal/command/plan"
+	"github.com/hitcurve/hitcurve/internal/view/progress"
+	"github.com/hitcurve/hitcurve/internal/view/report"
 )
 
 func planCommand(command *kingpin.CmdClause) action {

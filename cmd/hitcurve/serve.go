@@ -16,7 +16,7 @@ import (
 
 	"github.com/hitcurve/hitcurve/config"
 	"github.com/hitcurve/hitcurve/exporter"
-	"github.com/hitcurve/hitcurve/internal/sidecar"
+	"github.com/hitcurve/hitcurve/internal/command/serve"
 )
 
 func serveCommand(command *kingpin.CmdClause) action {
@@ -40,7 +40,7 @@ func serveCommand(command *kingpin.CmdClause) action {
 			return err
 		}
 		limitMemory(loaded)
-		running, err := sidecar.Start(loaded, sidecar.Options{Logger: env.logger, StateDir: *stateDir, SaveInterval: saveInterval, Seed: *seed})
+		running, err := serve.Start(loaded, serve.Options{Logger: env.logger, StateDir: *stateDir, SaveInterval: saveInterval, Seed: *seed})
 		if err != nil {
 			return err
 		}
@@ -69,7 +69,7 @@ func untilTerminated(ctx context.Context) (context.Context, context.CancelFunc) 
 	return ctx, stop
 }
 
-func reload(running *sidecar.Sidecar, settings *settings, logger *slog.Logger) {
+func reload(running *serve.Sidecar, settings *settings, logger *slog.Logger) {
 	loaded, err := settings.load()
 	if err == nil {
 		err = running.Reload(loaded)

@@ -3,7 +3,7 @@ package che
 import (
 	"sort"
 
-	"github.com/hitcurve/hitcurve/internal/sample"
+	"github.com/hitcurve/hitcurve/internal/core/sample"
 )
 
 // deadline is what the clock does to a copy, whatever the policy and its T.

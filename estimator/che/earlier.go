@@ -3,8 +3,8 @@ package che
 import (
 	"math"
 
-	"github.com/hitcurve/hitcurve/internal/persist"
-	"github.com/hitcurve/hitcurve/internal/sample"
+	"github.com/hitcurve/hitcurve/internal/core/sample"
+	"github.com/hitcurve/hitcurve/internal/state"
 )
 
 // admissions are the probabilities of storing a miss that Earlier keeps track of.
@@ -45,7 +45,7 @@ func (e *Earlier) heldFrom(at, q float32) float32 {
 }
 
 // Persist visits the summary.
-func (e *Earlier) Persist(c *persist.Codec) {
-	persist.Floats(c, &e.Requests, &e.Last)
-	persist.FloatArray(c, e.reach[:])
+func (e *Earlier) Persist(c *state.Codec) {
+	state.Floats(c, &e.Requests, &e.Last)
+	state.FloatArray(c, e.reach[:])
 }

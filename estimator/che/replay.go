@@ -3,8 +3,8 @@ package che
 import (
 	"math"
 
-	"github.com/hitcurve/hitcurve/internal/persist"
-	"github.com/hitcurve/hitcurve/internal/sample"
+	"github.com/hitcurve/hitcurve/internal/core/sample"
+	"github.com/hitcurve/hitcurve/internal/state"
 	"github.com/hitcurve/hitcurve/policy"
 )
 
@@ -19,10 +19,10 @@ type Question struct {
 }
 
 // Persist visits the question.
-func (q *Question) Persist(c *persist.Codec) {
-	persist.Policy(c, &q.Policy)
-	persist.Floats(c, &q.Capacity)
-	persist.Bools(c, &q.Rough)
+func (q *Question) Persist(c *state.Codec) {
+	state.Policy(c, &q.Policy)
+	state.Floats(c, &q.Capacity)
+	state.Bools(c, &q.Rough)
 	c.Require(q.Policy.Kind == policy.Current || Check(q.Policy) == nil, "question")
 }
 
@@ -65,9 +65,9 @@ func (a *Answer) EquivalentTTL() (float64, bool) {
 }
 
 // Persist visits the answer.
-func (a *Answer) Persist(c *persist.Codec) {
+func (a *Answer) Persist(c *state.Codec) {
 	fields := a.fields()
-	persist.Floats(c, fields[:]...)
+	state.Floats(c, fields[:]...)
 }
 
 // Replay solves Che's approximation on measured traffic. In place of a formula

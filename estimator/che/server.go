@@ -1,6 +1,6 @@
 package che
 
-import "github.com/hitcurve/hitcurve/internal/sample"
+import "github.com/hitcurve/hitcurve/internal/core/sample"
 
 // serverTimer is LRU as nginx and Varnish run it: nginx stores a key at its
 // min_uses-th request, and Varnish moves an object at most once an lru_interval.

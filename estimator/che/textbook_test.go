@@ -7,8 +7,8 @@ import (
 	"testing"
 
 	"github.com/hitcurve/hitcurve/estimator/che"
-	"github.com/hitcurve/hitcurve/internal/exact"
-	"github.com/hitcurve/hitcurve/internal/traffic"
+	"github.com/hitcurve/hitcurve/internal/sim/exact"
+	"github.com/hitcurve/hitcurve/internal/sim/traffic"
 	"github.com/hitcurve/hitcurve/policy"
 )
 

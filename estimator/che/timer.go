@@ -3,7 +3,7 @@ package che
 import (
 	"math"
 
-	"github.com/hitcurve/hitcurve/internal/sample"
+	"github.com/hitcurve/hitcurve/internal/core/sample"
 )
 
 // timer is a policy as one object meets it under Che's approximation. A request
@@ -128,7 +128,7 @@ func (r *runner) playKey(h *History, first, roll uint32, weight float64) (misses
 		if e.At > c.until || due.wasIdle && r.held == nil {
 			c.uses = 0
 		}
-		if c.held && (c.uses == 0 || age >= kept || e.Action == sample.Purge || e.Storage == sample.Barred) {
+		if c.held && (c.uses == 0 || age >= kept || e.Action == sample.Purge || e.Storage == sample.Uncacheable) {
 			c.held = false
 			r.credit(c.since, min(r.probesBefore(c.until), e.probe, idleEnd, c.keptEnd), cost)
 		}

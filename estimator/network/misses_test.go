@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/hitcurve/hitcurve/estimator/che"
-	"github.com/hitcurve/hitcurve/internal/traffic"
+	"github.com/hitcurve/hitcurve/internal/sim/traffic"
 	"github.com/hitcurve/hitcurve/policy"
 )
 

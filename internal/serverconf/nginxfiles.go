@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/hitcurve/hitcurve/internal/text"
+	"github.com/hitcurve/hitcurve/internal/input/text"
 )
 
 // The limits count every inclusion, so they also end an include that includes itself.

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/hitcurve/hitcurve/config"
-	"github.com/hitcurve/hitcurve/internal/accesslog"
+	"github.com/hitcurve/hitcurve/internal/input/accesslog"
 )
 
 // servesSeveralSites reports whether server blocks pass to different origins.

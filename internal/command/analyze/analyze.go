@@ -1,0 +1,115 @@
+// Package analyze runs the engine over finished logs.
+package analyze
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/hitcurve/hitcurve/config"
+	"github.com/hitcurve/hitcurve/forecast"
+	"github.com/hitcurve/hitcurve/internal/core/engine"
+	"github.com/hitcurve/hitcurve/internal/core/tier"
+	"github.com/hitcurve/hitcurve/internal/input/pipeline"
+	"github.com/hitcurve/hitcurve/internal/input/source"
+	"github.com/hitcurve/hitcurve/internal/view/progress"
+)
+
+// Options say what to read, and which part of it counts.
+type Options struct {
+	Paths  []string // read by every cache; without any, each reads its own source
+	Window time.Duration
+	Warmup time.Duration
+	Seed   uint64
+	Bar    *progress.Bar
+	Warn   func(message string)
+}
+
+// Run analyses each cache in turn, or all at once if a what-if topology merges their logs.
+func Run(ctx context.Context, settings config.Config, options Options) (*forecast.Forecast, error) {
+	if len(settings.Caches) > 1 && slices.Contains(options.Paths, source.Stdin) {
+		return nil, errors.New("standard input can only be read once, and the config has several caches: save the log to a file")
+	}
+	result := &forecast.Forecast{Caches: make([]forecast.Cache, len(settings.Caches))}
+	tiers := tier.Start(settings, tier.Options{Window: options.Window, Warmup: options.Warmup, Seed: options.Seed})
+	group, ctx := errgroup.WithContext(ctx)
+	if tiers == nil {
+		group.SetLimit(1)
+	}
+	for i, cache := range settings.Caches {
+		options := options
+		if tiers != nil && i > 0 {
+			options.Bar = nil // the logs move in step
+		}
+		group.Go(func() (err error) {
+			defer tiers.Edge(i).Close()
+			result.Caches[i], err = analyse(ctx, engine.Options{
+				Cache: cache, WhatIf: settings.WhatIf, Window: options.Window, Warmup: options.Warmup, ShowURLs: true, Seed: options.Seed,
+			}, options, tiers.Edge(i))
+			if err != nil && len(settings.Caches) > 1 {
+				err = fmt.Errorf("cache %s: %w", cache.Name, err)
+			}
+			return err
+		})
+	}
+	err := group.Wait()
+	tiers.Finish()
+	if err != nil {
+		return nil, err
+	}
+	tiers.AddTo(result)
+	return result, nil
+}
+
+// analyse reads the log twice where the capacity is unknown: the first pass
+// finds the size that the cache behaves like, and the second predicts around it.
+func analyse(ctx context.Context, settings engine.Options, options Options, edge *tier.Edge) (forecast.Cache, error) {
+	paths, err := pathsOf(settings.Cache, options.Paths)
+	if err != nil {
+		return forecast.Cache{}, err
+	}
+	solved, warnings, err := pass(ctx, settings, paths, options.Bar, edge)
+	edge.Close()
+	for _, warning := range warnings {
+		options.Warn(warning)
+	}
+	if err == nil && settings.Cache.Capacity.Amount == 0 && solved.EffectiveCapacity != nil && pipeline.CanReread(paths) {
+		settings.Cache.Capacity = config.Capacity{Amount: max(int64(*solved.EffectiveCapacity), 1), Objects: solved.Unit == forecast.Objects}
+		settings.CapacityInferred = true
+		solved, _, err = pass(ctx, settings, paths, options.Bar, nil)
+	}
+	solved.Notes = slices.Concat(warnings, solved.Notes)
+	return solved, err
+}
+
+func pathsOf(cache config.Cache, given []string) ([]string, error) {
+	switch {
+	case len(given) > 0:
+		return given, nil
+	case cache.Source == "" || source.IsSocket(cache.Source):
+		return nil, errors.New("no log to read: name one or more files, or - for standard input")
+	}
+	return []string{cache.Source}, nil
+}
+
+func pass(ctx context.Context, settings engine.Options, paths []string, bar *progress.Bar, edge *tier.Edge) (solved forecast.Cache, warnings []string, err error) {
+	log, err := pipeline.OpenLog(ctx, settings.Cache, paths)
+	if err != nil {
+		return solved, nil, err
+	}
+	running := engine.New(settings)
+	for batch := log.Next(); batch != nil; batch = log.Next() {
+		running.Ingest(batch)
+		edge.Take(batch, running, true)
+		bar.Set(log.Progress())
+	}
+	bar.Clear()
+	if warnings, err = log.Close(); err != nil {
+		return solved, warnings, err
+	}
+	return running.Snapshot().Solve(), warnings, nil
+}

@@ -1,0 +1,111 @@
+// Package check shows how a configuration and a log's first lines are understood.
+package check
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/hitcurve/hitcurve/config"
+	"github.com/hitcurve/hitcurve/internal/input/accesslog"
+	"github.com/hitcurve/hitcurve/internal/input/source"
+	"github.com/hitcurve/hitcurve/internal/view/display"
+)
+
+// Run inspects every cache, on the log at path or else on its own source. It
+// fails when a cache would get no request.
+func Run(ctx context.Context, w io.Writer, settings config.Config, path string) error {
+	if len(settings.Caches) > 1 && path == source.Stdin {
+		return errors.New("standard input can only be read once, and the config has several caches: save the log to a file")
+	}
+	var failures []string
+	for _, cache := range settings.Caches {
+		if err := inspectCache(ctx, w, cache, path); err != nil {
+			failures = append(failures, fmt.Sprintf("cache %s: %v", cache.Name, err))
+		}
+	}
+	if failures != nil {
+		return errors.New(strings.Join(failures, "; "))
+	}
+	return nil
+}
+
+func inspectCache(ctx context.Context, w io.Writer, cache config.Cache, path string) error {
+	fmt.Fprintf(w, "Cache %s\n%s", cache.Name, describeSettings(cache).Text("  "))
+	for _, note := range cache.Notes {
+		fmt.Fprint(w, display.Paragraph("  Note: ", note))
+	}
+	fmt.Fprintln(w)
+	parser, err := accesslog.NewParser(cache)
+	if err != nil {
+		return err
+	}
+	if path == "" {
+		if path = cache.Source; path == "" {
+			return errors.New("no log to read: name a file, or set the source")
+		}
+		if err := source.CheckLive(path); err != nil {
+			return err
+		}
+		if source.IsStream(path) && path != source.Stdin {
+			fmt.Fprint(w, display.Paragraph("", "The settings are valid. Reading "+path+" would take lines from a running sidecar: to check them, name a file with a few."))
+			return nil
+		}
+	}
+	sample := newSample(w, parser)
+	if err := sample.read(ctx, path); err != nil {
+		return err
+	}
+	return sample.conclude(cache)
+}
+
+func describeSettings(cache config.Cache) display.Table {
+	table := display.Table{Numeric: display.Prose}
+	add := func(name, value, otherwise string) {
+		if value == "" {
+			value = otherwise
+		}
+		table.Add(name, value)
+	}
+	add("server", string(cache.Server), "told from the log")
+	table.Add("capacity", cache.Capacity.String())
+	add("source", cache.Source, "none")
+	table.Add("format", cache.Format)
+	add("key", cache.Key, "the server's default")
+	for _, name := range slices.Sorted(maps.Keys(cache.Fields)) {
+		add("fields."+name, cache.Fields[name], "ignored")
+	}
+	for _, name := range slices.Sorted(maps.Keys(cache.Filter)) {
+		table.Add("filter."+name, strings.Join(cache.Filter[name], ", "))
+	}
+	switch nginx, varnish := cache.Nginx, cache.Varnish; cache.Server {
+	case config.Nginx:
+		add("keys_zone", unlessZero(config.Capacity{Amount: nginx.KeysZone}), "no limit")
+		table.Add("inactive", nginx.Inactive.String())
+		add("valid", unlessZero(nginx.Valid), "learned from the log")
+		table.Add("min_uses", fmt.Sprint(nginx.MinUses))
+		table.Add("manager_interval", nginx.ManagerInterval.String())
+		table.Add("use_stale", fmt.Sprint(nginx.UseStale))
+	case config.Varnish:
+		table.Add("default_ttl", varnish.DefaultTTL.String())
+		table.Add("default_grace", varnish.DefaultGrace.String())
+		table.Add("default_keep", varnish.DefaultKeep.String())
+		table.Add("lru_interval", varnish.LRUInterval.String())
+		table.Add("shortlived", varnish.Shortlived.String())
+		table.Add("nuke_limit", fmt.Sprint(varnish.NukeLimit))
+	}
+	return table
+}
+
+func unlessZero[T config.Capacity | time.Duration](value T) string {
+	var zero T
+	if value == zero {
+		return ""
+	}
+	return fmt.Sprint(value)
+}

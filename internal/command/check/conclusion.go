@@ -1,0 +1,91 @@
+package check
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/hitcurve/hitcurve/config"
+	"github.com/hitcurve/hitcurve/internal/input/accesslog"
+	"github.com/hitcurve/hitcurve/internal/view/display"
+)
+
+// lacks lists what a log may leave out, what that costs, and each server's variable for it.
+var lacks = []struct {
+	field                accesslog.Fields
+	what, cost           string
+	nginx, varnish, role string
+}{
+	{accesslog.HasOutcome, "the cache status", "There is no observed hit ratio, drift or effective capacity.",
+		"$upstream_cache_status", "%{Varnish:handling}x", "cache"},
+	{accesslog.HasBytes, "the bytes sent", "There is no byte hit ratio, and without any size the capacity must be in objects.",
+		"$body_bytes_sent", "%b", "bytes"},
+	{accesslog.HasTime, "the time", "serve uses each line's arrival, and analyze cannot apply TTLs.",
+		"$msec", "%{sec}t.%{usec_frac}t", "time"},
+	{accesslog.HasStatus, "the HTTP status", "Errors and partial responses count as whole, cacheable objects.",
+		"$status", "%s", "status"},
+	{accesslog.HasLength, "the stored size", "It is taken from the bytes sent, which differ for HEAD, 304, 206 and compressed responses.",
+		"$upstream_http_content_length", "%{VSL:RespHeader:Content-Length}x", ""},
+	{accesslog.HasCacheControl, "Cache-Control", "TTLs come from the settings, or are learned from earlier lines.",
+		"$upstream_http_cache_control", "%{Cache-Control}o", ""},
+	{accesslog.HasSetCookie, "Set-Cookie", "Responses that it makes uncacheable are only learned from repeated misses.",
+		"a flag for $upstream_http_set_cookie", "%{VSL:HitMiss[1]}x", ""},
+}
+
+func (s *sample) conclude(cache config.Cache) error {
+	if format := s.parser.Format(); format != "" {
+		fmt.Fprintf(s.w, "Read as: %s\n", display.Printable(format))
+	}
+	fmt.Fprintf(s.w, "Of the first %d lines: %s.\n", s.lines, s.counts())
+	switch {
+	case s.lines == 0:
+		return errors.New("the log is empty, so serve would get nothing yet")
+	case s.requests == 0 && s.skipped[accesslog.Filtered] > 0:
+		return errors.New("the filter lets no line through, so serve would get nothing")
+	case s.requests == 0:
+		return errors.New("no line gave a request, so serve would get nothing")
+	}
+	fmt.Fprintf(s.w, "Server: %s\n\n", s.layout.Server)
+	if s.outcomes[accesslog.Pass] == s.requests {
+		fmt.Fprint(s.w, display.Paragraph("Warning: ", "Every request passed the cache by. If that goes on, there is nothing to predict."))
+	}
+	if cache.Capacity.Amount == 0 {
+		fmt.Fprint(s.w, display.Paragraph("Missing: ", "the capacity. Sizes are then relative to the one that the cache behaves like, and there is no drift. Set --capacity."))
+	}
+	s.showLacks()
+	return nil
+}
+
+func (s *sample) counts() string {
+	counts := []string{fmt.Sprintf("%d requests", s.requests)}
+	var outcomes []string
+	for outcome := accesslog.Hit; outcome <= accesslog.Pass; outcome++ {
+		if s.outcomes[outcome] > 0 {
+			outcomes = append(outcomes, fmt.Sprintf("%d %s", s.outcomes[outcome], outcome))
+		}
+	}
+	if outcomes != nil {
+		counts[0] += " (" + strings.Join(outcomes, ", ") + ")"
+	}
+	for _, reason := range accesslog.SkipReasons {
+		if s.skipped[reason] > 0 {
+			counts = append(counts, fmt.Sprintf("%d %s", s.skipped[reason], reason))
+		}
+	}
+	return strings.Join(counts, ", ")
+}
+
+func (s *sample) showLacks() {
+	for _, lack := range lacks {
+		remedy := map[config.Server]string{config.Nginx: lack.nginx, config.Varnish: lack.varnish}[s.layout.Server]
+		if s.layout.Fields.Has(lack.field) || remedy == "" && lack.role == "" {
+			continue
+		}
+		remedy = "Add " + cmp.Or(remedy, lack.nginx+" for nginx or "+lack.varnish+" for Varnish")
+		if lack.role != "" {
+			remedy += ", or name its field under fields." + lack.role
+		}
+		fmt.Fprint(s.w, display.Paragraph("Missing: ", lack.what+". "+lack.cost+" "+remedy+"."))
+	}
+}

@@ -1,0 +1,108 @@
+package serve
+
+import (
+	"log/slog"
+	"sync/atomic"
+	"time"
+
+	"github.com/hitcurve/hitcurve/forecast"
+	"github.com/hitcurve/hitcurve/internal/input/accesslog"
+	"github.com/hitcurve/hitcurve/internal/input/pipeline"
+	"github.com/hitcurve/hitcurve/internal/input/source"
+)
+
+const (
+	warningInterval = 30 * time.Second
+	firstSilence    = 30 * time.Second
+	laterSilence    = 10 * time.Minute
+	// mismatchMemory is how long a line that was not understood shows in the source's health.
+	mismatchMemory = 5 * time.Minute
+)
+
+const noTimeNote = "The log has no time, so each line counts as of its arrival: add $msec for nginx, or %{sec}t.%{usec_frac}t for Varnish."
+
+// A monitor sees to it that a lack of data is never silent, nor a flood of warnings.
+type monitor struct {
+	address string
+	logger  *slog.Logger
+
+	layout     accesslog.Layout
+	problem    string // as last logged
+	silentFrom time.Time
+	skipped    map[accesslog.SkipReason]uint64 // since the last warning
+	warned     time.Time
+	stamping   atomic.Bool // the lines get the wall clock's time
+	mismatch   atomic.Pointer[mismatch]
+}
+
+type mismatch struct {
+	err  error
+	seen time.Time
+}
+
+func newMonitor(address string, logger *slog.Logger) *monitor {
+	return &monitor{
+		address: address, logger: logger, silentFrom: time.Now().Add(firstSilence), skipped: map[accesslog.SkipReason]uint64{},
+	}
+}
+
+func (m *monitor) observe(delivery *pipeline.Delivery, now time.Time) {
+	for reason, lines := range delivery.Skipped {
+		m.skipped[reason] += lines
+	}
+	if delivery.Skipped[accesslog.Malformed] > 0 {
+		m.mismatch.Store(&mismatch{delivery.Problem, now})
+	}
+	if len(delivery.Requests) == 0 {
+		return
+	}
+	m.silentFrom = now.Add(laterSilence)
+	if delivery.Layout == m.layout {
+		return
+	}
+	m.layout = delivery.Layout
+	m.logger.Info("Reading requests", "from", m.address, "server", m.layout.Server)
+	if m.stamping.Store(!m.layout.Fields.Has(accesslog.HasTime)); m.stamping.Load() {
+		m.logger.Warn(noTimeNote)
+	}
+}
+
+func (m *monitor) report(health source.Health, now time.Time) {
+	if health.Problem != m.problem {
+		if m.problem = health.Problem; m.problem == "" {
+			m.logger.Info("The source is up", "from", m.address)
+		} else {
+			m.logger.Warn("The source is down", "from", m.address, "err", m.problem)
+		}
+	}
+	if !m.silentFrom.IsZero() && now.After(m.silentFrom) {
+		m.logger.Warn("No requests are arriving: check that the server logs there, without a long buffer, and that the filter lets some through",
+			"from", m.address)
+		m.silentFrom = time.Time{}
+	}
+	if delete(m.skipped, accesslog.Filtered); len(m.skipped) > 0 && now.Sub(m.warned) >= warningInterval {
+		m.warnOfSkipped()
+		m.warned = now
+	}
+}
+
+func (m *monitor) warnOfSkipped() {
+	logger := m.logger
+	for reason, lines := range m.skipped {
+		logger = logger.With(string(reason), lines)
+	}
+	if m.skipped[accesslog.Malformed] > 0 {
+		logger = logger.With("err", m.mismatch.Load().err)
+	}
+	logger.Warn("Lines were skipped; hitcurve check shows how the log is read")
+	clear(m.skipped)
+}
+
+// describe is safe for concurrent use.
+func (m *monitor) describe(health source.Health) *forecast.Source {
+	described := &forecast.Source{Name: m.address, Up: health.Problem == "", LagBytes: health.LagBytes, Problem: health.Problem}
+	if last := m.mismatch.Load(); described.Up && last != nil && time.Since(last.seen) < mismatchMemory {
+		described.Problem = "a line was not understood: " + last.err.Error()
+	}
+	return described
+}

@@ -1,0 +1,138 @@
+// Package serve runs an engine on each cache's live log, and publishes their forecasts.
+package serve
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/hitcurve/hitcurve/config"
+	"github.com/hitcurve/hitcurve/forecast"
+	"github.com/hitcurve/hitcurve/internal/core/tier"
+	"github.com/hitcurve/hitcurve/internal/input/source"
+)
+
+// Options are the settings that a reload does not change.
+type Options struct {
+	Logger       *slog.Logger
+	StateDir     string // empty keeps no state
+	SaveInterval time.Duration
+	Seed         uint64
+}
+
+// Sidecar follows the logs. Forecast and Ready are safe for concurrent use;
+// Reload and Stop belong to one goroutine.
+type Sidecar struct {
+	options Options
+	hub     source.Hub
+	caches  atomic.Pointer[[]*cache]
+	tiers   atomic.Pointer[tier.Tiers]
+	stopped atomic.Bool
+
+	cancel  context.CancelFunc
+	running sync.WaitGroup
+}
+
+// Start opens the sources, restores any saved state, and begins to read.
+func Start(settings config.Config, options Options) (*Sidecar, error) {
+	s := &Sidecar{options: options, cancel: func() {}}
+	s.caches.Store(new([]*cache))
+	if err := s.Reload(settings); err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+// Reload applies new settings, or returns an error and keeps the old. A cache
+// that keeps its name keeps its engine and its place in the log.
+func (s *Sidecar) Reload(settings config.Config) error {
+	s.pause()
+	defer s.resume()
+	previous := *s.caches.Load()
+	var next []*cache
+	for _, described := range settings.Caches {
+		prepared, err := s.prepare(described, settings, named(previous, described.Name))
+		if err != nil {
+			closeSources(next, previous)
+			if len(settings.Caches) > 1 {
+				err = fmt.Errorf("cache %s: %w", described.Name, err)
+			}
+			return err
+		}
+		next = append(next, prepared)
+	}
+	for _, c := range previous {
+		if named(next, c.options.Cache.Name) == nil {
+			c.saveNow()
+		}
+	}
+	if !s.tiers.Load().Suits(settings) {
+		s.tiers.Swap(tier.Start(settings, tier.Options{Window: settings.Window, Seed: s.options.Seed, Live: true})).Finish()
+	}
+	for i, c := range next {
+		c.edge = s.tiers.Load().Edge(i)
+		c.takeOver()
+	}
+	s.caches.Store(&next)
+	closeSources(previous, next)
+	return nil
+}
+
+func named(caches []*cache, name string) *cache {
+	if i := slices.IndexFunc(caches, func(c *cache) bool { return c.options.Cache.Name == name }); i >= 0 {
+		return caches[i]
+	}
+	return nil
+}
+
+// closeSources closes the sources that none of the kept caches reads.
+func closeSources(caches, kept []*cache) {
+	for _, c := range caches {
+		if !slices.ContainsFunc(kept, func(other *cache) bool { return other.source == c.source }) {
+			_ = c.source.Close()
+		}
+	}
+}
+
+// pause returns when every line that was read has reached its engine.
+func (s *Sidecar) pause() {
+	s.cancel()
+	s.running.Wait()
+}
+
+func (s *Sidecar) resume() {
+	ctx, cancel := context.WithCancel(context.Background())
+	s.cancel = cancel
+	for _, c := range *s.caches.Load() {
+		s.running.Go(func() { c.run(ctx) })
+	}
+}
+
+// Stop ends the reading, and saves the state.
+func (s *Sidecar) Stop() {
+	s.stopped.Store(true)
+	s.pause()
+	for _, c := range *s.caches.Load() {
+		c.saveNow()
+	}
+	s.tiers.Load().Finish()
+	closeSources(*s.caches.Load(), nil)
+}
+
+// Ready reports whether the sidecar is running. A log that is missing or
+// silent does not make it unready: that is for the metrics to say.
+func (s *Sidecar) Ready() bool { return !s.stopped.Load() }
+
+// Forecast returns the latest figures, with the sources' health as of now.
+func (s *Sidecar) Forecast() *forecast.Forecast {
+	latest := new(forecast.Forecast)
+	for _, c := range *s.caches.Load() {
+		latest.Caches = append(latest.Caches, c.forecast())
+	}
+	s.tiers.Load().AddTo(latest)
+	return latest
+}

@@ -1,0 +1,81 @@
+package engine
+
+import (
+	"math"
+
+	"github.com/hitcurve/hitcurve/estimator"
+	"github.com/hitcurve/hitcurve/forecast"
+	"github.com/hitcurve/hitcurve/internal/input/accesslog"
+	"github.com/hitcurve/hitcurve/shadow"
+)
+
+// causeEstimates are the samples' counts of misses that were first seen,
+// uncacheable, expired, not admitted and unexplained.
+type causeEstimates [5]float64
+
+func estimateCauses(counts *estimator.Counts, twin *shadow.Tally) causeEstimates {
+	return causeEstimates{counts.MissedFirst, counts.MissedUncacheable, counts.MissedExpired, twin.NotAdmitted, twin.Unexplained}
+}
+
+// causeTotals returns the estimates since the start of the input.
+func (e *Engine) causeTotals() causeEstimates {
+	totals := e.carried
+	if len(e.tracks) == 0 {
+		return totals
+	}
+	now, twin := e.read(e.clock.now), new(shadow.Tally)
+	if reading := now.find(e.plan.twin); reading != nil {
+		twin = &reading.Tally
+	}
+	for i, estimate := range estimateCauses(&now.counts, twin) {
+		totals[i] += estimate
+	}
+	return totals
+}
+
+// carryCauses makes the estimates go on from totals, though the samples may have started over.
+func (e *Engine) carryCauses(totals causeEstimates) {
+	for i, estimate := range e.causeTotals() {
+		e.carried[i] += totals[i] - estimate
+	}
+}
+
+// causesOf splits the exact number of misses by the samples' estimates. What no
+// other cause explains was evicted: for size, for keys or for inactivity.
+func causesOf(t *totals, estimates causeEstimates) forecast.Causes {
+	misses := t.requests[accesslog.Miss]
+	var sum float64
+	for _, estimate := range estimates {
+		sum += estimate
+	}
+	scale := min(float64(misses)/max(sum, 1), 1)
+	var shares [len(estimates)]uint64
+	for i, estimate := range estimates {
+		shares[i] = min(uint64(math.Round(max(estimate*scale, 0))), misses)
+		misses -= shares[i]
+	}
+	return forecast.Causes{
+		FirstSeen: shares[0], Uncacheable: shares[1], Expired: shares[2] + t.requests[accesslog.Expired],
+		NotAdmitted: shares[3], Unexplained: shares[4], Evicted: misses,
+	}
+}
+
+// advanced moves published counters towards new estimates. A counter may not
+// fall, so what one was given too much is withheld from the others, and the sum
+// stays exact.
+func advanced(published, target forecast.Causes) forecast.Causes {
+	fields := func(c *forecast.Causes) [6]*uint64 {
+		return [...]*uint64{&c.Expired, &c.FirstSeen, &c.Uncacheable, &c.NotAdmitted, &c.Unexplained, &c.Evicted}
+	}
+	have, want := fields(&published), fields(&target)
+	var unassigned uint64
+	for i := range have {
+		unassigned += *want[i] - *have[i]
+	}
+	for i := range have {
+		rise := min(max(*want[i], *have[i])-*have[i], unassigned)
+		*have[i] += rise
+		unassigned -= rise
+	}
+	return published
+}

@@ -1,0 +1,170 @@
+package engine
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/hitcurve/hitcurve/forecast"
+)
+
+// curve is a hit ratio that never falls as the capacity rises.
+type curve []forecast.CurvePoint
+
+// modelCurve returns the model of current, up to where more room changes nothing.
+func (v *view) modelCurve() curve {
+	end := 2 * v.estimates.Footprint
+	for _, w := range v.plan.whatIfs {
+		end = max(end, w.shadow.capacity)
+	}
+	var c curve
+	for i, question := range v.plan.questions[:v.plan.curve] {
+		if v.answers[i].Lookups == 0 {
+			return nil
+		}
+		var p forecast.Prediction
+		v.describe(&p, &v.answers[i], v.modelReady(question.Capacity))
+		if len(c) > 0 {
+			p.HitRatio = max(p.HitRatio, c[len(c)-1].HitRatio)
+		}
+		if p.HitRatio == 0 && v.plan.capacity == 0 {
+			c = c[:0] // sizes too small for any object say nothing
+		}
+		if c = append(c, forecast.CurvePoint{Capacity: question.Capacity, Ratios: p.Ratios, Ready: p.Ready}); question.Capacity >= end {
+			break
+		}
+	}
+	return c
+}
+
+// at interpolates the hit ratio at a capacity, on a log scale.
+func (c curve) at(capacity float64) float64 {
+	i := slices.IndexFunc(c, func(p forecast.CurvePoint) bool { return p.Capacity >= capacity })
+	switch {
+	case len(c) == 0:
+		return 0
+	case i < 0:
+		return c[len(c)-1].HitRatio
+	case i == 0:
+		return c[0].HitRatio
+	}
+	share := math.Log(capacity/c[i-1].Capacity) / math.Log(c[i].Capacity/c[i-1].Capacity)
+	return c[i-1].HitRatio + share*(c[i].HitRatio-c[i-1].HitRatio)
+}
+
+// slope returns the hit ratio that a unit of capacity is worth.
+func (c curve) slope(capacity float64) float64 {
+	const step = 1.2
+	return (c.at(capacity*step) - c.at(capacity/step)) / (capacity * (step - 1/step))
+}
+
+// reaching returns the least capacity with a hit ratio, if the curve crosses it.
+func (c curve) reaching(hitRatio float64) (capacity float64, ok bool) {
+	i := slices.IndexFunc(c, func(p forecast.CurvePoint) bool { return p.HitRatio >= hitRatio })
+	if i <= 0 {
+		return 0, false
+	}
+	share := (hitRatio - c[i-1].HitRatio) / (c[i].HitRatio - c[i-1].HitRatio)
+	return c[i-1].Capacity * math.Pow(c[i].Capacity/c[i-1].Capacity, share), true
+}
+
+// effectiveCapacity returns the size at which current would do as well as the
+// real cache does. It is unknown where the size makes too little difference to tell.
+func (v *view) effectiveCapacity() *float64 {
+	const leastGainPerDoubling = 0.01
+	observed := v.observed()
+	if observed == nil || !v.fullyObserved() || v.lookups < leastLookups {
+		return nil
+	}
+	capacity, ok := v.shadowCurve(observed.HitRatio).reaching(observed.HitRatio)
+	if !ok {
+		capacity, ok = v.curve.reaching(observed.HitRatio)
+		ok = ok && v.modelReady(capacity)
+	}
+	return known(capacity, ok && 2*(v.curve.at(capacity*math.Sqrt2)-v.curve.at(capacity)) >= leastGainPerDoubling)
+}
+
+// shadowCurve joins the shadows of current that have enough history, each placed
+// by how it compares with the real cache on its own sample.
+func (v *view) shadowCurve(observed float64) (c curve) {
+	for _, id := range v.plan.shadows() {
+		if id.spec != v.plan.twin.spec || id.dropped != "" {
+			continue
+		}
+		if r, ok := v.result(id); ok && r.History.Warm && v.ready(id, &r) {
+			surplus, _ := r.tally.Surplus(v.curve.slope(id.capacity))
+			ratio := observed - surplus/float64(r.totals.lookups)
+			c = append(c, forecast.CurvePoint{Capacity: id.capacity, Ratios: forecast.Ratios{HitRatio: ratio}})
+		}
+	}
+	slices.SortFunc(c, func(a, b forecast.CurvePoint) int { return cmp.Compare(a.Capacity, b.Capacity) })
+	// A straight line between distant sizes is a worse guide than the model.
+	const widest = 2.5
+	for i := 1; i < len(c); i++ {
+		if c[i].HitRatio >= observed {
+			if c[i].Capacity > widest*c[i-1].Capacity {
+				return nil
+			}
+			break
+		}
+	}
+	return c
+}
+
+// ceiling returns the hit ratio of an unbounded cache. It comes from a sample of
+// its own, so it is raised to any prediction for current that luck has put above it.
+func (v *view) ceiling(predictions []forecast.Prediction) float64 {
+	ceiling := complement(v.counts.UnboundedMisses, v.lookups)
+	for _, p := range predictions {
+		if p.Policy == current.String() && p.Method == forecast.Shadow && p.Ready {
+			ceiling = max(ceiling, p.HitRatio)
+		}
+	}
+	return ceiling
+}
+
+// outdoes reports whether the real cache beats a ceiling, with objects from before the log began.
+func (v *view) outdoes(ceiling float64) bool {
+	const margin = 0.01
+	observed := v.observed()
+	return observed != nil && observed.HitRatio > ceiling+margin && v.counts.FirstSeenServed > margin*v.lookups
+}
+
+// heldBack reports whether the twin is warm and yet gains nothing from more room:
+// TTLs, inactivity or keys keep it below its size, however long the history.
+func (v *view) heldBack() bool {
+	twin := v.now().find(v.plan.twin)
+	return twin != nil && twin.History.Warm && len(v.curve) > 0 && v.curve.at(2*v.plan.capacity)-v.curve.at(v.plan.capacity) < 0.001
+}
+
+// required returns the size for each target.
+func (v *view) required(ceiling float64) []forecast.Requirement {
+	c := v.curve
+	if len(c) == 0 {
+		return nil
+	}
+	// Beyond its horizon the model is blind. The ceiling is reached when everything fits.
+	if rules := v.plan.rules; v.estimates.Footprint > v.plan.depth && rules.MaxKeys == 0 && rules.MinUses <= 1 {
+		seen := slices.IndexFunc(c, func(p forecast.CurvePoint) bool { return p.Capacity > v.plan.depth })
+		end := forecast.CurvePoint{Capacity: v.estimates.Footprint, Ratios: forecast.Ratios{HitRatio: ceiling}}
+		if seen > 0 && c[len(c)-1].HitRatio < ceiling-negligible {
+			c = append(slices.Clone(c[:seen]), end)
+		}
+	}
+	var required []forecast.Requirement
+	for _, target := range v.options.WhatIf.Targets {
+		capacity, ok := c.reaching(target)
+		if c[0].HitRatio >= target {
+			capacity, ok = c[0].Capacity, true
+		}
+		answer := forecast.Requirement{Target: target, Capacity: known(capacity, ok && target <= ceiling)}
+		if answer.Capacity != nil {
+			answer.Ready = v.modelReady(capacity)
+		} else {
+			// With more history, any first request might have been a hit.
+			answer.Ready = target > ceiling+v.counts.FirstSeen/v.lookups || v.hasHistoryFor(0, false) || v.heldBack()
+		}
+		required = append(required, answer)
+	}
+	return required
+}

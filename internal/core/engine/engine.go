@@ -1,0 +1,161 @@
+// Package engine feeds one cache's requests to the estimator and the shadows,
+// and turns what they know into a forecast.
+package engine
+
+import (
+	"net/http"
+	"slices"
+	"time"
+
+	"github.com/hitcurve/hitcurve/config"
+	"github.com/hitcurve/hitcurve/forecast"
+	"github.com/hitcurve/hitcurve/internal/core/sample"
+	"github.com/hitcurve/hitcurve/internal/input/accesslog"
+)
+
+// AutoWarmup lets the engine decide how much input only warms the caches.
+const AutoWarmup time.Duration = -1
+
+// Options configure an Engine.
+type Options struct {
+	Cache  config.Cache
+	WhatIf config.WhatIf
+	// Window is the log time that the ratios cover. With 0 they cover all the
+	// input after Warmup.
+	Window   time.Duration
+	Warmup   time.Duration
+	ShowURLs bool
+	Seed     uint64 // picks another sample of keys
+	// CapacityInferred says that Cache.Capacity is an earlier run's effective
+	// capacity, not a declared one, so there is no drift to report.
+	CapacityInferred bool
+}
+
+// Engine belongs to one goroutine. What it computes depends on the requests
+// alone: not on the wall clock, the batching, or when snapshots are taken.
+type Engine struct {
+	options Options
+	layout  accesslog.Layout
+	plan    plan
+
+	clock   clock
+	lines   uint64
+	skipped [len(accesslog.SkipReasons)]uint64
+	totals  totals
+	causes  forecast.Causes // as last published
+	carried causeEstimates  // from samples that have since been replaced
+
+	// tracks is empty until the log has told its server. The first is the real key's.
+	tracks   []*track
+	basis    basis
+	timeline timeline
+	inferred inference
+	missed   missedURLs
+}
+
+// totals are the exact counts, by outcome.
+type totals struct {
+	requests, bytes [accesslog.Pass + 1]uint64
+	lookups         uint64
+}
+
+// New returns an engine that has seen nothing.
+func New(options Options) *Engine {
+	e := &Engine{options: options}
+	e.reconcile()
+	return e
+}
+
+// Reconfigure applies new options. Shadows that they do not change stay warm.
+func (e *Engine) Reconfigure(options Options) {
+	e.options = options
+	e.reconcile()
+}
+
+// Ingest takes the next lines of the log. It keeps no reference to batch.
+func (e *Engine) Ingest(batch *accesslog.Batch) {
+	e.lines += uint64(len(batch.Requests))
+	for i, reason := range accesslog.SkipReasons {
+		e.skipped[i] += batch.Skipped[reason]
+		e.lines += batch.Skipped[reason]
+	}
+	if len(batch.Requests) == 0 {
+		return
+	}
+	if batch.Layout != e.layout || len(e.tracks) == 0 {
+		e.layout = batch.Layout
+		if e.layout.Server == "" {
+			e.layout.Server = config.Generic
+		}
+		e.reconcile()
+	}
+	const lookahead = 64
+	for requests := range slices.Chunk(batch.Requests, lookahead) {
+		e.tracks[0].catalog.Prefetch(requests)
+		for i := range requests {
+			e.ingest(&requests[i])
+		}
+	}
+}
+
+func (e *Engine) ingest(r *accesslog.Request) {
+	before := e.clock.now
+	e.clock.advance(r.Time)
+	if e.clock.now >= e.timeline.dueAt || e.totals.lookups >= e.timeline.dueAfter {
+		e.mark(before)
+	}
+
+	if action, concernsCache := actionOf(r); concernsCache {
+		for _, t := range e.tracks {
+			t.take(r, action, e.totals.lookups, sample.Tick(e.clock.now))
+		}
+	}
+	e.totals.requests[r.Outcome]++
+	e.totals.bytes[r.Outcome] += uint64(max(r.Bytes, 0))
+	if r.Outcome != accesslog.Pass {
+		e.totals.lookups++
+	}
+	if e.options.ShowURLs && r.Outcome.Fetched() {
+		e.missed.count(r)
+	}
+}
+
+func actionOf(r *accesslog.Request) (action sample.Action, concernsCache bool) {
+	switch {
+	case r.Outcome != accesslog.Pass:
+		return sample.Lookup, true
+	case r.Flags&accesslog.Bypassed != 0:
+		return sample.Refresh, true
+	}
+	return sample.Purge, r.Method == accesslog.Purge && r.Status >= http.StatusOK && r.Status < http.StatusMultipleChoices
+}
+
+// flush plays the accesses that are waiting.
+func (e *Engine) flush() {
+	for _, t := range e.tracks {
+		t.flush()
+	}
+}
+
+func (t totals) since(earlier *totals) totals {
+	for i := range t.requests {
+		t.requests[i] -= earlier.requests[i]
+		t.bytes[i] -= earlier.bytes[i]
+	}
+	t.lookups -= earlier.lookups
+	return t
+}
+
+func served(by *[accesslog.Pass + 1]uint64) uint64 { return by[accesslog.Hit] + by[accesslog.Stale] }
+
+func fetched(by *[accesslog.Pass + 1]uint64) uint64 {
+	return by[accesslog.Miss] + by[accesslog.Expired]
+}
+
+// lookupBytes returns the bytes sent for lookups.
+func (t *totals) lookupBytes() uint64 {
+	return served(&t.bytes) + fetched(&t.bytes) + t.bytes[accesslog.Unlogged]
+}
+
+// observed reports whether any lookup had a cache status.
+func (t *totals) observed() bool { return served(&t.requests)+fetched(&t.requests) > 0 }

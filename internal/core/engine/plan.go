@@ -1,0 +1,160 @@
+package engine
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/hitcurve/hitcurve/config"
+	"github.com/hitcurve/hitcurve/estimator/che"
+	"github.com/hitcurve/hitcurve/internal/core/sample"
+	"github.com/hitcurve/hitcurve/internal/input/accesslog"
+	"github.com/hitcurve/hitcurve/policy"
+	"github.com/hitcurve/hitcurve/shadow"
+)
+
+var current = policy.Spec{Kind: policy.Current}
+
+// shadowID tells shadows apart. What-ifs with equal ones share a shadow.
+type shadowID struct {
+	dropped  string // the query parameters left out of the key, joined by &
+	capacity float64
+	spec     shadow.Spec
+}
+
+// whatIf is one policy or variant at one scale.
+type whatIf struct {
+	label  string
+	scale  float64
+	shadow shadowID
+	// question is an index into plan.questions, or -1 without a model.
+	question int
+}
+
+// plan is what the options ask for, in the terms of shadows and models. It is immutable.
+type plan struct {
+	capacity  float64 // at scale 1; 0 when unknown
+	sizeless  bool    // the capacity is in bytes, and the log has no sizes
+	rules     sample.Rules
+	twin      shadowID // runs whether it is asked for or not
+	whatIfs   []whatIf
+	questions []che.Question // the curve of current comes first
+	curve     int            // how many of them it has
+	depth     float64        // the recent bytes that the models must remember
+}
+
+func newPlan(options *Options, layout accesslog.Layout, capacity float64) plan {
+	p := plan{capacity: capacity, rules: rulesOf(&options.Cache, layout), depth: math.Inf(1)}
+	p.sizeless = layout.Server != "" && !options.Cache.Capacity.Objects && layout.Fields&(accesslog.HasBytes|accesslog.HasLength) == 0
+	if p.sizeless {
+		p.capacity = 0
+		return p
+	}
+	p.addCurve(options.WhatIf.Scales)
+	if capacity == 0 {
+		return p
+	}
+	// Policies that filter what they admit look further back than LRU does.
+	p.depth = capacity * max(16, 4*slices.Max(append([]float64{1}, options.WhatIf.Scales...)))
+	p.twin = shadowID{capacity: capacity, spec: specOf(current, p.rules)}
+	for _, spec := range options.WhatIf.Policies {
+		for _, scale := range options.WhatIf.Scales {
+			w := whatIf{spec.String(), scale, shadowID{capacity: capacity * scale, spec: specOf(spec, p.rules)}, -1}
+			if modelled(spec) == nil {
+				w.question = len(p.questions)
+				p.questions = append(p.questions, che.Question{Policy: spec, Capacity: w.shadow.capacity})
+			}
+			p.whatIfs = append(p.whatIfs, w)
+		}
+	}
+	for _, variant := range options.WhatIf.Variants {
+		spec, dropped := shadow.Spec{Policy: current, Rules: varied(p.rules, variant)}, strings.Join(variant.DropQuery, "&")
+		for _, scale := range options.WhatIf.Scales {
+			p.whatIfs = append(p.whatIfs, whatIf{"current:" + variant.Name, scale, shadowID{dropped, capacity * scale, spec}, -1})
+		}
+	}
+	return p
+}
+
+// addCurve asks about current at every half octave, from well below the what-ifs.
+func (p *plan) addCurve(scales []float64) {
+	const largest = 1 << 52
+	smallest := p.capacity * slices.Min(append([]float64{0.25}, scales...)) / 4
+	for step := math.Floor(2 * math.Log2(max(smallest, 1))); math.Exp2(step/2) <= max(largest, smallest); step++ {
+		p.questions = append(p.questions, che.Question{Policy: current, Capacity: math.Exp2(step / 2), Rough: true})
+	}
+	p.curve = len(p.questions)
+}
+
+func modelled(spec policy.Spec) error {
+	if spec == current {
+		return nil
+	}
+	return che.Check(spec)
+}
+
+// shadows lists every shadow that the plan needs.
+func (p *plan) shadows() []shadowID {
+	if p.capacity == 0 {
+		return nil
+	}
+	ids := []shadowID{p.twin}
+	for _, w := range p.whatIfs {
+		if !slices.Contains(ids, w.shadow) {
+			ids = append(ids, w.shadow)
+		}
+	}
+	return ids
+}
+
+func specOf(spec policy.Spec, rules sample.Rules) shadow.Spec {
+	if spec != current {
+		return shadow.Spec{Policy: spec, Rules: rules.Common()}
+	}
+	if rules.Eviction == sample.PlainLRU {
+		spec = policy.Spec{Kind: policy.LRU}
+	}
+	return shadow.Spec{Policy: spec, Rules: rules}
+}
+
+// rulesOf translates a server's settings. Those that need a clock are left out
+// for a log without times.
+func rulesOf(cache *config.Cache, layout accesslog.Layout) (rules sample.Rules) {
+	switch n, v := cache.Nginx, cache.Varnish; layout.Server {
+	case config.Nginx:
+		const keysPerMiB = 8095
+		rules = sample.Rules{
+			Eviction: sample.NginxManager, WholeSeconds: true, Inactive: sample.Ticks(n.Inactive),
+			MinUses: n.MinUses, MaxKeys: math.Floor(float64(n.KeysZone) / (1 << 20) * keysPerMiB),
+			ManagerInterval: sample.Ticks(n.ManagerInterval),
+			ManagerFiles:    cmp.Or(n.ManagerFiles, config.DefaultNginx().ManagerFiles), ManagerSleep: n.ManagerSleep.Seconds(),
+		}
+	case config.Varnish:
+		rules = sample.Rules{
+			Eviction: sample.VarnishNuke, Shortlived: sample.Ticks(v.Shortlived),
+			LRUInterval: sample.Ticks(v.LRUInterval), NukeLimit: v.NukeLimit,
+		}
+	default:
+	}
+	if !layout.Fields.Has(accesslog.HasTime) {
+		rules.ManagerInterval, rules.LRUInterval, rules.Shortlived = 0, 0, 0
+	}
+	return rules
+}
+
+func varied(rules sample.Rules, v config.Variant) sample.Rules {
+	if v.TTL > 0 {
+		rules.TTL = max(sample.Ticks(v.TTL), 1)
+		if rules.WholeSeconds {
+			rules.TTL = rules.TTL.Plus(sample.Second)
+		}
+	}
+	if v.Grace != nil {
+		rules.Grace, rules.SetGrace = sample.Ticks(*v.Grace), true
+	}
+	rules.Inactive = cmp.Or(sample.Ticks(v.Inactive), rules.Inactive)
+	rules.MinUses = cmp.Or(v.MinUses, rules.MinUses)
+	rules.MaxBody = float32(v.MaxObjectSize)
+	return rules
+}

@@ -1,0 +1,107 @@
+package engine
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/hitcurve/hitcurve/config"
+	"github.com/hitcurve/hitcurve/estimator"
+	"github.com/hitcurve/hitcurve/internal/core/catalog"
+	"github.com/hitcurve/hitcurve/internal/core/sample"
+)
+
+// basis is what all that has been learned rests on. When it changes, sizes or
+// samples mean something else, and only the exact counts carry over.
+type basis struct {
+	server  config.Server
+	objects bool
+	memory  int64
+	seed    uint64
+}
+
+// tableSizes divides a memory budget, of which the process itself takes a fixed part.
+type tableSizes struct {
+	catalog, estimator, group int
+	today                     float64 // the capacity at scale 1
+}
+
+// groupOf returns the slots for a capacity. A small cache's shadows take most of
+// the CPU, and turn over so often that half the sample is as accurate.
+func (s tableSizes) groupOf(capacity float64) int {
+	if capacity < s.today {
+		return s.group / 2
+	}
+	return s.group
+}
+
+func sizesFor(memory int64, groups, shadows int) tableSizes {
+	const process, usualGroups, usualShadows = 24 << 20, 6, 48
+	share := float64(max(cmp.Or(memory, config.DefaultMemory)-process, 4<<20)) / (config.DefaultMemory - process)
+	// A slot costs about as much in the group itself as in eight of its shadows.
+	crowd := float64(8*max(groups, usualGroups)+max(shadows, usualShadows)) / (8*usualGroups + usualShadows)
+	slots := func(usual float64) int { return int(min(max(usual*share, 1024), sample.MaxSlots)) }
+	return tableSizes{catalog: slots(32768), estimator: slots(32768), group: slots(16384 / crowd)}
+}
+
+// reconcile brings tracks, shadows and questions in line with the options and the log's layout.
+func (e *Engine) reconcile() {
+	e.flush()
+	defer e.carryCauses(e.causeTotals())
+	if !e.options.ShowURLs {
+		e.missed = missedURLs{}
+	}
+	capacity := float64(e.options.Cache.Capacity.Amount)
+	if capacity == 0 {
+		capacity = e.inferred.capacity
+	}
+	e.plan = newPlan(&e.options, e.layout, capacity)
+	if e.layout.Server == "" {
+		return
+	}
+	wanted := e.plan.shadows()
+	sizes := sizesFor(e.options.Cache.Memory, countGroups(wanted), len(wanted))
+	sizes.today = capacity
+	if now := (basis{e.layout.Server, e.options.Cache.Capacity.Objects, e.options.Cache.Memory, e.options.Seed}); now != e.basis {
+		e.basis, e.timeline = now, timeline{}
+		e.tracks = []*track{{catalog: catalog.New(sizes.catalog), estimator: estimator.New(sizes.estimator)}}
+	}
+
+	for _, id := range wanted {
+		if !slices.ContainsFunc(e.tracks, func(t *track) bool { return t.dropped == id.dropped }) {
+			e.tracks = append(e.tracks, &track{dropped: id.dropped, catalog: catalog.New(sizes.catalog)})
+		}
+	}
+	added := false
+	for _, t := range e.tracks {
+		added = t.provide(wanted, sizes, e.options.Seed, e.totals.lookups, sample.Tick(e.clock.now)) || added
+		t.catalog.Configure(e.catalogSettings())
+		t.connect()
+	}
+	e.tracks = slices.DeleteFunc(e.tracks, func(t *track) bool { return t.estimator == nil && len(t.groups) == 0 })
+	e.tracks[0].estimator.Ask(e.plan.rules, e.plan.questions, e.plan.depth)
+	if added || e.timeline.window != momentsIn(e.options.Window) {
+		e.timeline.dueAfter = 0 // new shadows need a mark to count from
+	}
+}
+
+func countGroups(ids []shadowID) int {
+	groups := map[shadowID]bool{}
+	for _, id := range ids {
+		groups[shadowID{dropped: id.dropped, capacity: id.capacity}] = true
+	}
+	return len(groups)
+}
+
+func (e *Engine) catalogSettings() catalog.Settings {
+	cache := &e.options.Cache
+	settings := catalog.Settings{
+		Layout: e.layout, Objects: cache.Capacity.Objects, Nginx: cache.Nginx, Varnish: cache.Varnish,
+		ShortestTTL: sample.Forever, Seed: e.options.Seed,
+	}
+	for _, variant := range e.options.WhatIf.Variants {
+		if variant.TTL > 0 {
+			settings.ShortestTTL = min(settings.ShortestTTL, sample.Ticks(variant.TTL))
+		}
+	}
+	return settings
+}

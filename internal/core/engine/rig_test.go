@@ -1,0 +1,122 @@
+package engine
+
+import (
+	"encoding/json"
+	"math"
+	"math/rand/v2"
+	"strconv"
+	"testing"
+	"time"
+
+	"github.com/hitcurve/hitcurve/config"
+	"github.com/hitcurve/hitcurve/forecast"
+	"github.com/hitcurve/hitcurve/internal/input/accesslog"
+	"github.com/hitcurve/hitcurve/internal/sim/exact"
+	"github.com/hitcurve/hitcurve/policy"
+)
+
+const (
+	body       = 3000 // with nginx's header, one block
+	block      = 4096
+	plainLog   = accesslog.HasTime | accesslog.HasBytes | accesslog.HasStatus | accesslog.HasOutcome
+	perSecond  = 1000
+	logStartAt = 1.7e9
+)
+
+// world is a stand-in for an nginx with a prompt manager: an exact LRU, plus a TTL.
+type world struct {
+	cache    *exact.Cache
+	random   *rand.Rand
+	keys     float64
+	zipf     float64
+	variants uint64 // of each object, by a header that the log does not show
+	ttl      int64  // seconds; 0 is none
+	stored   map[uint64]int64
+	requests int
+	urlOf    func(key uint64) string
+	private  func(key uint64) bool
+}
+
+func newWorld(objects, keys int) *world {
+	w := &world{
+		random: rand.New(rand.NewPCG(1, 2)), keys: float64(keys), zipf: 0.9, variants: 1, stored: map[uint64]int64{},
+		urlOf:   func(key uint64) string { return "/o/" + strconv.FormatUint(key, 10) },
+		private: func(uint64) bool { return false },
+	}
+	w.restart(objects)
+	return w
+}
+
+func (w *world) restart(objects int) {
+	w.cache, _ = exact.New(policy.Spec{Kind: policy.LRU}, int64(objects), 0)
+}
+
+func (w *world) log(lines int) []accesslog.Request {
+	requests := make([]accesslog.Request, lines)
+	for i := range requests {
+		w.requests++
+		at := int64(logStartAt)*int64(time.Second) + int64(w.requests)*int64(time.Second)/perSecond
+		key := uint64(math.Pow(1+w.random.Float64()*(math.Pow(w.keys, 1-w.zipf)-1), 1/(1-w.zipf)))
+		url := []byte(w.urlOf(key))
+		requests[i] = accesslog.Request{
+			Time: at, Key: accesslog.KeyOf(0, url), URL: url, Bytes: body, Status: 200, Outcome: w.serve(key, url, at/int64(time.Second)),
+			Length: accesslog.Absent, TTL: accesslog.Absent, Grace: accesslog.Absent, Keep: accesslog.Absent, Age: accesslog.Absent,
+		}
+	}
+	return requests
+}
+
+func (w *world) serve(key uint64, url []byte, now int64) accesslog.Outcome {
+	id := accesslog.KeyOf(0, url) + w.random.Uint64N(w.variants)
+	outcome := accesslog.Miss
+	switch {
+	case w.private(key) || !w.cache.Request(id, 1):
+	case w.ttl > 0 && now > w.stored[id]+w.ttl:
+		outcome = accesslog.Expired
+	default:
+		return accesslog.Hit
+	}
+	if w.ttl > 0 {
+		w.stored[id] = now
+	}
+	return outcome
+}
+
+// optionsFor declares an nginx that holds so many of the world's objects.
+func optionsFor(objects int, window time.Duration) Options {
+	cache := config.DefaultCache()
+	cache.Capacity.Amount, cache.Nginx.ManagerInterval, cache.Nginx.Inactive = int64(objects)*block, 0, 24*time.Hour
+	whatIf := config.WhatIf{Scales: []float64{0.25, 0.5, 1, 2}, Policies: []policy.Spec{current}, Targets: []float64{0.5, 0.99}}
+	return Options{Cache: cache, WhatIf: whatIf, Window: window}
+}
+
+func ingest(e *Engine, requests []accesslog.Request) {
+	e.Ingest(&accesslog.Batch{Layout: accesslog.Layout{Server: config.Nginx, Fields: plainLog}, Requests: requests})
+}
+
+func after(e *Engine, requests []accesslog.Request) *forecast.Cache {
+	ingest(e, requests)
+	return new(e.Snapshot().Solve())
+}
+
+func asJSON(t testing.TB, c *forecast.Cache) string {
+	t.Helper()
+	text, err := json.Marshal(c) // fails on NaN and infinities
+	if err != nil {
+		t.Fatal(err)
+	}
+	return string(text)
+}
+
+func requireNear(t *testing.T, name string, got *float64, want, tolerance float64) {
+	t.Helper()
+	if got == nil {
+		t.Errorf("%s is absent, want %g", name, want)
+	} else if t.Logf("%s is %g", name, *got); math.Abs(*got-want) > tolerance {
+		t.Errorf("%s is %g, want %g ± %g", name, *got, want, tolerance)
+	}
+}
+
+func shadowAt(c *forecast.Cache, label string, scale float64) *forecast.Prediction {
+	return c.Prediction(label, scale, forecast.Shadow)
+}

@@ -1,0 +1,133 @@
+package engine
+
+import (
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/hitcurve/hitcurve/estimator"
+	"github.com/hitcurve/hitcurve/forecast"
+	"github.com/hitcurve/hitcurve/internal/core/catalog"
+	"github.com/hitcurve/hitcurve/internal/core/sample"
+	"github.com/hitcurve/hitcurve/internal/input/accesslog"
+)
+
+// Snapshot is a copy of what an engine knows, safe to hand to another goroutine.
+type Snapshot struct {
+	counted  forecast.Cache // the part that needs no solving
+	options  Options
+	layout   accesslog.Layout
+	plan     plan
+	clock    clock
+	findings catalog.Findings
+
+	// These are unset before the first request.
+	origin    mark
+	marks     []*mark // from the start of the span to now
+	estimates *estimator.Snapshot
+}
+
+// Snapshot takes a few milliseconds.
+func (e *Engine) Snapshot() *Snapshot {
+	s := e.snapshot()
+	s.counted.Misses = causesOf(&e.totals, e.causeTotals())
+	e.causes = advanced(e.causes, s.counted.Misses)
+	s.counted.MissCounters = e.causes
+	return s
+}
+
+func (e *Engine) snapshot() *Snapshot {
+	s := &Snapshot{counted: e.counted(), options: e.options, layout: e.layout, plan: e.plan, clock: e.clock}
+	if len(e.timeline.marks) == 0 {
+		return s
+	}
+	s.origin, s.marks = e.timeline.origin, e.span(e.read(e.clock.now))
+	s.estimates = e.tracks[0].estimator.Snapshot(s.marks[0].point(), s.now().point())
+	s.findings = e.tracks[0].catalog.Findings()
+	return s
+}
+
+func (e *Engine) counted() forecast.Cache {
+	c := forecast.Cache{
+		Name: e.options.Cache.Name, Server: string(e.layout.Server), Lines: e.lines, Skipped: map[string]uint64{},
+		Requests: outcomesOf(&e.totals.requests), ResponseBytes: outcomesOf(&e.totals.bytes), Lookups: e.totals.lookups,
+		Unit: forecast.Bytes, Predictions: []forecast.Prediction{},
+	}
+	for i, reason := range accesslog.SkipReasons {
+		c.Skipped[string(reason)] = e.skipped[i]
+	}
+	if c.Server == "" {
+		c.Server = string(e.options.Cache.Server)
+	}
+	if e.options.Cache.Capacity.Objects {
+		c.Unit = forecast.Objects
+	}
+	if declared := e.options.Cache.Capacity.Amount; declared > 0 {
+		c.Capacity, c.CapacityInferred = new(float64(declared)), e.options.CapacityInferred
+	} else if e.inferred.capacity > 0 {
+		c.Capacity, c.CapacityInferred = new(e.inferred.capacity), true
+	}
+	if e.clock.lines > 0 {
+		c.LastRequest = new(e.clock.logTime(e.clock.now))
+	}
+	if e.options.ShowURLs {
+		c.MostMissed = e.missed.top()
+	}
+	return c
+}
+
+func outcomesOf(by *[accesslog.Pass + 1]uint64) forecast.Outcomes {
+	return forecast.Outcomes{
+		Hit: by[accesslog.Hit], Stale: by[accesslog.Stale], Expired: by[accesslog.Expired],
+		Miss: by[accesslog.Miss], Pass: by[accesslog.Pass],
+	}
+}
+
+func (s *Snapshot) now() *mark { return s.marks[len(s.marks)-1] }
+
+// Solve runs the models, which takes up to a tenth of a second.
+func (s *Snapshot) Solve() forecast.Cache {
+	c := s.counted
+	c.Skipped = maps.Clone(c.Skipped)
+	if len(s.marks) == 0 || s.now().totals.lookups == s.marks[0].totals.lookups {
+		c.Predictions = s.placeholders()
+		c.Verdict, c.Notes = forecast.Verdict{Limit: forecast.LimitUnknown, Text: s.whyEmpty()}, s.notes()
+		return c
+	}
+	v := newView(s)
+	c.Span, c.Observed, c.History = v.span(), v.observed(), v.history()
+	c.Curve, c.Predictions, c.Ask = v.curve, v.predictions(), v.asker()
+	c.Drift, c.DriftError = v.drift()
+	c.EffectiveCapacity = v.effectiveCapacity()
+	if ceiling := v.ceiling(c.Predictions); v.settled() && !v.outdoes(ceiling) {
+		c.Ceiling, c.Required = &ceiling, v.required(ceiling)
+	}
+	if !s.plan.sizeless {
+		c.WorkingSet = new(s.estimates.WorkingSet)
+	}
+	c.ZipfExponent = known(s.estimates.ZipfExponent())
+	if s.layout.Fields.Has(accesslog.HasTime) {
+		c.Interarrival = interarrival(&s.now().counts)
+	}
+	c.Verdict, c.Notes = v.verdict(&c), slices.Concat(s.notes(), v.caveats(&c))
+	return c
+}
+
+// known returns a pointer to a figure that is known and finite.
+func known(value float64, ok bool) *float64 {
+	if !ok || math.IsNaN(value) || math.IsInf(value, 0) {
+		return nil
+	}
+	return &value
+}
+
+func interarrival(counts *estimator.Counts) *forecast.Histogram {
+	h := &forecast.Histogram{Sum: counts.GapSeconds}
+	for i, gaps := range counts.Gaps {
+		h.Count += uint64(gaps)
+		if i%2 == 0 {
+			h.Buckets = append(h.Buckets, forecast.Bucket{UpTo: sample.Tick(1 << i).Seconds(), Count: h.Count})
+		}
+	}
+	return h
+}

@@ -1,0 +1,83 @@
+package engine
+
+import (
+	"bytes"
+	"math/rand/v2"
+	"testing"
+	"time"
+
+	"github.com/hitcurve/hitcurve/config"
+	"github.com/hitcurve/hitcurve/internal/input/accesslog"
+	"github.com/hitcurve/hitcurve/policy"
+)
+
+func everyPolicy() []policy.Spec {
+	return append(config.DefaultWhatIf().Policies,
+		policy.Spec{Kind: policy.Sieve}, policy.Spec{Kind: policy.LRFU, Param: 0.001}, policy.Spec{Kind: policy.KRandom, Param: 2})
+}
+
+func save(t testing.TB, e *Engine) []byte {
+	t.Helper()
+	var state bytes.Buffer
+	if err := e.Save(&state); err != nil {
+		t.Fatal(err)
+	}
+	return state.Bytes()
+}
+
+func TestInterruptionsChangeNothing(t *testing.T) {
+	for _, server := range []config.Server{config.Nginx, config.Varnish} {
+		t.Run(string(server), func(t *testing.T) {
+			w, options := newWorld(8000, 200_000), optionsFor(8000, time.Minute)
+			w.ttl = 30
+			options.Cache.Memory, options.Cache.Nginx.ManagerInterval, options.ShowURLs = 32<<20, time.Second, true
+			options.WhatIf.Policies, options.WhatIf.Scales = everyPolicy(), []float64{0.1, 1}
+			options.WhatIf.Variants = []config.Variant{{Name: "v", TTL: 5 * time.Second, DropQuery: []string{"a"}}}
+			log, layout := w.log(500_000), accesslog.Layout{Server: server, Fields: plainLog}
+			steady := New(options)
+			steady.Ingest(&accesslog.Batch{Layout: layout, Requests: log})
+
+			e, random := New(options), rand.New(rand.NewPCG(5, 5))
+			for longest := 500; len(log) > 0; longest *= 2 {
+				n := min(random.IntN(min(longest, 100_000)), len(log))
+				e.Ingest(&accesslog.Batch{Layout: layout, Requests: log[:n]})
+				log = log[n:]
+				e.Snapshot()
+				var err error
+				if e, err = Restore(bytes.NewReader(save(t, e)), options); err != nil {
+					t.Fatal(err)
+				}
+			}
+			if got, want := asJSON(t, after(e, nil)), asJSON(t, after(steady, nil)); got != want {
+				t.Errorf("forecasts differ:\n%s\n%s", got, want)
+			}
+		})
+	}
+}
+
+// FuzzRestore damages a real state. What is still accepted must go on working.
+func FuzzRestore(f *testing.F) {
+	w, options := newWorld(50, 3000), optionsFor(50, time.Second)
+	options.Cache.Memory, options.WhatIf.Policies, options.WhatIf.Scales = 1, everyPolicy(), []float64{1}
+	e := New(options)
+	ingest(e, w.log(3000))
+	state, more := save(f, e), w.log(3000)
+	// Most of a state is the zeros of empty tables: aim at the rest.
+	var targets []int
+	for at, b := range state {
+		if b != 0 {
+			targets = append(targets, at)
+		}
+	}
+	f.Add(uint32(0), []byte{})
+	f.Add(uint32(40), []byte{0xff, 0xff, 0x7f})
+	f.Fuzz(func(t *testing.T, target uint32, patch []byte) {
+		damaged := bytes.Clone(state)
+		copy(damaged[targets[int(target)%len(targets)]:], patch)
+		if e, err := Restore(bytes.NewReader(damaged), options); err == nil {
+			after(e, more)
+		} else if len(patch) == 0 {
+			t.Fatal(err)
+		}
+	})
+}

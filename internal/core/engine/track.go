@@ -1,0 +1,145 @@
+package engine
+
+import (
+	"slices"
+
+	"github.com/hitcurve/hitcurve/estimator"
+	"github.com/hitcurve/hitcurve/internal/core/catalog"
+	"github.com/hitcurve/hitcurve/internal/core/sample"
+	"github.com/hitcurve/hitcurve/internal/input/accesslog"
+	"github.com/hitcurve/hitcurve/shadow"
+)
+
+// accessesPerRun is how many accesses a group plays in a row, so that fetching
+// its tables into the processor's cache is shared among many.
+const accessesPerRun = 6144
+
+// accessesPerCheckpoint counts those of a track's first lane.
+const accessesPerCheckpoint = 2 * accessesPerRun
+
+// track is everything that follows one definition of the cache key.
+type track struct {
+	dropped   string // as in shadowID
+	catalog   *catalog.Catalog
+	estimator *estimator.Estimator // on the real key's track only
+	groups    []*shadow.Group
+
+	lanes  []lane // one for the estimator and each group
+	credit int    // accesses until the next checkpoint
+	access sample.Access
+	url    []byte
+}
+
+// player is an estimator or a group.
+type player interface {
+	Sampler() sample.Sampler
+	Play([]sample.Access)
+}
+
+// lane queues the accesses for one sample.
+type lane struct {
+	sampler sample.Sampler
+	waiting []sample.Access
+	player  player
+}
+
+func (l *lane) flush() {
+	l.player.Play(l.waiting)
+	l.waiting = l.waiting[:0]
+}
+
+func (t *track) take(r *accesslog.Request, action sample.Action, clock uint64, now sample.Tick) {
+	if t.credit <= 0 {
+		t.checkpoint(clock)
+	}
+	if t.dropped != "" {
+		var rekeyed accesslog.Request
+		r = t.rekey(r, &rekeyed)
+	}
+	a := &t.access
+	a.LogicalTime, a.Time, a.Action = clock, now, action
+	if !t.catalog.Resolve(r, a) {
+		return
+	}
+	for i := range t.lanes {
+		if l := &t.lanes[i]; l.sampler.Takes(a.Priority) {
+			if l.waiting = append(l.waiting, *a); len(l.waiting) == accessesPerRun {
+				l.flush()
+			}
+			if i == 0 {
+				t.credit--
+			}
+		}
+	}
+}
+
+func (t *track) flush() {
+	for i := range t.lanes {
+		t.lanes[i].flush()
+	}
+}
+
+func (t *track) point(clock uint64) sample.Point {
+	return sample.Point{LogicalTime: clock, ControlTotals: t.catalog.ControlCaches.Totals}
+}
+
+// checkpoint lets the samples' new rates take effect. It comes only at points that
+// the log decides, so that snapshots, which also flush, cannot change what is learned.
+func (t *track) checkpoint(clock uint64) {
+	t.flush()
+	here := t.point(clock)
+	if t.estimator != nil {
+		t.estimator.Checkpoint(&here, accessesPerCheckpoint)
+	}
+	for _, group := range t.groups {
+		group.Checkpoint(&here, t.catalog.TypicalSize())
+	}
+	t.credit = accessesPerCheckpoint
+	t.catalog.Sampler = sample.Sampler{}
+	for i := range t.lanes {
+		l := &t.lanes[i]
+		l.sampler = l.player.Sampler()
+		t.catalog.Sampler = t.catalog.Sampler.Union(l.sampler)
+	}
+}
+
+// connect gives the estimator and each group a lane. The lanes must be empty.
+func (t *track) connect() {
+	var lanes []lane
+	add := func(to player) {
+		if at := slices.IndexFunc(t.lanes, func(l lane) bool { return l.player == to }); at >= 0 {
+			lanes = append(lanes, t.lanes[at])
+		} else {
+			lanes = append(lanes, lane{to.Sampler(), make([]sample.Access, 0, accessesPerRun), to})
+		}
+	}
+	if t.estimator != nil {
+		add(t.estimator)
+	}
+	for _, group := range t.groups {
+		add(group)
+	}
+	t.lanes = lanes
+}
+
+// provide keeps the wanted shadows and starts the missing ones, if there are any.
+func (t *track) provide(wanted []shadowID, sizes tableSizes, seed, clock uint64, now sample.Tick) (added bool) {
+	missing := slices.DeleteFunc(slices.Clone(wanted), func(id shadowID) bool { return id.dropped != t.dropped })
+	t.groups = slices.DeleteFunc(t.groups, func(group *shadow.Group) bool {
+		return group.Retain(func(spec shadow.Spec) bool {
+			id := shadowID{t.dropped, group.Capacity(), spec}
+			missing = slices.DeleteFunc(missing, func(other shadowID) bool { return other == id })
+			return slices.Contains(wanted, id)
+		}) == 0
+	})
+	for _, id := range missing {
+		joins := func(group *shadow.Group) bool {
+			return group.Capacity() == id.capacity && group.Add(id.spec, clock, now)
+		}
+		if !slices.ContainsFunc(t.groups, joins) {
+			t.groups = append(t.groups, shadow.NewGroup(id.capacity, sizes.groupOf(id.capacity), seed))
+			t.groups[len(t.groups)-1].Add(id.spec, clock, now)
+		}
+	}
+	return len(missing) > 0
+}

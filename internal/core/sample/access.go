@@ -1,0 +1,102 @@
+// Package sample picks the keys that the estimator and the shadows follow, and
+// holds the vocabulary that they share.
+package sample
+
+import (
+	"math"
+	"time"
+
+	"github.com/hitcurve/hitcurve/internal/state"
+)
+
+// Tick is a time or a duration in 64ths of a second. Times wrap after two
+// years, so only their differences mean anything.
+type Tick uint32
+
+// Some durations.
+const (
+	Second  Tick = 64
+	Forever Tick = math.MaxUint32
+)
+
+// Ticks converts a duration; a very long one is Forever.
+func Ticks(d time.Duration) Tick {
+	return Tick(min(max(d, 0)/(time.Second/time.Duration(Second)), time.Duration(Forever)))
+}
+
+// Plus adds durations without overflowing.
+func (t Tick) Plus(other Tick) Tick { return Tick(min(uint64(t)+uint64(other), uint64(Forever))) }
+
+// Seconds converts a duration.
+func (t Tick) Seconds() float64 { return float64(t) / float64(Second) }
+
+// Floor rounds a time down to a whole second.
+func (t Tick) Floor() Tick { return t &^ (Second - 1) }
+
+// Life is the periods that a stored copy goes through: fresh, served while it
+// is refreshed, and merely taking space.
+type Life struct{ TTL, Grace, Keep Tick }
+
+// Usable is the age at which a copy stops being served.
+func (l Life) Usable() Tick { return l.TTL.Plus(l.Grace) }
+
+// Kept is the age at which a copy stops taking space.
+func (l Life) Kept() Tick { return l.Usable().Plus(l.Keep) }
+
+// Persist visits the life.
+func (l *Life) Persist(c *state.Codec) { state.Ints(c, &l.TTL, &l.Grace, &l.Keep) }
+
+// Action is what a request asks of the cache.
+type Action uint8
+
+// The actions. Only a Lookup counts towards a hit ratio.
+const (
+	Lookup  Action = iota
+	Refresh        // fetch and store without looking
+	Purge
+)
+
+// Storage says whether a response may be stored.
+type Storage uint8
+
+const (
+	// Storable responses may be kept.
+	Storable Storage = iota
+	// Refused is a response that may not be kept. An older copy still serves:
+	// that this line shows the origin's answer must not decide the prediction.
+	Refused
+	// Uncacheable is a key that earlier lines have shown to be uncacheable.
+	Uncacheable
+)
+
+// Access is a request for a sampled key, with what is known of its object.
+type Access struct {
+	Key         uint64
+	LogicalTime uint64  // lookups before this one
+	Size        float32 // what a copy costs the cache, in the unit of its capacity
+	Bytes       float32 // sent to the client
+	Body        float32
+	Priority    Priority
+	Time        Tick
+	Life        Life
+
+	ControlBytes  uint32 // what the scouts counted for it
+	ControlMisses uint8  // a bit for each that missed
+
+	Action  Action
+	Storage Storage
+	Guessed bool // Size is an average: no line has shown this object's own
+	// Real is for scoring and explaining predictions. No prediction reads it.
+	Real Outcome
+}
+
+// Outcome is what the real cache did with a lookup.
+type Outcome uint8
+
+// The outcomes.
+const (
+	Unknown Outcome = iota
+	Served
+	Missed
+	Outdated // the server says that it had a copy, too old to use
+)

@@ -1,0 +1,124 @@
+package sample
+
+import (
+	"iter"
+	"math/bits"
+
+	"github.com/hitcurve/hitcurve/internal/state"
+)
+
+// Slot numbers a key in an Index. Its owner keeps what it knows of the key in
+// flat arrays indexed by Slot, which the garbage collector need not scan.
+type Slot uint16
+
+// None is the slot of no key.
+const None Slot = 0
+
+// MaxSlots bounds the size of an Index.
+const MaxSlots = 1 << 16
+
+// Index maps hashed keys to slots, in fixed memory. Keys leave in bulk, through
+// Retain, which spares the probe sequences any tombstones.
+type Index struct {
+	cells []uint32 // 16 bits of the key, then its slot; open addressing
+	keys  []uint64 // by slot; 0 when free
+	free  []Slot
+}
+
+// NewIndex returns an index whose slots are below size.
+func NewIndex(size int) Index {
+	index := Index{
+		cells: make([]uint32, 1<<bits.Len(uint(2*size-1))),
+		keys:  make([]uint64, size),
+		free:  make([]Slot, 0, size),
+	}
+	index.Retain(nil)
+	return index
+}
+
+// Size bounds the slots: it is the length for an array indexed by them.
+func (x *Index) Size() int { return len(x.keys) }
+
+// Len returns the number of keys.
+func (x *Index) Len() int { return len(x.keys) - 1 - len(x.free) }
+
+// Full reports whether Add has no slot to give.
+func (x *Index) Full() bool { return len(x.free) == 0 }
+
+// Key returns the key in a slot, or 0.
+func (x *Index) Key(slot Slot) uint64 { return x.keys[slot] }
+
+// Holds reports whether slot is in use.
+func (x *Index) Holds(slot Slot) bool { return int(slot) < len(x.keys) && x.keys[slot] != 0 }
+
+func fingerprint(key uint64) uint32 { return uint32(key>>32) &^ 0xffff }
+
+// Find returns the slot of key, or None. No key is 0.
+func (x *Index) Find(key uint64) Slot {
+	mask, mark := uint64(len(x.cells)-1), fingerprint(key)
+	for at := key; ; at++ {
+		cell := x.cells[at&mask]
+		if cell == 0 || cell&^0xffff == mark && x.keys[Slot(cell)] == key {
+			return Slot(cell)
+		}
+	}
+}
+
+// Add gives a slot to a key that has none. The index must not be full.
+func (x *Index) Add(key uint64) Slot {
+	slot := x.free[len(x.free)-1]
+	x.free = x.free[:len(x.free)-1]
+	x.keys[slot] = key
+	x.place(key, slot)
+	return slot
+}
+
+func (x *Index) place(key uint64, slot Slot) {
+	mask, at := uint64(len(x.cells)-1), key
+	for x.cells[at&mask] != 0 {
+		at++
+	}
+	x.cells[at&mask] = fingerprint(key) | uint32(slot)
+}
+
+// Retain frees the slots that keep rejects; a nil keep rejects none.
+func (x *Index) Retain(keep func(Slot) bool) {
+	clear(x.cells)
+	x.free = x.free[:0]
+	for slot := Slot(len(x.keys) - 1); slot > None; slot-- {
+		if key := x.keys[slot]; key != 0 && (keep == nil || keep(slot)) {
+			x.place(key, slot)
+			continue
+		}
+		x.keys[slot] = 0
+		x.free = append(x.free, slot)
+	}
+}
+
+// Slots yields the slots in use, in rising order.
+func (x *Index) Slots() iter.Seq[Slot] {
+	return func(yield func(Slot) bool) {
+		for slot, key := range x.keys {
+			if key != 0 && !yield(Slot(slot)) {
+				return
+			}
+		}
+	}
+}
+
+// Persist visits the keys of an index of the right size, and each used slot.
+func (x *Index) Persist(c *state.Codec, visit func(Slot)) {
+	state.IntArray(c, x.keys[1:])
+	if c.Reading() {
+		x.Retain(nil)
+	}
+	for slot := range x.Slots() {
+		visit(slot)
+	}
+}
+
+// PersistSize visits the size of an index, and reports whether it is valid.
+func PersistSize(c *state.Codec, size *int) bool {
+	state.Ints(c, size)
+	return c.Require(*size >= 16 && *size <= MaxSlots, "table size")
+}

@@ -1,0 +1,84 @@
+package sample
+
+import "github.com/hitcurve/hitcurve/internal/state"
+
+// Rules are a server's settings, in the terms that shadows and models use.
+// The zero value is a plain cache without any.
+type Rules struct {
+	// These hold under every policy.
+	WholeSeconds bool // a copy's age counts from the start of the second it was stored in
+	Inactive     Tick // an unused copy is dropped after this; 0 is never
+	Shortlived   Tick // copies kept for less than this take no space
+	MaxBody      float32
+	TTL          Tick // replaces every TTL unless 0
+	Grace        Tick // replaces every grace if SetGrace
+	SetGrace     bool
+
+	// These belong to the server's own admission and eviction.
+	Eviction        Eviction
+	MinUses         int
+	MaxKeys         float64 // 0 sets no limit
+	ManagerInterval Tick
+	ManagerFiles    int
+	ManagerSleep    float64 // seconds
+	LRUInterval     Tick
+	NukeLimit       int
+}
+
+// Eviction is a server's way of making room.
+type Eviction uint8
+
+// The servers' ways.
+const (
+	PlainLRU Eviction = iota
+	NginxManager
+	VarnishNuke
+)
+
+// Common returns the rules that remain when another policy replaces the server's.
+func (r Rules) Common() Rules {
+	return Rules{
+		WholeSeconds: r.WholeSeconds, Inactive: r.Inactive, Shortlived: r.Shortlived,
+		MaxBody: r.MaxBody, TTL: r.TTL, Grace: r.Grace, SetGrace: r.SetGrace,
+	}
+}
+
+// Overrides reports whether the rules change what the log says of an object.
+func (r *Rules) Overrides() bool { return r.TTL != 0 || r.SetGrace || r.MaxBody != 0 }
+
+// Override applies the TTL and grace of the rules to a life.
+func (r *Rules) Override(life Life) Life {
+	if r.TTL != 0 {
+		life.TTL = r.TTL
+	}
+	if r.SetGrace {
+		life.Grace = r.Grace
+	}
+	return life
+}
+
+// Stamp returns the time that the age of a copy stored now counts from.
+func (r *Rules) Stamp(now Tick) Tick {
+	if r.WholeSeconds {
+		return now.Floor()
+	}
+	return now
+}
+
+// IdleLimit returns how long an unused copy lasts.
+func (r *Rules) IdleLimit() Tick {
+	if r.Inactive == 0 {
+		return Forever
+	}
+	return r.Inactive
+}
+
+// Persist visits the rules.
+func (r *Rules) Persist(c *state.Codec) {
+	state.Bools(c, &r.WholeSeconds, &r.SetGrace)
+	state.Ints(c, &r.Inactive, &r.Shortlived, &r.TTL, &r.Grace, &r.ManagerInterval, &r.LRUInterval)
+	state.Ints(c, &r.Eviction)
+	state.Ints(c, &r.MinUses, &r.ManagerFiles, &r.NukeLimit)
+	state.Floats(c, &r.MaxBody)
+	state.Floats(c, &r.MaxKeys, &r.ManagerSleep)
+}

@@ -1,0 +1,89 @@
+package sample
+
+import "github.com/hitcurve/hitcurve/internal/state"
+
+// Table is an Index of sampled keys whose rate falls to fit its size, as in
+// fixed-size SHARDS (Waldspurger et al., "Efficient MRC Construction with SHARDS").
+type Table struct {
+	Index
+	Sampler
+	Priorities []Priority // by slot
+}
+
+// NewTable returns a table that takes every key until it is first thinned.
+func NewTable(size int) Table {
+	return Table{Index: NewIndex(size), Sampler: Everything(), Priorities: make([]Priority, size)}
+}
+
+// Crowded reports whether too little is free for dropping keys to be worth its cost.
+func (t *Table) Crowded() bool { return t.Len() > t.Size()*3/4 }
+
+// Thin lowers the rate until the table is not crowded. It calls drop for each
+// key that leaves; the weights of the others rise.
+func (t *Table) Thin(drop func(Slot)) {
+	const leastRate = 1.0 / (1 << 24) // the resolution of a draw
+	typical, pinned := t.survey()
+	// Pins pile up as popularity moves on. Keys that are still hot come back.
+	unpin := pinned > t.Size()/4
+	t.Slope = min(t.Slope, t.Floor/typical)
+	for t.Crowded() {
+		factor := t.thinning()
+		t.Floor, t.Slope = max(t.Floor*factor, leastRate), max(t.Slope*factor, leastRate/typical)
+		t.Retain(func(slot Slot) bool {
+			priority := t.Priorities[slot]
+			keep := t.Takes(priority) && !(unpin && priority.Size == Pinned) && t.Floor > leastRate
+			if !keep {
+				drop(slot)
+			}
+			return keep
+		})
+	}
+}
+
+// thinning returns the factor on the rate that leaves the table two thirds full, or a half.
+func (t *Table) thinning() float32 {
+	const steps = 64
+	var leaving [steps + 1]int // by the factor at which a key does
+	for slot := range t.Slots() {
+		priority := t.Priorities[slot]
+		leaving[int(min(steps*priority.Draw/max(t.Floor, t.Slope*priority.Size), steps))]++
+	}
+	step, left := steps, t.Len()-leaving[steps]
+	for left > t.Size()*2/3 && step > steps/2 {
+		step--
+		left -= leaving[step]
+	}
+	return float32(min(step, steps-1)) / steps
+}
+
+// survey returns the mean size of an object, and the number of pinned keys.
+// The mean leaves out what a few giants add: they are certain to be sampled.
+func (t *Table) survey() (typical float32, pinned int) {
+	const giantShare = 1.0 / 512
+	limit := float64(Pinned)
+	var total, objects float64
+	for range 3 {
+		total, objects, pinned = 0, 0, 0
+		for slot := range t.Slots() {
+			priority := t.Priorities[slot]
+			if priority.Size == Pinned {
+				pinned++
+				continue
+			}
+			weight := float64(t.Weight(priority))
+			total += weight * min(float64(priority.Size), limit)
+			objects += weight
+		}
+		limit = total * giantShare
+	}
+	return float32(max(total/max(objects, 1), 1)), pinned
+}
+
+// Persist visits a table of the right size, and each used slot.
+func (t *Table) Persist(c *state.Codec, visit func(Slot)) {
+	t.Sampler.Persist(c)
+	t.Index.Persist(c, func(slot Slot) {
+		state.Floats(c, &t.Priorities[slot].Draw, &t.Priorities[slot].Size)
+		visit(slot)
+	})
+}

@@ -1,0 +1,187 @@
+package accesslog
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/hitcurve/hitcurve/config"
+	"github.com/hitcurve/hitcurve/internal/input/text"
+)
+
+const (
+	// MaxLineLength is the longest line that is read, in bytes.
+	MaxLineLength = 64 << 10
+	// batchLength is long enough to hide the cost of waking another goroutine.
+	batchLength     = 2048
+	maxFormatLength = 16 << 10
+)
+
+// Parser reads one cache's log. It belongs to one goroutine.
+type Parser struct {
+	cache    config.Cache
+	settings settings
+	family   *family // nil when the user gave the format
+	row      row
+	problem  error
+
+	knowledge
+	spare     knowledge // of the format before, in case both write to this log
+	lookedOn  bool
+	failures  int // in a row
+	unsettled int // lines read while told is empty
+	debt      int // in lines, for the proposals made
+}
+
+// NewParser refuses settings that no log could satisfy.
+func NewParser(cache config.Cache) (*Parser, error) {
+	settings, err := newSettings(cache)
+	if err != nil {
+		return nil, err
+	}
+	p := &Parser{cache: cache, settings: settings}
+	if p.family = families[strings.ToLower(strings.TrimSpace(cmp.Or(cache.Format, "auto")))]; p.family != nil {
+		return p, nil
+	}
+	given, err := compileFormat(cache.Format)
+	if err == nil {
+		p.reader, err = settings.newReader(given, p.serverOf(given))
+	}
+	if err != nil {
+		return nil, fmt.Errorf("format: %w", err)
+	}
+	return p, nil
+}
+
+func compileFormat(pasted string) (*format, error) {
+	switch {
+	case len(pasted) > maxFormatLength:
+		return nil, fmt.Errorf("longer than the limit of %d KiB", maxFormatLength>>10)
+	case nginxVariable.MatchString(pasted):
+		return nginxFormat(pasted)
+	case varnishVariable.MatchString(pasted):
+		return varnishFormat(pasted)
+	}
+	return nil, fmt.Errorf("%q: expected auto, combined, json, csv, squid, w3c, or a log_format or varnishncsa -F string; "+
+		"in a shell, put it in single quotes to keep its $variables", pasted)
+}
+
+// Parse refills batch from lines, and returns the lines that did not fit. All
+// the requests of a batch have one Layout.
+func (p *Parser) Parse(lines []byte, batch *Batch) (rest []byte) {
+	batch.reset()
+	p.LookAhead(lines)
+	defer func() {
+		if p.survived(recover()) {
+			batch.Skip(Malformed, 1)
+			_, rest = nextLine(lines)
+		}
+	}()
+	for len(lines) > 0 && len(batch.Requests) < batchLength {
+		line, rest := nextLine(lines)
+		count := len(batch.Requests)
+		switch {
+		case len(line) == 0:
+		case len(line) > MaxLineLength:
+			batch.Skip(TooLong, 1)
+		default:
+			switch p.parseLine(line, &batch.Requests[:count+1][count], &batch.text) {
+			case accepted:
+				if count == 0 {
+					batch.Layout = p.reader.layout
+				} else if batch.Layout.Fields != p.reader.layout.Fields || batch.Layout.Server != p.reader.layout.Server {
+					return lines
+				}
+				batch.Requests = batch.Requests[:count+1]
+			case malformed:
+				batch.Skip(Malformed, 1)
+			case filtered:
+				batch.Skip(Filtered, 1)
+			}
+		}
+		lines = rest
+	}
+	return lines
+}
+
+var errBug = errors.New("a bug in hitcurve, please report it")
+
+// survived turns a panic into one skipped line. The sidecar would otherwise
+// meet that line again at every restart, and take its pod out of service.
+func (p *Parser) survived(panicked any) bool {
+	if panicked != nil {
+		p.problem = fmt.Errorf("%w: %v", errBug, panicked)
+	}
+	return panicked != nil
+}
+
+// nextLine cuts off the first line, without its line ending.
+func nextLine(lines []byte) (line, rest []byte) {
+	line = lines
+	if end := bytes.IndexByte(lines, '\n'); end >= 0 {
+		line, rest = lines[:end], lines[end+1:]
+	}
+	for len(line) > 0 && line[len(line)-1] == '\r' {
+		line = line[:len(line)-1]
+	}
+	if len(line) > 0 && line[0] == text.ByteOrderMark[0] {
+		line = bytes.TrimPrefix(line, []byte(text.ByteOrderMark))
+	}
+	return line, rest
+}
+
+func (p *Parser) parseLine(line []byte, request *Request, text *[]byte) verdict {
+	p.row.line, p.debt = line, max(p.debt-1, 0)
+	if p.told != "" && p.reader.combined != nil && line[0] != '#' && p.reader.readCombined(line, request, text) {
+		p.failures = 0
+		return accepted
+	}
+	result := malformed
+	if p.reader != nil && line[0] != '#' {
+		result = p.readRow(request, text)
+	}
+	if result == malformed || p.told == "" {
+		return p.learn(result, request, text)
+	}
+	p.failures = 0
+	return result
+}
+
+func (p *Parser) readRow(request *Request, text *[]byte) verdict {
+	current := p.reader.format
+	if !current.scanner.scan(&p.row) {
+		return malformed
+	}
+	if len(current.columns) != p.reader.width && p.rebuild() != nil {
+		return malformed
+	}
+	return p.reader.read(&p.row, request, text)
+}
+
+// Problem says why the latest malformed line could not be read, or is nil.
+func (p *Parser) Problem() error { return p.problem }
+
+func (b *Batch) reset() {
+	if cap(b.Requests) < batchLength {
+		b.Requests = make([]Request, batchLength)
+	}
+	// Another core has read the batch. Taking its memory back in one sweep is far
+	// cheaper than waiting for each cache line as it is written.
+	clear(b.Requests)
+	clear(b.text)
+	b.Layout, b.Requests, b.text = Layout{}, b.Requests[:0], b.text[:0]
+	clear(b.Skipped)
+}
+
+// Skip counts lines that gave no Request.
+func (b *Batch) Skip(reason SkipReason, lines uint64) {
+	if lines == 0 {
+		return
+	}
+	if b.Skipped == nil {
+		b.Skipped = map[SkipReason]uint64{}
+	}
+	b.Skipped[reason] += lines
+}

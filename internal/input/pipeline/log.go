@@ -1,0 +1,104 @@
+package pipeline
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/hitcurve/hitcurve/config"
+	"github.com/hitcurve/hitcurve/internal/input/accesslog"
+	"github.com/hitcurve/hitcurve/internal/input/source"
+)
+
+// Log is one reading of finished files, which may be a rotated set in any order.
+type Log struct {
+	*Stream
+	files    *source.Files
+	parser   *accesslog.Parser
+	cancel   context.CancelFunc
+	warnings []string
+
+	requests uint64
+	skipped  map[accesslog.SkipReason]uint64
+	current  *Delivery
+	order    orderWatch
+}
+
+// OpenLog starts reading the files, oldest first, as the cache's settings say.
+func OpenLog(ctx context.Context, cache config.Cache, paths []string) (*Log, error) {
+	parser, err := accesslog.NewParser(cache)
+	if err != nil {
+		return nil, err
+	}
+	paths, warnings := inTimeOrder(ctx, cache, paths)
+	files, err := source.OpenFiles(paths...)
+	if err != nil {
+		return nil, err
+	}
+	ctx, cancel := context.WithCancel(ctx)
+	return &Log{
+		Stream: Start(ctx, files, parser), files: files, parser: parser, cancel: cancel, warnings: warnings,
+		skipped: map[accesslog.SkipReason]uint64{},
+	}, nil
+}
+
+// Next returns the next batch, valid until the next call, or nil at the end.
+func (l *Log) Next() *accesslog.Batch {
+	if l.current != nil {
+		l.Release(l.current)
+	}
+	if l.current = <-l.Deliveries; l.current == nil {
+		return nil
+	}
+	l.order.observe(l.current.Requests)
+	l.requests += uint64(len(l.current.Requests))
+	for reason, lines := range l.current.Skipped {
+		l.skipped[reason] += lines
+	}
+	return &l.current.Batch
+}
+
+// Progress counts the bytes of the files as stored. It is safe for concurrent use.
+func (l *Log) Progress() (done, total int64) { return l.files.Progress() }
+
+// Close ends the reading. It returns what a user should be told of it, and an
+// error if it failed, was cut short, or found no request.
+func (l *Log) Close() (warnings []string, err error) {
+	l.cancel()
+	for l.Next() != nil {
+		continue
+	}
+	defer l.files.Close()
+	warnings = slices.Concat(l.warnings, l.files.Warnings(), l.order.warnings())
+	if l.Err() != nil {
+		return warnings, l.Err()
+	}
+	if l.requests == 0 {
+		return warnings, l.explainNothing()
+	}
+	if count := l.skipped[accesslog.Malformed]; count > 0 {
+		warnings = append(warnings, fmt.Sprintf("%d of %d lines were not understood, and were left out; the last: %v; hitcurve check shows more",
+			count, count+l.requests, l.parser.Problem()))
+	}
+	if count := l.skipped[accesslog.TooLong]; count > 0 {
+		warnings = append(warnings, fmt.Sprintf("%d lines were longer than %d KiB, and were left out", count, accesslog.MaxLineLength>>10))
+	}
+	return warnings, nil
+}
+
+func (l *Log) explainNothing() error {
+	if len(l.skipped) == 0 {
+		return errors.New("the log holds no requests")
+	}
+	var counts []string
+	for _, reason := range slices.Sorted(maps.Keys(l.skipped)) {
+		counts = append(counts, fmt.Sprintf("%d %s", l.skipped[reason], reason))
+	}
+	if problem := l.parser.Problem(); problem != nil {
+		return fmt.Errorf("no line gave a request (%s); the last: %w; hitcurve check shows more", strings.Join(counts, ", "), problem)
+	}
+	return fmt.Errorf("no line gave a request (%s)", strings.Join(counts, ", "))
+}

@@ -1,0 +1,102 @@
+package pipeline
+
+import (
+	"context"
+	"errors"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/hitcurve/hitcurve/config"
+	"github.com/hitcurve/hitcurve/internal/input/accesslog"
+	"github.com/hitcurve/hitcurve/test/need"
+)
+
+func readAll(t *testing.T, cache config.Cache, paths []string, each func(accesslog.Layout, accesslog.Request)) (warnings []string) {
+	t.Helper()
+	log, err := OpenLog(t.Context(), cache, paths)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for batch := log.Next(); batch != nil; batch = log.Next() {
+		for _, request := range batch.Requests {
+			each(batch.Layout, request)
+		}
+	}
+	if warnings, err = log.Close(); err != nil {
+		t.Fatal(err)
+	}
+	return warnings
+}
+
+const lancacheFormat = `[$cacheidentifier] $remote_addr / $http_x_forwarded_for - $remote_user [$time_local] "$request" $status $body_bytes_sent ` +
+	`"$http_referer" "$http_user_agent" "$upstream_cache_status" "$host" "$http_range"`
+
+func TestRealLogsGiveTheirKnownCounts(t *testing.T) {
+	type counts struct{ unlogged, hit, stale, expired, miss, pass int }
+	for _, test := range []struct {
+		name, format string
+		server       config.Server
+		want         counts
+	}{
+		{"logs/nginx-lancache.log.gz", "auto", config.Nginx, counts{hit: 4682, miss: 153}},
+		{"logs/nginx-lancache.log.gz", lancacheFormat, config.Nginx, counts{hit: 4682, miss: 153}},
+		{"logs/fastly-rubygems.jsonl.gz", "auto", config.Generic, counts{hit: 424, stale: 33, miss: 26, pass: 15}},
+		{"logs/cloudfront-cratesio.log", "w3c", config.Generic, counts{hit: 20}},
+		{"captures/nginx/odd-lines.log", "auto", config.Nginx, counts{0, 11, 2, 2, 14, 14}},
+		{"captures/nginx/odd-lines.jsonl", "auto", config.Nginx, counts{0, 11, 2, 2, 14, 14}},
+		{"captures/varnish/odd-lines.log", "auto", config.Varnish, counts{hit: 11, miss: 21, pass: 15}},
+		{"captures/varnish/odd-lines.log", `%h %l %u %t "%r" %s %b "%{Referer}i" "%{User-agent}i" %{Varnish:handling}x`, config.Varnish, counts{hit: 11, miss: 21, pass: 15}},
+		{"captures/varnish/odd-lines.jsonl", "json", config.Varnish, counts{hit: 11, miss: 21, pass: 10}},
+		{"captures/varnish/ttl-grace.jsonl.gz", "auto", config.Varnish, counts{hit: 42011 - 3604, stale: 3604, miss: 17989}},
+		{"traces/epa-1995.csv.gz", "csv", config.Generic, counts{unlogged: 40488}},
+	} {
+		var got counts
+		byOutcome := []*int{&got.unlogged, &got.hit, &got.stale, &got.expired, &got.miss, &got.pass}
+		warnings := readAll(t, config.Cache{Format: test.format}, []string{need.Data(t, test.name)}, func(layout accesslog.Layout, request accesslog.Request) {
+			if layout.Server == test.server {
+				*byOutcome[request.Outcome]++
+			}
+		})
+		if unordered := strings.Contains(test.name, "fastly"); (warnings != nil) != unordered {
+			t.Errorf("%s: warned of %q", test.name, warnings)
+		}
+		if got != test.want {
+			t.Errorf("%s as %.20s: got %+v from %s, want %+v", test.name, test.format, got, test.server, test.want)
+		}
+	}
+}
+
+func writeLogs(t *testing.T, contents map[string]string) (paths []string) {
+	folder := t.TempDir()
+	for name, content := range contents {
+		paths = append(paths, filepath.Join(folder, name))
+		if err := os.WriteFile(paths[len(paths)-1], []byte(content), 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+	return paths
+}
+
+func TestFilesAreSortedByTimeThenByRotation(t *testing.T) {
+	var keys []string
+	warnings := readAll(t, config.Cache{}, writeLogs(t, map[string]string{
+		"z": "4000000000,a,1\n1,b,1\n1,c,1\n", "log.10": "key,time,size\nd,5,1\n", "log.9": "size,key,time\n1,e,5\n", "log": "time,key,size\n5,f,1", "empty": "",
+	}), func(_ accesslog.Layout, request accesslog.Request) { keys = append(keys, string(request.URL)) })
+	if !slices.Equal(keys, strings.Fields("a b c d e f")) || warnings != nil {
+		t.Errorf("read %v, and warned of %q", keys, warnings)
+	}
+}
+
+func TestClosingEarlyStopsTheReading(t *testing.T) {
+	log, err := OpenLog(t.Context(), config.Cache{}, writeLogs(t, map[string]string{"log": strings.Repeat("1,a,1\n", 500_000)}))
+	if err != nil {
+		t.Fatal(err)
+	}
+	log.Next()
+	if _, err := log.Close(); !errors.Is(err, context.Canceled) {
+		t.Errorf("got %v", err)
+	}
+}

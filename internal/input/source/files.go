@@ -1,0 +1,168 @@
+package source
+
+import (
+	"bufio"
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"sync/atomic"
+
+	"github.com/hitcurve/hitcurve/internal/input/text"
+)
+
+// Files reads finished logs one after another: plain, gzip or zstd, in UTF-8 or UTF-16.
+type Files struct {
+	paths    []string
+	buffer   []byte
+	total    int64
+	done     atomic.Int64
+	warnings []string
+
+	file     *os.File
+	unpacked io.ReadCloser
+	lines    io.Reader
+	splitter splitter
+}
+
+// OpenFiles checks that every path exists. Stdin may be among them.
+func OpenFiles(paths ...string) (*Files, error) {
+	files := &Files{paths: paths, buffer: make([]byte, bufferSize)}
+	for _, path := range paths {
+		if path == Stdin {
+			continue
+		}
+		info, err := os.Stat(path)
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", path, errors.Unwrap(err))
+		}
+		if info.IsDir() {
+			return nil, fmt.Errorf("%s is a directory: name the logs in it", path)
+		}
+		files.total += info.Size()
+	}
+	return files, nil
+}
+
+// Next implements Source. A damaged archive gives what it holds, and a warning.
+func (f *Files) Next(ctx context.Context) (Chunk, error) {
+	for len(f.paths) > 0 && ctx.Err() == nil {
+		if f.file == nil {
+			if err := f.open(f.paths[0]); err != nil {
+				return Chunk{}, err
+			}
+		}
+		chunk, _, err := f.splitter.read(f.lines, f.buffer)
+		if chunk.isEmpty() && err != nil { // after lines, the next read repeats the error
+			if chunk, err = f.finish(err); err != nil {
+				return Chunk{}, err
+			}
+		}
+		if !chunk.isEmpty() {
+			return chunk, nil
+		}
+	}
+	if ctx.Err() != nil {
+		return Chunk{}, ctx.Err()
+	}
+	return Chunk{}, io.EOF
+}
+
+func (f *Files) open(path string) (err error) {
+	file := os.Stdin
+	if path != Stdin {
+		if file, err = os.Open(path); err != nil {
+			return err
+		}
+	}
+	f.file = file
+	if f.unpacked, err = decompress(countingReader{file, &f.done}); err != nil {
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	f.lines = withLineFeeds(text.Decode(&stickyReader{reader: f.unpacked}))
+	return nil
+}
+
+func (f *Files) finish(cause error) (Chunk, error) {
+	last := f.splitter.flush()
+	if _, unreadable := errors.AsType[*fs.PathError](cause); unreadable {
+		return Chunk{}, cause
+	}
+	if !errors.Is(cause, io.EOF) {
+		last = Chunk{} // a line cut short could still parse, wrongly
+		f.warnings = append(f.warnings, fmt.Sprintf("%s is truncated or damaged (%v): only the lines before that were read", f.paths[0], cause))
+	}
+	f.paths = f.paths[1:]
+	return last, f.Close()
+}
+
+// Progress counts bytes as stored. The total leaves pipes out. It is safe for concurrent use.
+func (f *Files) Progress() (done, total int64) { return f.done.Load(), f.total }
+
+// Warnings lists the damage found so far.
+func (f *Files) Warnings() []string { return f.warnings }
+
+// Position implements Source.
+func (f *Files) Position() Position { return Position{} }
+
+// Close implements Source.
+func (f *Files) Close() (err error) {
+	if f.unpacked != nil {
+		_ = f.unpacked.Close() // repeats the error of a read
+	}
+	if f.file != nil && f.file != os.Stdin {
+		err = f.file.Close()
+	}
+	f.file, f.unpacked = nil, nil
+	return err
+}
+
+type countingReader struct {
+	reader io.Reader
+	count  *atomic.Int64
+}
+
+func (c countingReader) Read(p []byte) (int, error) {
+	n, err := c.reader.Read(p)
+	c.count.Add(int64(n))
+	return n, err
+}
+
+// A stickyReader repeats its first error, which a look ahead may have swallowed.
+type stickyReader struct {
+	reader io.Reader
+	err    error
+}
+
+func (s *stickyReader) Read(p []byte) (n int, err error) {
+	if s.err == nil {
+		n, s.err = s.reader.Read(p)
+	}
+	return n, s.err
+}
+
+// withLineFeeds mends a file whose lines end in a carriage return alone, as some spreadsheets save them.
+func withLineFeeds(r io.Reader) io.Reader {
+	buffered := bufio.NewReader(r)
+	_, _ = buffered.Peek(1) // one read only: a pipe may have no more for now
+	head, _ := buffered.Peek(buffered.Buffered())
+	if bytes.IndexByte(head, '\n') >= 0 || bytes.Count(head, []byte("\r")) < 2 {
+		return buffered
+	}
+	return returnReplacer{buffered}
+}
+
+type returnReplacer struct{ reader io.Reader }
+
+func (r returnReplacer) Read(p []byte) (int, error) {
+	n, err := r.reader.Read(p)
+	for i, c := range p[:n] {
+		if c == '\r' {
+			p[i] = '\n'
+		}
+	}
+	return n, err
+}

@@ -1,0 +1,126 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/hitcurve/hitcurve/forecast"
+	"github.com/hitcurve/hitcurve/internal/view/display"
+	"github.com/hitcurve/hitcurve/internal/view/page"
+)
+
+const curveCaption = "Lines are models, or join the dots where a policy has none. Dots are shadow caches, with bars of two " +
+	"standard errors. Dashed and hollow ones are still warming up. The slider follows the model of today's server."
+
+// curve charts the hit ratio over capacity.
+func (v view) curve() page.Chart {
+	chart := page.Chart{LogX: true}
+	if v.Span.Lookups == 0 {
+		return chart
+	}
+	chart.Ticks = v.sizeTicks()
+	policies := v.policies()
+	if len(policies) == 0 {
+		policies = []string{twin} // a cache of unknown size has only the curve
+	}
+	for _, policy := range policies {
+		chart.Series = append(chart.Series, v.series(policy))
+	}
+	if v.Observed != nil && v.Capacity != nil && *v.Capacity > 0 {
+		dot := page.Point{X: *v.Capacity, Y: v.Observed.HitRatio, Tooltip: "observed: " + display.Percent(v.Observed.HitRatio)}
+		chart.Series = append(chart.Series, page.Series{Name: "observed", Style: page.Measured, Dots: []page.Point{dot}})
+	}
+	if v.Ceiling != nil {
+		chart.Levels = []page.Level{{Y: *v.Ceiling, Label: "ceiling " + display.Percent(*v.Ceiling)}}
+	}
+	if slices.Contains(policies, twin) {
+		chart.Slider = v.slider()
+	}
+	return chart
+}
+
+// charted is the range of capacities worth a look: the what-ifs and an octave
+// more, or else the top of the curve.
+func (v view) charted() (smallest, largest float64) {
+	if sizes := v.Sizes(); len(sizes) > 0 {
+		first, last := sizes[0], sizes[len(sizes)-1]
+		today := first.Capacity / first.Scale
+		return min(first.Capacity, today/4) / 2, max(last.Capacity, 4*today) * 2
+	}
+	if len(v.Curve) > 0 {
+		largest = v.Curve[len(v.Curve)-1].Capacity
+	}
+	return largest / 1024, largest
+}
+
+// sizeTicks are today's size times powers of two, at most nine of them.
+func (v view) sizeTicks() (ticks []page.Tick) {
+	var capacities []float64
+	for _, size := range v.Sizes() {
+		capacities = append(capacities, size.Capacity)
+	}
+	for _, point := range v.modelled(twin) {
+		capacities = append(capacities, point.Capacity)
+	}
+	anchor := 1.0
+	if v.Capacity != nil {
+		anchor = *v.Capacity
+		capacities = append(capacities, anchor)
+	}
+	if len(capacities) == 0 {
+		return nil
+	}
+	first, last := math.Log2(slices.Min(capacities)/anchor), math.Log2(slices.Max(capacities)/anchor)
+	step := max(1, math.Ceil((last-first)/8))
+	for octave := step * math.Ceil(first/step); octave <= last; octave += step {
+		tick := page.Tick{X: anchor * math.Exp2(octave)}
+		if tick.Label = v.shortSize(tick.X); v.Capacity != nil && octave == 0 {
+			tick.Mark = "today"
+		}
+		ticks = append(ticks, tick)
+	}
+	return ticks
+}
+
+func (v view) series(policy string) page.Series {
+	series := page.Series{Name: policy}
+	if policy == twin {
+		series.Style = page.Main
+	}
+	for _, size := range v.Sizes() {
+		if p := v.Prediction(policy, size.Scale, forecast.Shadow); p != nil {
+			series.Dots = append(series.Dots, page.Point{
+				X: p.Capacity, Y: p.HitRatio, Error: 2 * p.Error, Unsettled: !p.Ready,
+				Tooltip: fmt.Sprintf("%s at %s: %s", policy, v.size(p.Capacity), unsettled(p.HitRatio, p.Ready)),
+			})
+		}
+	}
+	for _, point := range v.modelled(policy) {
+		series.Line = append(series.Line, page.Point{X: point.Capacity, Y: point.HitRatio, Unsettled: !point.Ready})
+	}
+	if series.Line == nil {
+		series.Line = series.Dots
+	}
+	return series
+}
+
+// modelled lists what the model of a policy gives, by rising capacity.
+func (v view) modelled(policy string) []forecast.CurvePoint {
+	var points []forecast.CurvePoint
+	for _, size := range v.Sizes() {
+		if p := v.Prediction(policy, size.Scale, forecast.Model); p != nil {
+			points = append(points, forecast.CurvePoint{Capacity: p.Capacity, Ratios: p.Ratios, Ready: p.Ready})
+		}
+	}
+	smallest, largest := v.charted()
+	for _, point := range v.Curve {
+		known := slices.ContainsFunc(points, func(p forecast.CurvePoint) bool { return math.Abs(p.Capacity/point.Capacity-1) < 0.1 })
+		if policy == twin && point.Capacity >= smallest && point.Capacity <= largest && !known {
+			points = append(points, point)
+		}
+	}
+	slices.SortFunc(points, func(a, b forecast.CurvePoint) int { return cmp.Compare(a.Capacity, b.Capacity) })
+	return points
+}

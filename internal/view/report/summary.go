@@ -1,0 +1,144 @@
+package report
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/hitcurve/hitcurve/forecast"
+	"github.com/hitcurve/hitcurve/internal/view/display"
+	"github.com/hitcurve/hitcurve/internal/view/page"
+	"github.com/hitcurve/hitcurve/policy"
+)
+
+// twin is the policy that stands for the user's own server.
+const twin = string(policy.Current)
+
+// view words one cache's forecast, for the terminal and the page alike.
+type view struct{ *forecast.Cache }
+
+func (v view) size(capacity float64) string {
+	if v.Unit == forecast.Objects {
+		return display.Objects(capacity)
+	}
+	return display.Bytes(capacity)
+}
+
+// shortSize leaves out the word "objects", for a row of sizes.
+func (v view) shortSize(capacity float64) string {
+	return strings.TrimSuffix(v.size(capacity), " objects")
+}
+
+// subtitle says what the cache is, and what the ratios cover.
+func (v view) subtitle() string {
+	var parts []string
+	if v.Server != "" {
+		parts = append(parts, v.Server)
+	}
+	switch {
+	case v.Capacity != nil && v.CapacityInferred:
+		parts = append(parts, "about "+v.size(*v.Capacity)+" (inferred)")
+	case v.Capacity != nil:
+		parts = append(parts, v.size(*v.Capacity))
+	}
+	span := display.Count(v.Span.Lookups) + " lookups"
+	if v.Span.Seconds > 0 {
+		span += " in " + display.Seconds(v.Span.Seconds)
+	}
+	return strings.Join(append(parts, span), ", ")
+}
+
+// figures lists the headline numbers that are known.
+func (v view) figures() []page.Figure {
+	var figures []page.Figure
+	add := func(label, value, detail string) {
+		figures = append(figures, page.Figure{Label: label, Value: value, Detail: detail})
+	}
+	if v.Observed != nil {
+		add("Observed", display.Percent(v.Observed.HitRatio), ofBytes(*v.Observed))
+	}
+	if p := v.best(twin, 1); p != nil && p.Ready {
+		add("Predicted", display.Percent(p.HitRatio), ofBytes(p.Ratios))
+	} else if p != nil {
+		add("Predicted", "warming up", "")
+	}
+	if v.Drift != nil {
+		detail := "from predicted"
+		if v.DriftError != nil && *v.DriftError >= 0.0005 {
+			detail = fmt.Sprintf("standard error %.1f", 100**v.DriftError)
+		}
+		add("Drift", display.Points(*v.Drift), detail)
+	}
+	if v.Ceiling != nil {
+		add("Ceiling", display.Percent(*v.Ceiling), "at any size, so far")
+	}
+	if v.EffectiveCapacity != nil {
+		add("Behaves like", v.size(*v.EffectiveCapacity), "effective capacity")
+	}
+	if v.WorkingSet != nil {
+		add("Working set", v.size(*v.WorkingSet), "distinct objects")
+	}
+	return figures
+}
+
+func ofBytes(ratios forecast.Ratios) string {
+	if ratios.ByteHitRatio == nil {
+		return ""
+	}
+	return display.Percent(*ratios.ByteHitRatio) + " of bytes"
+}
+
+// best prefers the shadow, which follows the policy exactly. It is nil without data.
+func (v view) best(policy string, scale float64) *forecast.Prediction {
+	if v.Span.Lookups == 0 {
+		return nil
+	}
+	if shadow := v.Prediction(policy, scale, forecast.Shadow); shadow != nil {
+		return shadow
+	}
+	return v.Prediction(policy, scale, forecast.Model)
+}
+
+// policies lists the predicted policies in the order of the config.
+func (v view) policies() []string {
+	var names []string
+	for _, p := range v.Predictions {
+		if !slices.Contains(names, p.Policy) {
+			names = append(names, p.Policy)
+		}
+	}
+	return names
+}
+
+// input describes the health of the log.
+func (v view) input() display.Table {
+	table := display.Table{Numeric: display.Prose}
+	if source := v.Source; source != nil {
+		state := "down"
+		if source.Up {
+			state = "up, " + display.Bytes(float64(source.LagBytes)) + " behind"
+		}
+		table.Add("Source", source.Name)
+		table.Add("State", state)
+		if source.Problem != "" {
+			table.Add("Last problem", source.Problem)
+		}
+	}
+	table.Add("Lines", display.Count(v.Lines))
+	for _, reason := range slices.Sorted(maps.Keys(v.Skipped)) {
+		if count := v.Skipped[reason]; count > 0 {
+			table.Add("Skipped, "+spaced(reason), display.Count(count))
+		}
+	}
+	if v.Span.Warmup > 0 {
+		table.Add("Earlier lookups", display.Count(v.Span.Warmup)+", which only warm the caches")
+	}
+	if v.LastRequest != nil {
+		table.Add("Last request", v.LastRequest.UTC().Format(time.DateTime)+" UTC")
+	}
+	return table
+}
+
+func spaced(name string) string { return strings.ReplaceAll(name, "_", " ") }

@@ -1,0 +1,175 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/hitcurve/hitcurve/forecast"
+	"github.com/hitcurve/hitcurve/internal/view/display"
+)
+
+const (
+	requiredTitle = "Size needed for a target hit ratio"
+	tiersTitle    = "Share of lookups that would reach the origin"
+)
+
+// unsettled marks a figure that is not ready, so that it cannot pass for a settled one.
+func unsettled(ratio float64, ready bool) string {
+	if ready {
+		return display.Percent(ratio)
+	}
+	return "(" + display.Percent(ratio) + ")"
+}
+
+// legend explains the mark of unsettled, in a table that has it.
+func legend(table display.Table) string {
+	if slices.ContainsFunc(slices.Concat(table.Rows...), func(cell string) bool { return strings.HasPrefix(cell, "(") }) {
+		return "(In brackets): still warming up, not to be relied on."
+	}
+	return ""
+}
+
+// grid is one ratio of one method, by policy and size.
+type grid struct {
+	title string
+	display.Table
+	caption string
+}
+
+// grids lists the grids that have something to show.
+func (v view) grids() []grid {
+	hits := func(p *forecast.Prediction) *float64 { return &p.HitRatio }
+	bytes := func(p *forecast.Prediction) *float64 { return p.ByteHitRatio }
+	all := []grid{
+		{"Hit ratio, by shadow caches", v.grid(forecast.Shadow, hits), v.samplingError()},
+		{"Hit ratio, by models", v.grid(forecast.Model, hits), ""},
+		{"Byte hit ratio, by shadow caches", v.grid(forecast.Shadow, bytes), ""},
+	}
+	return slices.DeleteFunc(all, func(g grid) bool { return len(g.Rows) < 2 || v.Span.Lookups == 0 })
+}
+
+func (v view) grid(method forecast.Method, ratio func(*forecast.Prediction) *float64) display.Table {
+	sizes := v.Sizes()
+	header, capacities := []string{"policy"}, []string{""}
+	for _, size := range sizes {
+		header = append(header, display.Exact(size.Scale)+"x")
+		capacities = append(capacities, v.shortSize(size.Capacity))
+	}
+	if v.Unit == forecast.Objects {
+		capacities[0] = "objects"
+	}
+	table := display.Table{Header: header, Rows: [][]string{capacities}}
+	for _, policy := range v.policies() {
+		row, known := []string{policy}, false
+		for _, size := range sizes {
+			cell := display.Unknown
+			if p := v.Prediction(policy, size.Scale, method); p != nil && ratio(p) != nil {
+				cell, known = unsettled(*ratio(p), p.Ready), true
+			}
+			row = append(row, cell)
+		}
+		if known {
+			table.Add(row...)
+		}
+	}
+	return table
+}
+
+func (v view) samplingError() string {
+	largest := 0.0
+	for _, p := range v.Predictions {
+		if p.Method == forecast.Shadow {
+			largest = max(largest, p.Error)
+		}
+	}
+	if largest == 0 {
+		return ""
+	}
+	return fmt.Sprintf("Standard error: at most %.2f points. ", 100*largest)
+}
+
+func (v view) required() display.Table {
+	table := display.Table{Numeric: display.Prose}
+	for _, required := range v.Required {
+		size := "no size reaches it"
+		if required.Capacity != nil {
+			size = v.size(*required.Capacity)
+		}
+		if !required.Ready {
+			size = "(" + size + ")"
+		}
+		table.Add(display.Rounded(100*required.Target)+"%", size)
+	}
+	return table
+}
+
+// bySize stands in for the grids of a cache whose size is not known.
+func (v view) bySize() display.Table {
+	table := display.Table{Numeric: func(int) bool { return true }}
+	if len(v.Sizes()) > 0 {
+		return table
+	}
+	for _, point := range v.modelled(twin) {
+		if isPowerOfTwo := math.Mod(math.Log2(point.Capacity), 1) == 0; isPowerOfTwo {
+			table.Add(v.size(point.Capacity), unsettled(point.HitRatio, point.Ready))
+		}
+	}
+	return table
+}
+
+// cause is a reason for missing, and its part of the span's misses.
+type cause struct {
+	name, remedy string
+	count        uint64
+	share        float64
+}
+
+var remedies = map[string]string{
+	"first_seen":   "no cache avoids these",
+	"evicted":      "stored once, then pushed out",
+	"expired":      "a longer TTL avoids these",
+	"uncacheable":  "the response may not be stored",
+	"not_admitted": "asked for too rarely to be stored",
+	"unexplained":  "should have been hits",
+}
+
+// causes lists the causes that occurred, the commonest first.
+func (v view) causes() []cause {
+	var causes []cause
+	var total uint64
+	for name, count := range v.Span.Misses.All() {
+		if total += count; count > 0 {
+			causes = append(causes, cause{name: spaced(name), remedy: remedies[name], count: count})
+		}
+	}
+	for i := range causes {
+		causes[i].share = float64(causes[i].count) / float64(total)
+	}
+	slices.SortStableFunc(causes, func(a, b cause) int { return cmp.Compare(b.count, a.count) })
+	return causes
+}
+
+func (v view) mostMissed() display.Table {
+	const shown = 10
+	table := display.Table{Numeric: func(column int) bool { return column == 0 }}
+	for _, missed := range v.MostMissed[:min(shown, len(v.MostMissed))] {
+		table.Add(display.Count(missed.Misses), missed.URL)
+	}
+	return table
+}
+
+func tiers(f *forecast.Forecast) display.Table {
+	table := display.Table{Header: []string{"topology", "method", "scale", "capacity", "predicted", "today"}}
+	first := view{&forecast.Cache{}}
+	if len(f.Caches) > 0 {
+		first.Cache = &f.Caches[0]
+	}
+	for _, tier := range f.Tiers {
+		table.Add(string(tier.Topology), string(tier.Method), display.Exact(tier.Scale)+"x", first.size(tier.Capacity),
+			unsettled(tier.OriginRatio, tier.Ready), display.Optional(tier.OriginRatioToday, display.Percent))
+	}
+	return table
+}
