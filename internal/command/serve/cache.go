@@ -13,10 +13,11 @@ import (
 	"github.com/hitcurve/hitcurve/internal/input/source"
 )
 
-// choreInterval is how often a cache checks whether a solve, a save or a warning is due.
+// choreInterval is how often a cache checks whether a solve, a save or a warning is due. It is a judgement: short
+// beside the shortest of their periods, 2 s, and long enough that an idle sidecar costs nothing.
 const choreInterval = 250 * time.Millisecond
 
-// A cache is one log's way from its source to a forecast, under one configuration.
+// A cache turns one log into a forecast, under one configuration. A reload replaces it with a successor.
 type cache struct {
 	options engine.Options
 	source  source.Live
@@ -30,7 +31,7 @@ type cache struct {
 	reconfigure bool // the engine still has its predecessor's options
 	checkpoint  pipeline.Checkpoint
 	resumable   bool // the engine has seen exactly the lines before checkpoint
-	unsolved    bool
+	unsolved    bool // the engine has seen lines that the latest forecast has not
 }
 
 // run owns the engine until the context ends.
@@ -39,7 +40,8 @@ func (c *cache) run(ctx context.Context) {
 	stream := pipeline.Start(ctx, c.source, c.parser)
 	chores := time.NewTicker(choreInterval)
 	defer chores.Stop()
-	for c.resumable = true; ; {
+	c.resumable = true
+	for {
 		select {
 		case delivery, open := <-stream.Deliveries:
 			if !open {
@@ -69,10 +71,12 @@ func (c *cache) ingest(delivery *pipeline.Delivery) {
 	if c.edge != nil {
 		c.edge.Take(&delivery.Batch, c.engine, c.source.Health().LagBytes > 0)
 	}
-	if c.resumable = delivery.Checkpoint != nil; c.resumable {
+	c.resumable = delivery.Checkpoint != nil
+	if c.resumable {
 		c.checkpoint = *delivery.Checkpoint
 	}
-	c.unsolved, c.saver.unsaved = true, true
+	c.unsolved = true
+	c.saver.unsaved = true
 }
 
 func (c *cache) doChores(now time.Time) {
@@ -93,7 +97,7 @@ func (c *cache) saveNow() {
 // forecast is safe for concurrent use.
 func (c *cache) forecast() forecast.Cache {
 	latest := *c.solver.latest.Load()
-	if c.monitor.stamping.Load() {
+	if c.monitor.usesArrivalTime.Load() {
 		latest.Notes = append(slices.Clip(latest.Notes), noTimeNote)
 	}
 	latest.Source = c.monitor.describe(c.source.Health())

@@ -11,30 +11,36 @@ import (
 	"github.com/hitcurve/hitcurve/internal/input/source"
 )
 
+// These are judgements of what a person who reads the log wants.
 const (
+	// warningInterval is the least time between two warnings of skipped lines.
 	warningInterval = 30 * time.Second
-	firstSilence    = 30 * time.Second
-	laterSilence    = 10 * time.Minute
+	// firstSilence is the wait for a first request before a warning: short, while someone is still setting up.
+	firstSilence = 30 * time.Second
+	// laterSilence is the wait for any further request: long, since a quiet site has pauses.
+	laterSilence = 10 * time.Minute
 	// mismatchMemory is how long a line that was not understood shows in the source's health.
 	mismatchMemory = 5 * time.Minute
 )
 
-const noTimeNote = "The log has no time, so each line counts as of its arrival: add $msec for nginx, or %{sec}t.%{usec_frac}t for Varnish."
+const noTimeNote = "The log has no time, so each line counts as of its arrival: " +
+	"add $msec for nginx, or %{sec}t.%{usec_frac}t for Varnish."
 
-// A monitor sees to it that a lack of data is never silent, nor a flood of warnings.
+// A monitor logs why a source gives no requests, without repeating itself for every line.
 type monitor struct {
 	address string
 	logger  *slog.Logger
 
-	layout     accesslog.Layout
-	problem    string // as last logged
-	silentFrom time.Time
-	skipped    map[accesslog.SkipReason]uint64 // since the last warning
-	warned     time.Time
-	stamping   atomic.Bool // the lines get the wall clock's time
-	mismatch   atomic.Pointer[mismatch]
+	layout          accesslog.Layout
+	problem         string                          // as last logged
+	silentFrom      time.Time                       // when to warn that no request arrives; zero after the warning
+	skipped         map[accesslog.SkipReason]uint64 // since the last warning
+	warned          time.Time                       // of skipped lines
+	usesArrivalTime atomic.Bool                     // the log has no time, so the lines get the wall clock's
+	mismatch        atomic.Pointer[mismatch]
 }
 
+// A mismatch is the latest line that did not fit the format.
 type mismatch struct {
 	err  error
 	seen time.Time
@@ -42,7 +48,10 @@ type mismatch struct {
 
 func newMonitor(address string, logger *slog.Logger) *monitor {
 	return &monitor{
-		address: address, logger: logger, silentFrom: time.Now().Add(firstSilence), skipped: map[accesslog.SkipReason]uint64{},
+		address:    address,
+		logger:     logger,
+		silentFrom: time.Now().Add(firstSilence),
+		skipped:    map[accesslog.SkipReason]uint64{},
 	}
 }
 
@@ -62,25 +71,29 @@ func (m *monitor) observe(delivery *pipeline.Delivery, now time.Time) {
 	}
 	m.layout = delivery.Layout
 	m.logger.Info("Reading requests", "from", m.address, "server", m.layout.Server)
-	if m.stamping.Store(!m.layout.Fields.Has(accesslog.HasTime)); m.stamping.Load() {
+	hasTime := m.layout.Fields.Has(accesslog.HasTime)
+	m.usesArrivalTime.Store(!hasTime)
+	if !hasTime {
 		m.logger.Warn(noTimeNote)
 	}
 }
 
 func (m *monitor) report(health source.Health, now time.Time) {
 	if health.Problem != m.problem {
-		if m.problem = health.Problem; m.problem == "" {
+		m.problem = health.Problem
+		if m.problem == "" {
 			m.logger.Info("The source is up", "from", m.address)
 		} else {
 			m.logger.Warn("The source is down", "from", m.address, "err", m.problem)
 		}
 	}
 	if !m.silentFrom.IsZero() && now.After(m.silentFrom) {
-		m.logger.Warn("No requests are arriving: check that the server logs there, without a long buffer, and that the filter lets some through",
-			"from", m.address)
+		m.logger.Warn("No requests are arriving: check that the server logs there, without a long buffer, "+
+			"and that the filter lets some through", "from", m.address)
 		m.silentFrom = time.Time{}
 	}
-	if delete(m.skipped, accesslog.Filtered); len(m.skipped) > 0 && now.Sub(m.warned) >= warningInterval {
+	delete(m.skipped, accesslog.Filtered) // the user asked for those to be skipped
+	if len(m.skipped) > 0 && now.Sub(m.warned) >= warningInterval {
 		m.warnOfSkipped()
 		m.warned = now
 	}
@@ -100,7 +113,12 @@ func (m *monitor) warnOfSkipped() {
 
 // describe is safe for concurrent use.
 func (m *monitor) describe(health source.Health) *forecast.Source {
-	described := &forecast.Source{Name: m.address, Up: health.Problem == "", LagBytes: health.LagBytes, Problem: health.Problem}
+	described := &forecast.Source{
+		Name:     m.address,
+		Up:       health.Problem == "",
+		LagBytes: health.LagBytes,
+		Problem:  health.Problem,
+	}
 	if last := m.mismatch.Load(); described.Up && last != nil && time.Since(last.seen) < mismatchMemory {
 		described.Problem = "a line was not understood: " + last.err.Error()
 	}

@@ -22,7 +22,11 @@ func (s *Sidecar) prepare(described config.Cache, settings config.Config, predec
 	logger := s.options.Logger.With("cache", described.Name)
 	c := &cache{
 		options: engine.Options{
-			Cache: described, WhatIf: settings.WhatIf, Window: settings.Window, ShowURLs: settings.ShowURLs, Seed: s.options.Seed,
+			Cache:    described,
+			WhatIf:   settings.WhatIf,
+			Window:   settings.Window,
+			ShowURLs: settings.ShowURLs,
+			Seed:     s.options.Seed,
 		},
 		parser:  parser,
 		monitor: newMonitor(described.Source, logger),
@@ -33,7 +37,8 @@ func (s *Sidecar) prepare(described config.Cache, settings config.Config, predec
 	} else {
 		c.saver = predecessor.saver
 		if c.carryOver(predecessor.header()) {
-			c.engine, c.reconfigure = predecessor.engine, true
+			c.engine = predecessor.engine
+			c.reconfigure = true
 		}
 		if predecessor.options.Cache.Source == described.Source {
 			c.source = predecessor.source
@@ -46,13 +51,17 @@ func (s *Sidecar) prepare(described config.Cache, settings config.Config, predec
 	return c, err
 }
 
-func (c *cache) restore(header statefile.Header, payload io.Reader) (err error) {
-	if c.carryOver(header) {
-		if c.engine, err = engine.Restore(payload, c.options); err != nil {
-			c.engine, c.checkpoint = nil, pipeline.Checkpoint{}
-		}
+func (c *cache) restore(header statefile.Header, payload io.Reader) error {
+	if !c.carryOver(header) {
+		return nil
 	}
-	return err
+	restored, err := engine.Restore(payload, c.options)
+	if err != nil {
+		c.checkpoint = pipeline.Checkpoint{}
+		return err
+	}
+	c.engine = restored
+	return nil
 }
 
 // carryOver takes the place in the log from an earlier run, and reports
@@ -71,7 +80,12 @@ func (c *cache) carryOver(earlier statefile.Header) bool {
 
 func (c *cache) header() statefile.Header {
 	described := c.options.Cache
-	return statefile.Header{Source: described.Source, Key: described.Key, Filter: described.Filter, Checkpoint: c.checkpoint}
+	return statefile.Header{
+		Source:     described.Source,
+		Key:        described.Key,
+		Filter:     described.Filter,
+		Checkpoint: c.checkpoint,
+	}
 }
 
 // takeOver completes prepare, once it is certain that the predecessor will not run again.

@@ -14,7 +14,7 @@ import (
 	"github.com/hitcurve/hitcurve/internal/state/statefile"
 )
 
-// firstSave comes early, so that a state folder that cannot be written is noticed early.
+// firstSave comes early, so that a state folder that cannot be written is noticed early. It is a judgement.
 const firstSave = 5 * time.Second
 
 // A saver keeps one cache's state file. No failure of its own stops the sidecar.
@@ -31,7 +31,11 @@ type saver struct {
 }
 
 func newSaver(options Options, name string, logger *slog.Logger) *saver {
-	s := &saver{interval: options.SaveInterval, logger: logger, due: time.Now().Add(min(firstSave, options.SaveInterval))}
+	s := &saver{
+		interval: options.SaveInterval,
+		logger:   logger,
+		due:      time.Now().Add(min(firstSave, options.SaveInterval)),
+	}
 	if options.StateDir != "" {
 		s.path = filepath.Join(options.StateDir, name+".state")
 	}
@@ -53,11 +57,13 @@ func (s *saver) restore(into func(statefile.Header, io.Reader) error) {
 func (s *saver) setAside(cause error) {
 	aside, err := statefile.SetAside(s.path)
 	if err != nil {
-		s.logger.Warn("The state file can be neither read nor moved, so no state will be saved", "file", s.path, "err", errors.Join(cause, err))
+		s.logger.Warn("The state file can be neither read nor moved, so no state will be saved",
+			"file", s.path, "err", errors.Join(cause, err))
 		s.path = ""
 		return
 	}
-	s.logger.Warn("The state file cannot be read: it is set aside, and the predictions start afresh", "file", aside, "err", cause)
+	s.logger.Warn("The state file cannot be read: it is set aside, and the predictions start afresh",
+		"file", aside, "err", cause)
 }
 
 func (s *saver) hasWork() bool { return s.path != "" && (s.unsaved || s.failed.Load()) }
@@ -70,7 +76,8 @@ func (s *saver) save(header statefile.Header, payload func(io.Writer) error) {
 		return
 	}
 	draft, err := statefile.Write(s.path, header, payload)
-	s.unsaved, s.due = false, time.Now().Add(s.interval)
+	s.unsaved = false
+	s.due = time.Now().Add(s.interval)
 	if err != nil {
 		s.conclude(err)
 		return
@@ -83,7 +90,8 @@ func (s *saver) save(header statefile.Header, payload func(io.Writer) error) {
 }
 
 func (s *saver) conclude(err error) {
-	if s.failed.Store(err != nil); err != nil {
+	s.failed.Store(err != nil)
+	if err != nil {
 		s.logger.Warn("The state could not be saved; any earlier file is kept", "file", s.path, "err", err)
 	}
 }

@@ -71,7 +71,9 @@ func (s *Sidecar) Reload(settings config.Config) error {
 		}
 	}
 	if !s.tiers.Load().Suits(settings) {
-		s.tiers.Swap(tier.Start(settings, tier.Options{Window: settings.Window, Seed: s.options.Seed, Live: true})).Finish()
+		started := tier.Start(settings, tier.Options{Window: settings.Window, Seed: s.options.Seed, Live: true})
+		replaced := s.tiers.Swap(started)
+		replaced.Finish()
 	}
 	for i, c := range next {
 		c.edge = s.tiers.Load().Edge(i)

@@ -70,20 +70,26 @@ func (r *rig) append(lines string) {
 func (r *rig) request(count int) {
 	var lines strings.Builder
 	for range count {
-		fmt.Fprintf(&lines, "k%d,100,host%d,%d.%02d\n", r.written%50, r.written%2, 1_700_000_000+r.written/100, r.written%100)
+		fmt.Fprintf(&lines, "k%d,100,host%d,%d.%02d\n",
+			r.written%50, r.written%2, 1_700_000_000+r.written/100, r.written%100)
 		r.written++
 	}
 	r.append(lines.String())
 }
 
 func (r *rig) settings(changes ...func(*config.Cache)) config.Config {
-	settings := config.Config{Window: time.Hour, WhatIf: config.WhatIf{Scales: []float64{1}, Policies: []policy.Spec{{Kind: policy.LRU}}}}
+	settings := config.Config{
+		Window: time.Hour,
+		WhatIf: config.WhatIf{Scales: []float64{1}, Policies: []policy.Spec{{Kind: policy.LRU}}},
+	}
 	if changes == nil {
 		changes = append(changes, func(*config.Cache) {})
 	}
 	for _, change := range changes {
 		cache := config.DefaultCache()
-		cache.Source, cache.Capacity, cache.Memory = r.log, config.Capacity{Amount: 1 << 20}, 32<<20
+		cache.Source = r.log
+		cache.Capacity = config.Capacity{Amount: 1 << 20}
+		cache.Memory = 32 << 20
 		change(&cache)
 		settings.Caches = append(settings.Caches, cache)
 	}
@@ -91,7 +97,8 @@ func (r *rig) settings(changes ...func(*config.Cache)) config.Config {
 }
 
 func (r *rig) start(settings config.Config) (running *Sidecar, stop func()) {
-	running, err := Start(settings, Options{Logger: slog.New(slog.NewTextHandler(r, nil)), StateDir: r.stateDir, SaveInterval: time.Hour})
+	logger := slog.New(slog.NewTextHandler(r, nil))
+	running, err := Start(settings, Options{Logger: logger, StateDir: r.stateDir, SaveInterval: time.Hour})
 	r.must(err)
 	stop = sync.OnceFunc(running.Stop)
 	r.Cleanup(stop)
@@ -113,8 +120,8 @@ func (r *rig) awaitLines(running *Sidecar, index int, lines uint64) (cache forec
 // wantWarm checks that the shadow missed each of the 50 keys just once.
 func (r *rig) wantWarm(cache forecast.Cache) {
 	r.Helper()
-	for _, prediction := range cache.Predictions {
-		if prediction.Policy == "lru" && prediction.Scale == 1 && prediction.MissesTotal != nil && *prediction.MissesTotal == 50 {
+	for _, p := range cache.Predictions {
+		if p.Policy == "lru" && p.Scale == 1 && p.MissesTotal != nil && *p.MissesTotal == 50 {
 			return
 		}
 	}
@@ -132,7 +139,8 @@ func TestARestartResumesThroughARotation(t *testing.T) {
 	r.request(300)
 	second, _ := r.start(r.settings())
 	resumed := r.awaitLines(second, 0, 1500)
-	if r.wantWarm(resumed); resumed.Lookups != 1500 || !resumed.Source.Up {
+	r.wantWarm(resumed)
+	if resumed.Lookups != 1500 || !resumed.Source.Up {
 		t.Errorf("got %d lookups from %+v", resumed.Lookups, resumed.Source)
 	}
 }
@@ -174,7 +182,10 @@ func TestReload(t *testing.T) {
 			t.Error("bad settings were accepted")
 		}
 	}
-	more := r.settings(func(*config.Cache) {}, func(c *config.Cache) { c.Name, c.Filter = "half", map[string][]string{"host": {"host0"}} })
+	more := r.settings(func(*config.Cache) {}, func(c *config.Cache) {
+		c.Name = "half"
+		c.Filter = map[string][]string{"host": {"host0"}}
+	})
 	more.WhatIf.Scales = []float64{1, 2}
 	r.must(running.Reload(more))
 	r.request(500)
@@ -192,21 +203,25 @@ func TestTroubleIsToldOnce(t *testing.T) {
 	r := newRig(t)
 	r.must(os.Remove(r.log))
 	running, _ := r.start(r.settings(func(c *config.Cache) { c.Format = "$request_uri $status" }))
-	if r.awaitLogged("The source is down"); running.Forecast().Caches[0].Source.Up {
+	r.awaitLogged("The source is down")
+	if running.Forecast().Caches[0].Source.Up {
 		t.Error("a missing file counts as up")
 	}
-	for range 3 {
-		r.append("/secret oops\n/a 200\n")
-		time.Sleep(2 * choreInterval)
-	}
-	cache := r.awaitLines(running, 0, 6)
-	if !cache.Source.Up || !strings.Contains(cache.Source.Problem, "column 9, $status") || cache.Skipped["malformed"] != 3 {
+	// Each forecast is made by a round of chores, which is a chance to warn again.
+	r.append("/secret oops\n/a 200\n")
+	r.awaitLines(running, 0, 2)
+	r.append("/secret oops\n/a 200\n")
+	cache := r.awaitLines(running, 0, 4)
+	namesColumn := strings.Contains(cache.Source.Problem, "column 9, $status")
+	if !cache.Source.Up || !namesColumn || cache.Skipped["malformed"] != 2 {
 		t.Errorf("got %+v, skipped %v", cache.Source, cache.Skipped)
 	}
 	if cache.LastRequest == nil || time.Since(*cache.LastRequest).Abs() > time.Hour {
 		t.Errorf("lines without a time were stamped %v", cache.LastRequest)
 	}
-	if r.timesLogged("The source is down") != 1 || r.timesLogged("Lines were skipped") != 1 || r.timesLogged("secret") != 0 {
-		t.Errorf("logged %s", r.logged.String())
+	for message, want := range map[string]int{"The source is down": 1, "Lines were skipped": 1, "secret": 0} {
+		if got := r.timesLogged(message); got != want {
+			t.Errorf("%q was logged %d times, want %d", message, got, want)
+		}
 	}
 }

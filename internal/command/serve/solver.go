@@ -10,12 +10,14 @@ import (
 	"github.com/hitcurve/hitcurve/internal/core/engine"
 )
 
+// The time from the start of one solve to the start of the next.
 const (
-	shortestRest = 2 * time.Second
-	// longestRest keeps the counters fresh for every scrape, even on a starved machine.
-	longestRest = 10 * time.Second
-	// restPerWork holds solving to 3% of a core.
-	restPerWork = 33
+	// minSolvePeriod is a judgement: the page feels live, and nobody scrapes much faster.
+	minSolvePeriod = 2 * time.Second
+	// maxSolvePeriod is below the usual scrape interval of 15 s, so the counters move even on a starved machine.
+	maxSolvePeriod = 10 * time.Second
+	// periodPerCost is the period as a multiple of what a solve takes. It holds solving to 1/33, or 3%, of a core.
+	periodPerCost = 33
 )
 
 // A solver turns snapshots into forecasts, off the engine's goroutine.
@@ -38,9 +40,9 @@ func (s *solver) start(take func() *engine.Snapshot) {
 	s.running.Go(func() {
 		defer s.busy.Store(false)
 		s.solve(snapshot)
-		// The least of a few, because waiting for a core is no cost.
+		// The fastest of the last three solves is taken for the cost, since the others may have waited for a core.
 		s.costs = [3]time.Duration{time.Since(began), s.costs[0], s.costs[1]}
-		s.due = began.Add(min(max(restPerWork*slices.Min(s.costs[:]), shortestRest), longestRest))
+		s.due = began.Add(min(max(periodPerCost*slices.Min(s.costs[:]), minSolvePeriod), maxSolvePeriod))
 	})
 }
 
