@@ -7,55 +7,67 @@ import (
 	"github.com/hitcurve/hitcurve/internal/core/sample"
 )
 
-// calibrationLevels is how many scouts, from the smallest up, a journal is set against.
-const calibrationLevels = 5
+// The constants of the calibration are judgements.
+const (
+	// calibrationLevels is how many control caches, from the smallest up, are used.
+	// The larger ones follow under 2% of the keys, which is too few to correct a sample.
+	calibrationLevels = 5
+	// leastAdvantage is how many times more keys than the trace a control cache must follow.
+	leastAdvantage = 4
+	// leastCalibratedKeys is a hundred keys for each coefficient that is fitted.
+	leastCalibratedKeys = 100 * calibrationLevels
+	// ridge inflates the diagonal, since neighbouring control caches can be nearly alike.
+	ridge = 1.01
+)
 
-// sightings counts one key's misses in each of them.
-type sightings [calibrationLevels]float32
+// controlMisses counts one key's misses in each control cache.
+type controlMisses [calibrationLevels]float32
 
-// calibrate nudges the weights of the histories, as little as it takes, so that
-// their misses in the scouts add up to what the scouts counted on far more keys
-// (Deville and Särndal, "Calibration Estimators in Survey Sampling"):
+// calibrate changes the weights w of the histories, as little as it takes, so that
+// their misses x in the control caches add up to the totals that those counted on
+// far more keys (Deville and Särndal, "Calibration Estimators in Survey Sampling"):
 //
 //	w′ = w + w(w − 1)·xᵀλ,   (Σ w(w − 1)·xxᵀ) λ = totals − Σ w·x
 //
-// A sample with too many lukewarm keys would otherwise miss too much at every size.
-func calibrate(histories []che.History, seen []sightings, rate float32, from, to *sample.ControlTotals) {
-	const leastAdvantage, leastKeys = 4, 500
+// A sample that drew too many often-missing keys would otherwise miss too much at
+// every size. The part of a weight above 1 is at most halved, and a weight at most doubled.
+func calibrate(histories []che.History, misses []controlMisses, rate float32, from, to *sample.ControlTotals) {
+	if rate == 1 || len(histories) < leastCalibratedKeys {
+		return
+	}
 	levels := 0
 	for levels < calibrationLevels && sample.ControlRate(levels) >= min(leastAdvantage*rate, 1) {
 		levels++
 	}
-	if rate == 1 || len(histories) < leastKeys {
-		return
-	}
-	spread, shortfall := make([]float64, levels*levels), make([]float64, levels)
+	covariance := make([]float64, levels*levels)
+	shortfall := make([]float64, levels)
 	for i := range shortfall {
 		shortfall[i] = float64(to[i].Misses-from[i].Misses) / float64(sample.ControlRate(i))
 	}
-	for k, x := range seen {
+	for k, x := range misses {
 		w := float64(histories[k].Weight)
 		for i := range levels {
-			// A large object may be in the sample and not in the scout.
+			// A large object may be more likely to be in the sample than in the control cache.
 			shortfall[i] -= max(w, 1/float64(sample.ControlRate(i))) * float64(x[i])
 			for j := range levels {
-				spread[i*levels+j] += w * (w - 1) * float64(x[i]*x[j])
+				covariance[i*levels+j] += w * (w - 1) * float64(x[i]*x[j])
 			}
 		}
 	}
 	for i := range levels {
-		spread[i*levels+i] = 1.01*spread[i*levels+i] + 1 // neighbouring scouts can be nearly alike
+		covariance[i*levels+i] = ridge*covariance[i*levels+i] + 1 // never 0, even without a miss
 	}
 	var lambda mat.VecDense
-	if lambda.SolveVec(mat.NewDense(levels, levels, spread), mat.NewVecDense(levels, shortfall)) != nil {
-		return
+	err := lambda.SolveVec(mat.NewDense(levels, levels, covariance), mat.NewVecDense(levels, shortfall))
+	if err != nil {
+		return // the plain weights are unbiased, only noisier
 	}
-	for k, x := range seen {
-		var nudge float32
+	for k, x := range misses {
+		var correction float32
 		for i := range levels {
-			nudge += x[i] * float32(lambda.AtVec(i))
+			correction += x[i] * float32(lambda.AtVec(i))
 		}
 		w := histories[k].Weight
-		histories[k].Weight = min(max(w+w*(w-1)*nudge, (w+1)/2), 2*w)
+		histories[k].Weight = min(max(w+w*(w-1)*correction, (w+1)/2), 2*w)
 	}
 }

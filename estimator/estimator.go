@@ -9,28 +9,30 @@ import (
 
 	"github.com/hitcurve/hitcurve/estimator/che"
 	"github.com/hitcurve/hitcurve/internal/core/sample"
-	"github.com/hitcurve/hitcurve/internal/state"
 )
 
-// Estimator follows two samples of keys: a census that reaches far back, and a
-// journal of gaps that reaches as far as the largest cache in question can
-// remember. When the journal is full, the questions are answered for the stretch
-// that it covers, in the background, and only the answers are kept.
+// Estimator follows two samples. The key sample keeps a few figures for each key,
+// and reaches far back. The sampled trace keeps whole requests, for the keys that
+// the largest cache in question can remember. When the trace is full, the
+// questions are answered in the background for the interval that it covers, and
+// only the answers are kept.
 type Estimator struct {
-	census    census
-	journal   journal
+	keySample keySample
+	trace     sampledTrace
 	rules     sample.Rules
 	questions []che.Question
 	keep      horizon
-	past      *past
-	reviewed  uint64
+	past      *pastAnswers
+	reviewed  uint64 // the logical time at which the trace last dropped old keys
 }
 
 // New returns an estimator whose samples hold at most slots keys.
 func New(slots int) *Estimator {
 	return &Estimator{
-		census: newCensus(slots), journal: newJournal(slots * 3 / 4),
-		keep: horizon{depth: math.Inf(1)}, past: known(nil),
+		keySample: newKeySample(slots),
+		trace:     newSampledTrace(slots * 3 / 4), // fewer, since each of its keys costs several requests too
+		keep:      horizon{depth: math.Inf(1)},
+		past:      known(nil),
 	}
 }
 
@@ -38,68 +40,77 @@ func New(slots int) *Estimator {
 // total size of the most recent objects that the answers can depend on.
 func (e *Estimator) Ask(rules sample.Rules, questions []che.Question, depth float64) {
 	if rules != e.rules || !slices.Equal(questions, e.questions) {
-		e.rules, e.questions, e.past = rules, questions, known(nil)
+		e.rules = rules
+		e.questions = questions
+		e.past = known(nil)
 	}
 	e.keep.depth = depth
 }
 
 // Sampler tells which keys the estimator needs to see.
-func (e *Estimator) Sampler() sample.Sampler { return e.census.keys.Union(e.journal.keys.Sampler) }
+func (e *Estimator) Sampler() sample.Sampler { return e.keySample.keys.Union(e.trace.keys.Sampler) }
 
 // Play takes the accesses that are in the estimator's samples.
 func (e *Estimator) Play(accesses []sample.Access) {
+	// A judgement: enough loads to overlap, and few enough to stay in the processor's cache.
 	const lookahead = 64
 	for run := range slices.Chunk(accesses, lookahead) {
 		e.prefetch(run)
 		for i := range run {
 			a := &run[i]
-			if e.census.keys.Takes(a.Priority) {
-				e.census.play(a, &e.rules, e.keep.since.LogicalTime)
+			if e.keySample.keys.Takes(a.Priority) {
+				e.keySample.play(a, &e.rules, e.keep.since.LogicalTime)
 			}
-			if e.journal.keys.Takes(a.Priority) {
-				e.journal.play(a, &e.keep)
+			if e.trace.keys.Takes(a.Priority) {
+				e.trace.play(a, &e.keep)
 			}
 		}
 	}
 }
 
-// prefetch asks for the memory that playing some accesses will wait for, all at once.
+// prefetch reads the table entries of some accesses, so that the processor
+// fetches them from memory in parallel.
 func (e *Estimator) prefetch(accesses []sample.Access) {
 	var sum uint64
 	for i := range accesses {
-		counted, recorded := e.census.keys.Guess(accesses[i].Key), e.journal.keys.Guess(accesses[i].Key)
-		sum += e.census.keys.Key(counted) + e.census.records[counted].last + e.journal.keys.Key(recorded) + e.journal.objects[recorded].last
+		slot := e.keySample.keys.Guess(accesses[i].Key)
+		sum += e.keySample.keys.Key(slot) + e.keySample.records[slot].last
+		slot = e.trace.keys.Guess(accesses[i].Key)
+		sum += e.trace.keys.Key(slot) + e.trace.objects[slot].last
 	}
 	runtime.KeepAlive(sum)
 }
 
-// Checkpoint makes room for a number of accesses, if need be by trading the
-// journal's stretch for its answers. The estimator must have played up to here.
+// Checkpoint makes room for a number of accesses, if need be by answering the
+// questions for the sampled trace and restarting it. The estimator must have
+// played up to here.
 func (e *Estimator) Checkpoint(here *sample.Point, accesses int) {
-	if e.journal.room() >= accesses {
+	if e.trace.room() >= accesses {
 		return
 	}
-	earlier := e.past.stretches() // waiting here keeps one workload in memory, not a queue of them
-	e.past = extended(earlier, e.keep.since.LogicalTime, e.journal.measured(&e.keep.since, here), e.rules, e.questions)
-	e.journal.restart(here)
+	earlier := e.past.intervals() // waiting here keeps one workload in memory, not a queue of them
+	workload := e.trace.measured(&e.keep.since, here)
+	e.past = extended(earlier, e.keep.since.LogicalTime, workload, e.rules, e.questions)
+	e.trace.restart(here)
 }
 
 // Review says that nothing before windowStart will be asked about again.
-func (e *Estimator) Review(windowStart *sample.Point, clock uint64) {
-	// Looking for keys to forget means sorting them, which many lookups must pay for.
+func (e *Estimator) Review(windowStart *sample.Point, logicalTime uint64) {
+	// Looking for keys to forget means sorting them, so it is done seldom. The
+	// spacing is a judgement: about ten lookups for each key sorted, at the default memory.
 	const lookupsPerReview = 1 << 18
 	e.keep.since = *windowStart
-	if windowStart.LogicalTime > 0 && clock-e.reviewed >= lookupsPerReview {
-		e.reviewed = clock
-		e.journal.forget(&e.keep, clock)
+	if windowStart.LogicalTime > 0 && logicalTime-e.reviewed >= lookupsPerReview {
+		e.reviewed = logicalTime
+		e.trace.forget(&e.keep, logicalTime)
 	}
 }
 
 // Age halves the weight of the past in the estimate of popularity.
-func (e *Estimator) Age() { e.census.age() }
+func (e *Estimator) Age() { e.keySample.age() }
 
 // Counts returns the running totals.
-func (e *Estimator) Counts() Counts { return e.census.counts }
+func (e *Estimator) Counts() Counts { return e.keySample.counts }
 
 // Snapshot is what an estimator knows of a span, safe to hand to another goroutine.
 type Snapshot struct {
@@ -108,26 +119,30 @@ type Snapshot struct {
 
 	questions  []che.Question
 	rules      sample.Rules
-	latest     *che.Measured // the part of the span that is still in the journal
+	latest     *che.Measured // the part of the span that is still in the sampled trace
 	from       uint64
-	past       *past
+	past       *pastAnswers
 	popularity *popularity
 }
 
 // Snapshot copies what is known of the lookups between two points.
 func (e *Estimator) Snapshot(from, to *sample.Point) *Snapshot {
 	return &Snapshot{
-		WorkingSet: e.census.workingSet(from.LogicalTime), Footprint: e.census.workingSet(0),
-		questions: e.questions, rules: e.rules,
-		latest: e.journal.measured(from, to),
-		from:   from.LogicalTime, past: e.past, popularity: e.census.popularity(),
+		WorkingSet: e.keySample.workingSet(from.LogicalTime),
+		Footprint:  e.keySample.workingSet(0),
+		questions:  e.questions,
+		rules:      e.rules,
+		latest:     e.trace.measured(from, to),
+		from:       from.LogicalTime,
+		past:       e.past,
+		popularity: e.keySample.popularity(),
 	}
 }
 
 // Answers solves the models, and returns an answer to each of the estimator's questions.
 func (s *Snapshot) Answers() []che.Answer {
 	total := make([]che.Answer, len(s.questions))
-	for _, part := range slices.Concat(s.past.stretches(), solve(s.latest, s.rules, s.questions, 1)) {
+	for _, part := range slices.Concat(s.past.intervals(), solve(s.latest, s.rules, s.questions, 1)) {
 		if part.to <= s.from {
 			continue
 		}
@@ -149,27 +164,3 @@ func (s *Snapshot) Ask(question che.Question) che.Answer {
 
 // ZipfExponent returns the fitted skew of popularity, if there is enough to fit.
 func (s *Snapshot) ZipfExponent() (float64, bool) { return s.popularity.zipfExponent() }
-
-// Persist visits the estimator. Reading starts from the zero Estimator.
-func (e *Estimator) Persist(c *state.Codec) {
-	slots := e.census.keys.Size()
-	if !sample.PersistSize(c, &slots) {
-		return
-	}
-	if c.Reading() {
-		*e = *New(slots)
-	}
-	e.census.persist(c)
-	e.journal.persist(c)
-	e.rules.Persist(c)
-	e.keep.since.Persist(c)
-	state.Ints(c, &e.reviewed)
-	state.Floats(c, &e.keep.depth)
-	const maxQuestions = 1 << 14
-	state.Slice(c, &e.questions, maxQuestions, func(q *che.Question) { q.Persist(c) })
-	stretches := e.past.stretches()
-	state.Slice(c, &stretches, maxStretches, func(s *stretch) { s.persist(c, len(e.questions)) })
-	if c.Reading() {
-		e.past = known(stretches)
-	}
-}

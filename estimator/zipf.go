@@ -6,15 +6,16 @@ import (
 	"gonum.org/v1/gonum/stat"
 )
 
-// popularity counts keys by their recent lookups, in quarter octaves.
+// popularity counts keys by their recent lookups, in quarter octaves up to 2³².
 type popularity [128]struct{ keys, sampled, leastLookups float64 }
 
-func (c *census) popularity() *popularity {
-	// Below this, counts say more about chance than about popularity.
+func (s *keySample) popularity() *popularity {
+	// Below this, counts say more about chance than about popularity: a
+	// Poisson count of 6 strays by 40%. The cut itself is a judgement.
 	const leastLookups = 6
 	var p popularity
-	for slot := range c.keys.Slots() {
-		lookups := float64(c.records[slot].recent)
+	for slot := range s.keys.Slots() {
+		lookups := float64(s.records[slot].recent)
 		if lookups < leastLookups {
 			continue
 		}
@@ -22,7 +23,7 @@ func (c *census) popularity() *popularity {
 		if class.sampled == 0 || lookups < class.leastLookups {
 			class.leastLookups = lookups
 		}
-		class.keys += float64(c.keys.Weight(c.keys.Priorities[slot]))
+		class.keys += float64(s.keys.Weight(s.keys.Priorities[slot]))
 		class.sampled++
 	}
 	return &p
@@ -31,11 +32,13 @@ func (c *census) popularity() *popularity {
 // zipfExponent fits lookups ∝ rank^(−α) by least squares on log scales. The few
 // top ranks are left out, since a sample cannot place them.
 func (p *popularity) zipfExponent() (alpha float64, ok bool) {
+	// Judgements: ten sampled keys place a rank to about a third, and a line needs a few points.
 	const leastSampled, leastPoints = 10, 4
 	var logRanks, logLookups []float64
 	var rank, sampled float64
 	for i := len(p) - 1; i >= 0; i-- {
-		rank, sampled = rank+p[i].keys, sampled+p[i].sampled
+		rank += p[i].keys
+		sampled += p[i].sampled
 		if p[i].sampled > 0 && sampled >= leastSampled {
 			logRanks = append(logRanks, math.Log(rank))
 			logLookups = append(logLookups, math.Log(p[i].leastLookups))

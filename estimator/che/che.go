@@ -33,7 +33,8 @@ var models = map[policy.Kind]model{
 // Check returns an error if spec has no model.
 func Check(spec policy.Spec) error {
 	if _, ok := models[spec.Kind]; !ok {
-		return fmt.Errorf("policy %s has no model: lru, fifo, random, lfu, qlru:Q, klru:K, krandom:K and lrfu:GAMMA have one", spec)
+		return fmt.Errorf("policy %s has no model: "+
+			"lru, fifo, random, lfu, qlru:Q, klru:K, krandom:K and lrfu:GAMMA have one", spec)
 	}
 	return nil
 }

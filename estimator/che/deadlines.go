@@ -6,7 +6,7 @@ import (
 	"github.com/hitcurve/hitcurve/internal/core/sample"
 )
 
-// deadline is what the clock does to a copy, whatever the policy and its T.
+// deadline is what the passing of time does to a copy, whatever the policy and its T.
 // Working it out once for each event keeps it out of every run.
 type deadline struct {
 	idleEnd uint8 // the probes before a copy last requested now goes inactive
@@ -21,7 +21,11 @@ func (m *Measured) deadlines(idleLimit sample.Tick) []deadline {
 		kept := h.Life.Kept()
 		for i := first; i < h.End; i++ {
 			e := &m.events[i]
-			deadlines[i] = deadline{m.probesWithin(e, idleLimit), m.probesWithin(e, kept), i > first && e.Time-m.events[i-1].Time > idleLimit}
+			deadlines[i] = deadline{
+				idleEnd: m.probesWithin(e, idleLimit),
+				keptEnd: m.probesWithin(e, kept),
+				wasIdle: i > first && e.Time-m.events[i-1].Time > idleLimit,
+			}
 		}
 	}
 	return deadlines
@@ -33,5 +37,7 @@ func (m *Measured) probesWithin(e *Event, period sample.Tick) uint8 {
 		return uint8(m.segments)
 	}
 	later := m.probes[e.probe:]
-	return e.probe + uint8(sort.Search(len(later), func(i int) bool { return int64(int32(later[i]-e.Time)) > int64(period) }))
+	// The difference is signed, since a probe's time is only that of a request near it.
+	within := sort.Search(len(later), func(i int) bool { return int64(int32(later[i]-e.Time)) > int64(period) })
+	return e.probe + uint8(within)
 }

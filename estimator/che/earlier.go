@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"github.com/hitcurve/hitcurve/internal/core/sample"
-	"github.com/hitcurve/hitcurve/internal/state"
 )
 
 // admissions are the probabilities of storing a miss that Earlier keeps track of.
@@ -15,7 +14,7 @@ type Earlier struct {
 	Requests float32
 	Last     float32 // the position of the latest
 	// reach is, for each of admissions, the least T at which q-LRU held the key
-	// just after that request: the longest gap since the coin last admitted it.
+	// just after that request: the longest gap since a random draw last admitted it.
 	reach [len(admissions)]float32
 }
 
@@ -32,7 +31,8 @@ func (e *Earlier) Add(at float32, seed uint32) {
 			e.reach[i] = max(e.reach[i], at-e.Last)
 		}
 	}
-	e.Requests, e.Last = e.Requests+1, at
+	e.Requests++
+	e.Last = at
 }
 
 // heldFrom returns the least T at which q-LRU still held the key at a position.
@@ -42,10 +42,4 @@ func (e *Earlier) heldFrom(at, q float32) float32 {
 		nearest++
 	}
 	return max(e.reach[nearest], at-e.Last)
-}
-
-// Persist visits the summary.
-func (e *Earlier) Persist(c *state.Codec) {
-	state.Floats(c, &e.Requests, &e.Last)
-	state.FloatArray(c, e.reach[:])
 }

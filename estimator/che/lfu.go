@@ -15,11 +15,14 @@ func solveLFU(w Workload, capacity, _ float64) Solution {
 			ranked = append(ranked, i)
 		}
 	}
-	slices.SortStableFunc(ranked, func(a, b int) int { return cmp.Compare(w[b].Rate*w[a].Size, w[a].Rate*w[b].Size) })
+	slices.SortStableFunc(ranked, func(a, b int) int {
+		return cmp.Compare(w[b].Rate*w[a].Size, w[a].Rate*w[b].Size)
+	})
 	classes := make([]Presence, len(w))
 	room := capacity
 	for _, i := range ranked {
-		share, needed := 1.0, w[i].Count*w[i].Size
+		share := 1.0
+		needed := w[i].Count * w[i].Size
 		if needed > room {
 			share = room / needed
 		}
@@ -31,7 +34,7 @@ func solveLFU(w Workload, capacity, _ float64) Solution {
 }
 
 // lfuTimer holds an object while its requests per unit of size exceed a
-// threshold that rises with the clock: one of typical size stays for T a request,
+// threshold that rises with logical time: one of typical size stays for T a request,
 // counted from the start of the traffic. Where all sizes are equal so are many
 // counts, and the latest request breaks the tie.
 func lfuTimer(r *Replay, _, _ float64) timer {
@@ -39,19 +42,22 @@ func lfuTimer(r *Replay, _, _ float64) timer {
 	uniform := true
 	for i := range r.histories {
 		h := &r.histories[i]
-		total.add(load{math.Log(float64(h.Size)), 1}, float64(h.Weight))
+		total.add(load{size: math.Log(float64(h.Size)), objects: 1}, float64(h.Weight))
 		uniform = uniform && h.Size == r.histories[0].Size
 	}
-	typical, age := float32(math.Exp(total.size/total.objects)), float32(r.age())
+	typical := float32(math.Exp(total.size / total.objects)) // the geometric mean
+	age := float32(r.age())
 	origin := float32(r.to-r.from) - age
-	t := timer{lead: make([]float32, len(r.events)), stretch: make([]float32, len(r.events))}
+	t := timer{lead: make([]float32, len(r.events)), factor: make([]float32, len(r.events))}
 	for h, first := range r.keys() {
 		for i := first; i < h.End; i++ {
-			elapsed, count := r.events[i].At-origin, h.Earlier.Requests+float32(i-first+1)
+			elapsed := r.events[i].At - origin
+			count := h.Earlier.Requests + float32(i-first+1)
 			if uniform {
 				count += (elapsed+1)/age - 1
 			}
-			t.lead[i], t.stretch[i] = -elapsed, count*typical/h.Size
+			t.lead[i] = -elapsed
+			t.factor[i] = count * typical / h.Size
 		}
 	}
 	return t

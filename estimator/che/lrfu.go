@@ -24,8 +24,7 @@ func solveLRFU(w Workload, capacity, gamma float64) Solution {
 		var mean Presence
 		for _, logScore := range scores[i] {
 			if logScore > logThreshold {
-				p := w[i].idleFor((logScore-logThreshold)/decay, 1/float64(len(scores[i])))
-				mean = Presence{mean.Hit + p.Hit, mean.Occupancy + p.Occupancy, mean.Insertion + p.Insertion}
+				mean.add(w[i].idleFor((logScore-logThreshold)/decay, 1/float64(len(scores[i]))))
 			}
 		}
 		return mean
@@ -36,15 +35,18 @@ func solveLRFU(w Workload, capacity, gamma float64) Solution {
 func lrfuTimer(r *Replay, _, gamma float64) timer {
 	lead := make([]float32, len(r.events))
 	for h, first := range r.keys() {
-		score, last := 0.0, r.events[first].At
+		score := 0.0
+		last := r.events[first].At
 		if n := float64(h.Earlier.Requests); n > 0 {
 			// The earlier requests are taken to have been evenly spaced.
 			gap := gamma * max(float64(h.Earlier.Last-h.FirstAt)/max(n-1, 1), 1)
-			score, last = math.Expm1(-gap*n)/math.Expm1(-gap), h.Earlier.Last
+			score = math.Expm1(-gap*n) / math.Expm1(-gap)
+			last = h.Earlier.Last
 		}
 		for i := first; i < h.End; i++ {
 			score = 1 + score*math.Exp(-gamma*float64(r.events[i].At-last))
-			lead[i], last = float32(math.Log(score)/gamma), r.events[i].At
+			lead[i] = float32(math.Log(score) / gamma)
+			last = r.events[i].At
 		}
 	}
 	return timer{lead: lead, length: func(t float64) float64 {

@@ -30,7 +30,8 @@ type History struct {
 	FirstAt float32 // the position of its first request ever
 }
 
-// maxSegments is how finely a characteristic time may follow the traffic.
+// maxSegments is how finely a characteristic time may follow the traffic. It is a
+// judgement, within the byte that numbers an event's segment.
 const maxSegments = 64
 
 // Measured is real traffic: the gaps of each sampled key, in their order, and
@@ -42,14 +43,15 @@ type Measured struct {
 	events    []Event
 	from, to  uint64
 	segments  int
-	perLookup float32       // segments
-	probes    []sample.Tick // their times
+	perLookup float32       // segments per lookup
+	probes    []sample.Tick // the time of each segment's probe
 	seconds   float64       // of the scored part
 }
 
 // NewMeasured takes ownership of histories and events. The scored part runs
-// between two clocks, and timeAt tells the time at a position in it.
+// between two logical times, and timeAt tells the time at a position in it.
 func NewMeasured(histories []History, events []Event, from, to uint64, timeAt func(at float32) sample.Tick) *Measured {
+	// A judgement: a count of this many strays by under a tenth.
 	const leastEventsPerSegment = 128
 	m := &Measured{histories: histories, events: events, from: from, to: to}
 	scored := 0
@@ -70,7 +72,8 @@ func NewMeasured(histories []History, events []Event, from, to uint64, timeAt fu
 	}
 	for i := range events {
 		if e := &events[i]; e.At >= 0 {
-			e.segment, e.probe = uint8(min(int(e.At*m.perLookup)+1, m.segments)), m.probesBefore(e.At)
+			e.segment = uint8(min(int(e.At*m.perLookup)+1, m.segments))
+			e.probe = m.probesBefore(e.At)
 		}
 	}
 	return m
@@ -79,13 +82,15 @@ func NewMeasured(histories []History, events []Event, from, to uint64, timeAt fu
 // Segments returns the number of segments, which is 0 with nothing to score.
 func (m *Measured) Segments() int { return m.segments }
 
-// Boundary returns the clock at which the given number of segments have ended.
+// Boundary returns the logical time at which the given number of segments have ended.
 func (m *Measured) Boundary(segments int) uint64 {
 	return m.from + (m.to-m.from)*uint64(segments)/uint64(m.segments)
 }
 
+// probesBefore returns the number of probes before a position.
 func (m *Measured) probesBefore(at float32) uint8 {
-	// Clamped as integers, which takes no branch.
+	// Only a position too far out to convert is clamped as a float. The rest are
+	// clamped as integers, which takes no branch.
 	const beyond = 1 << 20
 	position := at*m.perLookup + 0.5
 	if position > beyond || position < -beyond {
@@ -117,25 +122,25 @@ func (m *Measured) keys() iter.Seq2[*History, uint32] {
 }
 
 // spare returns how many times over the events could be played in the time that
-// a full journal takes once.
+// a full sampled trace takes once, up to 4.
 func (m *Measured) spare() int {
-	const affordableEvents = 120_000
+	const affordableEvents = 120_000 // about a full trace at the default memory
 	return min(max(affordableEvents/max(len(m.events), 1), 1), 4)
 }
 
-// draws returns a number in (0, 1) for each event, as many times over as can be
-// spared, with an event's numbers evenly spread. They are the same on every call,
-// so that a random policy's curve is smooth in the capacity.
+// draws returns a random number in (0, 1) for each event, in as many replicates as
+// can be spared. An event's numbers are evenly spaced, to lower the variance. They
+// are the same on every call, so that a random policy's curve is smooth.
 func (m *Measured) draws(salt int) []float32 {
-	rolls := m.spare()
-	draws := make([]float32, rolls*len(m.events))
+	replicates := m.spare()
+	draws := make([]float32, replicates*len(m.events))
 	for h, first := range m.keys() {
 		seed := sample.Mix(uint64(h.Seed)<<8|uint64(salt)) + uint64(h.Earlier.Requests)
 		for i := first; i < h.End; i++ {
 			word := sample.Mix(seed + uint64(i-first))
-			for roll := range rolls {
-				draws[roll*len(m.events)+int(i)] = max(sample.Uniform(word), 1e-8)
-				word += math.MaxUint64 / uint64(rolls)
+			for replicate := range replicates {
+				draws[replicate*len(m.events)+int(i)] = max(sample.Uniform(word), 1e-8)
+				word += math.MaxUint64 / uint64(replicates)
 			}
 		}
 	}

@@ -16,7 +16,7 @@ func (c Class) Admitted(t, q float64) Presence {
 	return c.idleFor(t, q/(q+(1-q)*c.Gaps.Survival(c.Rate*t)))
 }
 
-// qlruTimer is LRU's, behind a coin.
+// qlruTimer is LRU's, with a random draw to admit each miss.
 func qlruTimer(r *Replay, _, q float64) timer {
 	draws := r.draws(0)
 	admits := make([]bool, len(draws))

@@ -23,9 +23,9 @@ func randomTimer(r *Replay, _, _ float64) timer { return r.exponential(0) }
 
 // exponential is a timer of random length. Stages with different numbers draw independently.
 func (r *Replay) exponential(stage int) timer {
-	stretch := r.draws(stage)
-	for i, draw := range stretch {
-		stretch[i] = -float32(math.Log(float64(draw)))
+	factor := r.draws(stage)
+	for i, draw := range factor {
+		factor[i] = -float32(math.Log(float64(draw)))
 	}
-	return timer{stretch: stretch, restartAfter: sample.Forever, admission: 1}
+	return timer{factor: factor, restartAfter: sample.Forever, admission: 1}
 }

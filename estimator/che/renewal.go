@@ -11,6 +11,7 @@ func outlasts(g Gaps, stay float64) float64 {
 	if g == (Poisson{}) {
 		return 1 / (1 + stay)
 	}
+	// Outside lowest and highest the integrand is below 10⁻⁹. The step is a judgement.
 	const step, lowest, highest = 0.45, 1e-9, 30
 	sum := 0.0
 	growth := math.Exp(step)
@@ -26,7 +27,7 @@ func renewals(g Gaps, x float64) float64 {
 	if g == (Poisson{}) {
 		return x
 	}
-	const steps = 96
+	const steps = 96 // a judgement: the work grows with its square
 	step := x / steps
 	cdf := make([]float64, steps+1)
 	for i := 1; i <= steps; i++ {
@@ -42,7 +43,8 @@ func cellSurvival(age func(x float64) float64, step float64, cells int) []float6
 	before := 0.0
 	for i := range means {
 		after := age(float64(i+1) * step)
-		means[i], before = (after-before)/step, after
+		means[i] = (after - before) / step
+		before = after
 	}
 	return means
 }

@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"github.com/hitcurve/hitcurve/internal/core/sample"
-	"github.com/hitcurve/hitcurve/internal/state"
 	"github.com/hitcurve/hitcurve/policy"
 )
 
@@ -16,14 +15,6 @@ type Question struct {
 	// Rough is for the points of a curve. It rounds the size above which an object
 	// cannot be stored, so that neighbours share their work, and skips the TTL.
 	Rough bool
-}
-
-// Persist visits the question.
-func (q *Question) Persist(c *state.Codec) {
-	state.Policy(c, &q.Policy)
-	state.Floats(c, &q.Capacity)
-	state.Bools(c, &q.Rough)
-	c.Require(q.Policy.Kind == policy.Current || Check(q.Policy) == nil, "question")
 }
 
 // Answer holds sums over some lookups, so that answers add up.
@@ -64,12 +55,6 @@ func (a *Answer) EquivalentTTL() (float64, bool) {
 	return math.Exp(a.logTTL / a.matched), a.matched > 0
 }
 
-// Persist visits the answer.
-func (a *Answer) Persist(c *state.Codec) {
-	fields := a.fields()
-	state.Floats(c, fields[:]...)
-}
-
 // Replay solves Che's approximation on measured traffic. In place of a formula
 // for a distribution of gaps, it runs each key's own gaps through the policy's
 // timer, so bursts, loops and one-hit wonders need no model. Questions about one
@@ -78,40 +63,47 @@ type Replay struct {
 	*Measured
 	rules     sample.Rules
 	deadlines []deadline
-	ladders   map[ladderKey]*ladder
-	spec      policy.Spec // of latest
-	latest    timer
+	grids     map[gridKey]*timeGrid
+	latest    timer       // the last that was built
+	spec      policy.Spec // its policy
 }
 
-type ladderKey struct {
+type gridKey struct {
 	spec      policy.Spec
-	oversized int
+	oversized int // the number of keys too large to store
 }
 
 // NewReplay prepares to answer questions about a workload that has segments.
 func NewReplay(m *Measured, rules sample.Rules) *Replay {
-	return &Replay{Measured: m, rules: rules, deadlines: m.deadlines(rules.IdleLimit()), ladders: map[ladderKey]*ladder{}}
+	return &Replay{
+		Measured:  m,
+		rules:     rules,
+		deadlines: m.deadlines(rules.IdleLimit()),
+		grids:     map[gridKey]*timeGrid{},
+	}
 }
 
 // Answer returns an answer for each segment.
 func (r *Replay) Answer(q Question) []Answer {
-	spec, largest := q.Policy, q.Capacity
+	spec := q.Policy
+	largest := q.Capacity
 	if spec.Kind == policy.Current && r.rules.MinUses <= 1 && r.rules.LRUInterval == 0 {
 		spec = policy.Spec{Kind: policy.LRU}
 	}
 	if q.Rough {
-		largest = math.Exp2(2 * math.Round(math.Log2(largest)/2))
+		largest = math.Exp2(2 * math.Round(math.Log2(largest)/2)) // the nearest power of 4
 	}
-	l, fill := r.ladderFor(spec, r.timerFor(spec, largest), largest), fillOf(q.Capacity)
+	grid := r.gridFor(spec, r.timerFor(spec, largest), largest)
+	fill := fillOf(q.Capacity)
 	if q.Policy.Kind == policy.Current {
-		fill = r.serverFill(q.Capacity)
+		fill = r.currentFill(q.Capacity)
 	}
-	defer func() { l.play = nil }() // lets go of the timer
+	defer func() { grid.play = nil }() // lets go of the timer
 
 	answers := make([]Answer, r.segments)
 	var misses float64
 	for i := range answers {
-		answers[i] = r.answerSegment(l, i+1, fill, spec.Kind != policy.LFU)
+		answers[i] = r.answerSegment(grid, i+1, fill, spec.Kind != policy.LFU)
 		misses += answers[i].Misses
 	}
 	if !q.Rough && (spec.Kind == policy.Current || spec.Kind == policy.LRU) {
@@ -125,19 +117,21 @@ func fillOf(capacity float64) func(*outcome) float64 {
 	return func(o *outcome) float64 { return o.stored.size / capacity }
 }
 
-func (r *Replay) answerSegment(l *ladder, segment int, fill func(*outcome) float64, timed bool) Answer {
-	at, full := l.find(func(u *run) float64 { return fill(&u.segments[segment]) })
+// answerSegment solves one segment. timed is false for a policy without a characteristic time.
+func (r *Replay) answerSegment(grid *timeGrid, segment int, fill func(*outcome) float64, timed bool) Answer {
+	at, full := grid.find(func(u *run) float64 { return fill(&u.segments[segment]) })
 	lookups := float64(r.Boundary(segment) - r.Boundary(segment-1))
 	a := Answer{
 		Lookups:     lookups,
-		Misses:      l.value(at, func(u *run) float64 { return u.segments[segment].misses }),
-		MissedBytes: l.value(at, func(u *run) float64 { return u.segments[segment].missedBytes }),
-		Deviation:   l.value(at, func(u *run) float64 { return u.deviation }) / float64(r.segments),
+		Misses:      grid.value(at, func(u *run) float64 { return u.segments[segment].misses }),
+		MissedBytes: grid.value(at, func(u *run) float64 { return u.segments[segment].missedBytes }),
+		Deviation:   grid.value(at, func(u *run) float64 { return u.deviation }) / float64(r.segments),
 	}
 	if full && timed {
-		a.full, a.logTime = lookups, lookups*math.Log(l.timeAt(at))
-		a.stored = lookups * l.value(at, func(u *run) float64 { return u.segments[segment].stored.objects })
-		a.inserted = l.value(at, func(u *run) float64 { return u.segments[segment].inserted.objects })
+		a.full = lookups
+		a.logTime = lookups * math.Log(grid.timeAt(at))
+		a.stored = lookups * grid.value(at, func(u *run) float64 { return u.segments[segment].stored.objects })
+		a.inserted = grid.value(at, func(u *run) float64 { return u.segments[segment].inserted.objects })
 	}
 	return a
 }
@@ -149,11 +143,12 @@ func (r *Replay) matchTTL(answers []Answer, misses, largest float64) {
 	if !full {
 		return
 	}
-	l := r.ladderFor(policy.Spec{Kind: policy.FIFO}, fifoTimer(r, largest, 0), largest)
-	l.hint = l.near(time)
-	if at, reached := l.find(func(u *run) float64 { return (misses + 1) / (u.misses + 1) }); reached {
+	grid := r.gridFor(policy.Spec{Kind: policy.FIFO}, fifoTimer(r, largest, 0), largest)
+	grid.hint = grid.near(time)
+	if at, reached := grid.find(func(u *run) float64 { return (misses + 1) / (u.misses + 1) }); reached {
 		for i := range answers {
-			answers[i].matched, answers[i].logTTL = answers[i].Lookups, answers[i].Lookups*math.Log(l.timeAt(at))
+			answers[i].matched = answers[i].Lookups
+			answers[i].logTTL = answers[i].Lookups * math.Log(grid.timeAt(at))
 		}
 	}
 }
@@ -161,37 +156,39 @@ func (r *Replay) matchTTL(answers []Answer, misses, largest float64) {
 // timerFor returns a policy's timer, which is costly to build and to keep.
 func (r *Replay) timerFor(spec policy.Spec, capacity float64) timer {
 	if spec != r.spec || r.latest.ownSize {
-		build := serverTimer
+		build := currentTimer
 		if spec.Kind != policy.Current {
 			build = models[spec.Kind].measured
 		}
-		r.spec, r.latest = spec, build(r, capacity, spec.Param)
+		r.latest = build(r, capacity, spec.Param)
+		r.spec = spec
 	}
 	return r.latest
 }
 
-// ladderFor returns the ladder of a policy in a cache that can store objects up to a size.
-func (r *Replay) ladderFor(spec policy.Spec, t timer, capacity float64) *ladder {
-	key := ladderKey{spec: spec}
+// gridFor returns the grid of a policy in a cache that can store objects up to a size.
+func (r *Replay) gridFor(spec policy.Spec, t timer, capacity float64) *timeGrid {
+	key := gridKey{spec: spec}
 	var total load
 	for i := range r.histories {
 		if h := &r.histories[i]; float64(h.Size) > capacity {
 			key.oversized++
 		} else {
-			total.add(load{float64(h.Size), 1}, float64(h.Weight))
+			total.add(load{size: float64(h.Size), objects: 1}, float64(h.Weight))
 		}
 	}
-	l := r.ladders[key]
-	if l == nil || t.ownSize {
-		l = newLadder(r.Measured)
+	grid := r.grids[key]
+	if grid == nil || t.ownSize {
+		grid = newTimeGrid(r.Measured)
 		// No cache turns over in fewer lookups than it has objects.
-		l.hint = l.near(max(capacity*total.objects/max(total.size, 1), t.likely))
-		r.ladders[key] = l
+		grid.hint = grid.near(max(capacity*total.objects/max(total.size, 1), t.likely))
+		r.grids[key] = grid
 	}
-	l.play = r.player(t, capacity)
-	return l
+	grid.play = r.player(t, capacity)
+	return grid
 }
 
+// player returns a function that runs a timer at one characteristic time.
 func (r *Replay) player(t timer, largest float64) func(time float64) *run {
 	return func(time float64) *run {
 		if t.length != nil && time < never {
@@ -203,30 +200,4 @@ func (r *Replay) player(t timer, largest float64) func(time float64) *run {
 		}
 		return one.play()
 	}
-}
-
-// staged returns the timer of the last of k stages, each of which admits the
-// keys that the stage before it holds.
-func (r *Replay) staged(k, capacity float64, first policy.Spec, stage func(number int) timer) timer {
-	t := stage(0)
-	l := r.ladderFor(first, t, capacity)
-	for number := 1; number < int(k); number++ {
-		filter := runner{Replay: r, timer: t, largest: float32(capacity), held: make([]bool, max(len(r.events), len(t.stretch)))}
-		for segment := 1; segment <= r.segments; segment++ {
-			filter.times[segment] = never
-			if at, full := l.find(func(u *run) float64 { return u.segments[segment].stored.size / capacity }); full {
-				filter.times[segment] = float32(l.timeAt(at))
-			}
-		}
-		filter.times[0] = filter.times[1]
-		filter.play()
-
-		t = stage(number)
-		t.admits, t.admission = filter.held, 1/float32(number+1)
-		t.likely = 2 * l.time(l.hint) // a stage that admits less turns over more slowly
-		l = newLadder(r.Measured)
-		l.hint, l.play = l.near(t.likely), r.player(t, capacity)
-	}
-	t.ownSize = true
-	return t
 }

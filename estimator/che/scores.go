@@ -9,6 +9,7 @@ import (
 )
 
 // scoreSlices is how many equally likely scores stand for their distribution.
+// It is a judgement, as are the other resolutions and cut-offs in this file.
 const scoreSlices = 32
 
 // score describes the LRFU score S that a request finds.
@@ -39,7 +40,8 @@ func (s score) gammaLogs() []float64 {
 	if !(s.mean > 1e-4 && row >= 0 && row < 2*shapeOctaves*shapesPerOctave) {
 		return []float64{math.Log1p(max(s.mean, 0))} // too small or too steady for its spread to matter
 	}
-	below, above, along := gammaSlices[int(row)](), gammaSlices[int(row)+1](), row-math.Floor(row)
+	below, above := gammaSlices[int(row)](), gammaSlices[int(row)+1]()
+	along := row - math.Floor(row)
 	logs := make([]float64, scoreSlices)
 	for i := range logs {
 		logs[i] = math.Log1p(s.mean * (below[i] + along*(above[i]-below[i])))
@@ -53,7 +55,8 @@ const shapeOctaves, shapesPerOctave = 20, 4
 // the gamma distribution of mean 1. Its quantiles are slow to find, so they are kept.
 var gammaSlices = func() (rows [2*shapeOctaves*shapesPerOctave + 1]func() []float64) {
 	for row := range rows {
-		rows[row] = sync.OnceValue(func() []float64 { return sliceGamma(math.Exp2(float64(row)/shapesPerOctave - shapeOctaves)) })
+		shape := math.Exp2(float64(row)/shapesPerOctave - shapeOctaves)
+		rows[row] = sync.OnceValue(func() []float64 { return sliceGamma(shape) })
 	}
 	return rows
 }()
@@ -66,7 +69,8 @@ func sliceGamma(shape float64) []float64 {
 		if i < scoreSlices-1 {
 			upTo = mathext.GammaIncReg(shape+1, mathext.GammaIncRegInv(shape, float64(i+1)/scoreSlices))
 		}
-		means[i], below = (upTo-below)*scoreSlices, upTo
+		means[i] = (upTo - below) * scoreSlices
+		below = upTo
 	}
 	return means
 }
@@ -86,13 +90,16 @@ func chainedLogs(g Gaps, memory, highest float64) []float64 {
 			x := memory * (renewed[from] - logs[to])
 			return min(x, 0) + g.Age(max(x, 0))
 		}
-		age, below := ageAt(0), 0.0
+		age := ageAt(0)
+		below := 0.0
 		for to := range states - 1 {
 			next := ageAt(to + 1)
 			upTo := (age - next) / (memory * (logs[to+1] - logs[to]))
-			row[to], age, below = max(upTo-below, 0), next, upTo
+			row[to] = max(upTo-below, 0)
+			age = next
+			below = upTo
 		}
-		row[0] += 1e-30
+		row[0] += 1e-30 // stationary needs every state to lead to the first
 		row[states-1] = max(1-below, 0)
 	}
 	return equalSlices(renewed[:], stationary(transitions))

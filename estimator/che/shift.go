@@ -24,7 +24,8 @@ type Shift struct {
 // its score have grown only that long. A retired one has had no request since.
 func (s Shift) Solve(spec policy.Spec, capacity float64) (Solution, error) {
 	if spec.Kind != policy.LRU && spec.Kind != policy.LRFU {
-		return Solution{}, fmt.Errorf("policy %s has no model of a shift in popularity: lru and lrfu:GAMMA have one", spec)
+		return Solution{}, fmt.Errorf("policy %s has no model of a shift in popularity: "+
+			"lru and lrfu:GAMMA have one", spec)
 	}
 	requested := slices.Concat(s.Lasting, s.Fresh)
 	if err := requested.check(capacity); err != nil {
@@ -49,8 +50,7 @@ func (s Shift) Solve(spec policy.Spec, capacity float64) (Solution, error) {
 				stay -= s.Elapsed
 			}
 			if stay > 0 {
-				p := all[i].idleFor(stay, 1/float64(len(scores[i])))
-				mean = Presence{mean.Hit + p.Hit, mean.Occupancy + p.Occupancy, mean.Insertion + p.Insertion}
+				mean.add(all[i].idleFor(stay, 1/float64(len(scores[i]))))
 			}
 		}
 		return mean
@@ -63,5 +63,8 @@ func (s Shift) logScores(c Class, decay float64, fresh bool) []float64 {
 		return logScores(c.Gaps, c.Rate/decay)
 	}
 	steady := steadyScore(c.Gaps, c.Rate/decay)
-	return score{steady.mean * -math.Expm1(-decay*s.Elapsed), steady.variance * -math.Expm1(-2*decay*s.Elapsed)}.gammaLogs()
+	return score{
+		mean:     steady.mean * -math.Expm1(-decay*s.Elapsed),
+		variance: steady.variance * -math.Expm1(-2*decay*s.Elapsed),
+	}.gammaLogs()
 }

@@ -42,6 +42,7 @@ type cell struct{ share, mean float64 }
 func (l Lomax) cells() []cell {
 	var cells []cell
 	above, meanAbove := 1.0, l.Scale/(l.Shape-1) // P(X > x) and E[X; X > x]
+	// The widths are a judgement between accuracy and the number of classes.
 	for octave := -5.0; above > 1e-7; octave += 0.6 + math.Abs(octave)/8 {
 		x := l.Scale / l.Shape * math.Exp2(octave)
 		next := math.Pow(1+x/l.Scale, -l.Shape)
@@ -84,7 +85,7 @@ func CorrectedLRU(w Workload, objects float64) (Solution, error) {
 	if err != nil {
 		return solution, err
 	}
-	const step = 0.25
+	const step = 0.25                    // a judgement: wide enough that the solver's tolerance does not matter
 	scaled := func(x float64) Solution { // scales the traffic, since a capacity below 1 would hold nothing
 		fewer := slices.Clone(w)
 		for i := range fewer {

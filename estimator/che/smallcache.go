@@ -21,12 +21,16 @@ func SmallCache(spec policy.Spec, w Workload, capacity float64) (Solution, error
 	if err := w.check(capacity); err != nil {
 		return Solution{}, err
 	}
-	order, q, curvature := 1.0, 1.0, 0.0 // hit = y + curvature·y², with y ∝ λ^order
+	// hit = y + curvature·y², with y ∝ λ^order
+	order := 1.0
+	q := 1.0
+	curvature := 0.0
 	switch spec.Kind {
 	case policy.LRU:
 		curvature = -0.5
 	case policy.QLRU:
-		q, curvature = spec.Param, 0.5/spec.Param-1
+		q = spec.Param
+		curvature = 0.5/q - 1
 	case policy.FIFO, policy.Random:
 		curvature = -1
 	case policy.KLRU, policy.KRandom:
@@ -51,7 +55,8 @@ func SmallCache(spec policy.Spec, w Workload, capacity float64) (Solution, error
 	for i, c := range w {
 		y := factor * math.Pow(c.Rate, order)
 		if !(y/q < 1) {
-			return Solution{}, fmt.Errorf("the cache is too large for the small-cache form of %s, which needs λT below 1 for every object", spec)
+			return Solution{}, fmt.Errorf("the cache is too large for the small-cache form of %s, "+
+				"which needs λT below 1 for every object", spec)
 		}
 		hit := y + curvature*y*y
 		classes[i] = Presence{Hit: hit, Occupancy: hit, Insertion: hit / (c.Rate * time)}

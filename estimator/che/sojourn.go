@@ -17,7 +17,10 @@ func Sojourns(w Workload, capacity float64) []Sojourn {
 	for i := range w {
 		others := slices.Clone(w)
 		others[i].Count--
-		sojourns[i] = Sojourn{cheSojourn(w[i].Rate, others, capacity), closedFormSojourn(w[i].Rate, others, capacity)}
+		sojourns[i] = Sojourn{
+			Che:        cheSojourn(w[i].Rate, others, capacity),
+			ClosedForm: closedFormSojourn(w[i].Rate, others, capacity),
+		}
 	}
 	return sojourns
 }
@@ -27,20 +30,22 @@ func Sojourns(w Workload, capacity float64) []Sojourn {
 // the wait for C other objects, and is taken as gamma with that wait's moments.
 func cheSojourn(rate float64, others Workload, capacity float64) float64 {
 	t := solveLRU(others, capacity, 0).Time
-	if math.IsInf(t, 1) { // it takes every other object, which their mean count never reaches: stop half of one short
+	if math.IsInf(t, 1) {
+		// The cache holds all the other objects, and the mean count of those requested
+		// never gets there. So wait for half an object less.
 		halves := slices.Clone(others)
 		for i := range halves {
 			halves[i].Count *= 2
 		}
 		t = solveLRU(halves, 2*capacity-1, 0).Time
 	}
-	var spread, slope float64 // the variance of the count of distinct objects at t, and how fast its mean rises
+	var variance, slope float64 // the variance of the count of distinct objects at t, and how fast its mean rises
 	for _, c := range others {
 		absent := math.Exp(-c.Rate * t)
-		spread += c.Count * absent * (1 - absent)
+		variance += c.Count * absent * (1 - absent)
 		slope += c.Count * absent * c.Rate
 	}
-	scale := spread / (slope * slope) / t
+	scale := variance / (slope * slope) / t
 	return math.Expm1(t/scale*math.Log1p(rate*scale)) / rate
 }
 
@@ -53,7 +58,8 @@ func cheSojourn(rate float64, others Workload, capacity float64) float64 {
 // close to x, which is used here. b, the rate of the requests that push the
 // object down, is the middle of the range in its equations 9 and 10.
 func closedFormSojourn(rate float64, others Workload, x float64) float64 {
-	b, above := others.Rate(), x-1
+	b := others.Rate()
+	above := x - 1
 	for _, c := range others {
 		count := min(c.Count, above)
 		b -= count * c.Rate / 2

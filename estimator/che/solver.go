@@ -38,6 +38,7 @@ func (w Workload) fill(capacity float64, presence func(i int, t float64) Presenc
 	return w.Summarize(time, classes)
 }
 
+// These are judgements, far beyond the accuracy of the approximation itself.
 const (
 	forever   = 1e12  // in mean gaps of the least popular object
 	tolerance = 1e-10 // relative, on the occupied size and on the time
@@ -55,7 +56,7 @@ func characteristicTime(capacity, guess float64, occupied func(t float64) float6
 	newer := at(math.Log(guess))
 	older := newer
 	for stride := math.Copysign(1, -newer.excess); older.excess*newer.excess > 0; stride *= 2 {
-		if math.Abs(stride) > 64 {
+		if math.Abs(stride) > 64 { // e¹²⁷ times the guess has been tried
 			return math.Exp(math.Copysign(math.Inf(1), stride))
 		}
 		older, newer = newer, at(newer.logTime+stride)

@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/hitcurve/hitcurve/policy"
 )
 
 // stageRule is the eviction rule shared by the stages of k-LRU or k-RANDOM.
@@ -53,7 +55,12 @@ type stageChain struct {
 func newStageChain(stages int) *stageChain {
 	sets := 1 << stages
 	transitions := slices.Collect(slices.Chunk(make([]float64, sets*sets/4), sets/2))
-	return &stageChain{make([]float64, sets), make([]float64, sets), make([]float64, sets), transitions}
+	return &stageChain{
+		setTime:     make([]float64, sets),
+		allKeep:     make([]float64, sets),
+		onlyKeep:    make([]float64, sets),
+		transitions: transitions,
+	}
 }
 
 // keptInLast returns the probability that a request leaves the object in the last stage.
@@ -61,7 +68,8 @@ func (c *stageChain) keptInLast(class Class, times []float64, rule stageRule) fl
 	if len(times) == 1 {
 		return 1
 	}
-	c.setTime[0], c.allKeep[0] = math.Inf(1), 1
+	c.setTime[0] = math.Inf(1)
+	c.allKeep[0] = 1
 	for set := 1; set < len(c.setTime); set++ {
 		c.setTime[set] = rule.together(c.setTime[set&(set-1)], times[bits.TrailingZeros(uint(set))])
 		c.allKeep[set] = 1 - rule.loses(class.Gaps, class.Rate*c.setTime[set])
@@ -100,7 +108,8 @@ func stationary(p [][]float64) []float64 {
 	for last := len(p) - 1; last > 0; last-- {
 		leaving := floats.Sum(p[last][:last])
 		for _, row := range p[:last] {
-			if row[last] /= leaving; row[last] != 0 {
+			row[last] /= leaving
+			if row[last] != 0 {
 				floats.AddScaled(row[:last], row[last], p[last][:last])
 			}
 		}
@@ -114,4 +123,34 @@ func stationary(p [][]float64) []float64 {
 		floats.Scale(1/(1+shares[state]), shares[:state+1])
 	}
 	return shares
+}
+
+// staged returns the timer of the last of k stages, each of which admits the
+// keys that the stage before it holds.
+func (r *Replay) staged(k, capacity float64, first policy.Spec, stage func(number int) timer) timer {
+	t := stage(0)
+	grid := r.gridFor(first, t, capacity)
+	for number := 1; number < int(k); number++ {
+		filter := runner{Replay: r, timer: t, largest: float32(capacity)}
+		filter.held = make([]bool, max(len(r.events), len(t.factor)))
+		for segment := 1; segment <= r.segments; segment++ {
+			filter.times[segment] = never
+			at, full := grid.find(func(u *run) float64 { return u.segments[segment].stored.size / capacity })
+			if full {
+				filter.times[segment] = float32(grid.timeAt(at))
+			}
+		}
+		filter.times[0] = filter.times[1]
+		filter.play()
+
+		t = stage(number)
+		t.admits = filter.held
+		t.admission = 1 / float32(number+1)
+		t.likely = 2 * grid.time(grid.hint) // a stage that admits less turns over more slowly
+		grid = newTimeGrid(r.Measured)
+		grid.hint = grid.near(t.likely)
+		grid.play = r.player(t, capacity)
+	}
+	t.ownSize = true
+	return t
 }

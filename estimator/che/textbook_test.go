@@ -54,23 +54,37 @@ func simulated(t testing.TB, name string, requests []traffic.Request, capacity i
 }
 
 func TestTextbookModelsMatchSimulation(t *testing.T) {
+	if testing.Short() {
+		t.Skip("simulates 47 million requests")
+	}
 	for name, c := range map[string]struct {
 		objects, capacity, requests int
 		model                       che.Gaps
 		generator                   traffic.Gaps
 	}{
-		"poisson":           {million, 1000, 2 * million, che.Poisson{}, nil},
-		"hyper-exponential": {million, 1000, 2 * million, hyper10, traffic.Bursts{Z: 10}},
-		"lognormal":         {20000, 400, 600_000, che.Lognormal{Sigma: 1.5}, traffic.LognormalGaps{Sigma: 1.5}},
-		"pareto":            {20000, 400, 600_000, che.Pareto{Shape: 1.8}, traffic.ParetoGaps{Shape: 1.8}},
+		"poisson": {objects: million, capacity: 1000, requests: 2 * million, model: che.Poisson{}},
+		"hyper-exponential": {
+			objects: million, capacity: 1000, requests: 2 * million,
+			model: hyper10, generator: traffic.Bursts{Z: 10},
+		},
+		"lognormal": {
+			objects: 20000, capacity: 400, requests: 600_000,
+			model: che.Lognormal{Sigma: 1.5}, generator: traffic.LognormalGaps{Sigma: 1.5},
+		},
+		"pareto": {
+			objects: 20000, capacity: 400, requests: 600_000,
+			model: che.Pareto{Shape: 1.8}, generator: traffic.ParetoGaps{Shape: 1.8},
+		},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			requests := slices.Collect(traffic.Take(traffic.Catalogue{Objects: c.objects, Zipf: 0.8, Gaps: c.generator}.Requests(1), c.requests))
+			catalogue := traffic.Catalogue{Objects: c.objects, Zipf: 0.8, Gaps: c.generator}
+			requests := slices.Collect(traffic.Take(catalogue.Requests(1), c.requests))
 			for _, policy := range modelledPolicies {
 				got := solved(t, policy, che.Zipf(int64(c.objects), 0.8, 0, c.model), float64(c.capacity)).HitRatio
 				want := simulated(t, policy, requests, int64(c.capacity))
-				if t.Logf("%s: %.4f, simulated %.4f", policy, got, want); math.Abs(got-want) > 0.01 {
+				t.Logf("%s: %.4f, simulated %.4f", policy, got, want)
+				if math.Abs(got-want) > 0.01 {
 					t.Errorf("%s is more than 1 point off", policy)
 				}
 			}
@@ -97,7 +111,10 @@ func TestFIFOEqualsRandomOnlyUnderPoisson(t *testing.T) {
 func TestFiltersApproachLFU(t *testing.T) {
 	w := che.Zipf(million, 0.8, 0, che.Poisson{})
 	lfu := solved(t, "lfu", w, 1000).HitRatio
-	for _, series := range []string{"lru qlru:0.1 qlru:0.01 qlru:0.0001 qlru:0.00000001", "lru klru:2 klru:3 klru:4 klru:6"} {
+	for _, series := range []string{
+		"lru qlru:0.1 qlru:0.01 qlru:0.0001 qlru:0.00000001",
+		"lru klru:2 klru:3 klru:4 klru:6",
+	} {
 		behind := math.Inf(1)
 		for name := range strings.FieldsSeq(series) {
 			next := lfu - solved(t, name, w, 1000).HitRatio
@@ -116,7 +133,8 @@ func TestTwoLRUBeatsQLRUUnderBursts(t *testing.T) {
 	w := che.Zipf(million, 0.8, 0, hyper10)
 	for _, capacity := range []float64{100, 1000, 10000, 100000} {
 		for _, rival := range []string{"qlru:0.1", "qlru:0.01", "lfu"} {
-			if a, b := solved(t, "klru:2", w, capacity).HitRatio, solved(t, rival, w, capacity).HitRatio; a <= b {
+			a, b := solved(t, "klru:2", w, capacity).HitRatio, solved(t, rival, w, capacity).HitRatio
+			if a <= b {
 				t.Errorf("at %v: 2-LRU gives %.4f, and %s %.4f", capacity, a, rival, b)
 			}
 		}
@@ -136,20 +154,26 @@ func TestTheChainOfTwoStagesIsThePapersFormula(t *testing.T) {
 
 func TestEveryModelFillsTheCacheAndRisesWithIt(t *testing.T) {
 	measured := che.Tabulate([]float64{0, 0.1, 0.1, 2}, []float64{1, 0.7, 0.5, 0.1})
-	for _, gaps := range []che.Gaps{che.Poisson{}, che.HyperExponential{Z: 1000}, che.Lognormal{Sigma: 0.1}, che.Pareto{Shape: 1.1}, measured} {
+	for _, gaps := range []che.Gaps{
+		che.Poisson{}, che.HyperExponential{Z: 1000}, che.Lognormal{Sigma: 0.1}, che.Pareto{Shape: 1.1}, measured,
+	} {
 		for _, exponent := range []float64{0, 3} {
 			w := che.Zipf(60, exponent, 2, gaps)
 			for _, name := range modelledPolicies {
 				previous := 0.0
 				for _, capacity := range []float64{1, 10, 59} {
-					s, stored := solved(t, name, w, capacity), 0.0
+					s := solved(t, name, w, capacity)
+					stored := 0.0
 					for i, p := range s.Classes {
 						stored += w[i].Count * p.Occupancy
 					}
 					// Gaps as regular as a clock's may never be short enough to pass a filter stage.
 					starved := name[0] == 'k' && gaps == che.Lognormal{Sigma: 0.1} && stored < capacity
-					if !((starved || math.Abs(stored/capacity-1) < 1e-3) && s.HitRatio >= previous-1e-9 && s.HitRatio <= 1+1e-9) {
-						t.Errorf("%s, %T, Zipf %v, at %v: stores %v and hits %v, after %v", name, gaps, exponent, capacity, stored, s.HitRatio, previous)
+					filled := starved || math.Abs(stored/capacity-1) < 1e-3
+					rises := s.HitRatio >= previous-1e-9 && s.HitRatio <= 1+1e-9
+					if !filled || !rises {
+						t.Errorf("%s, %T, Zipf %v, at %v: stores %v and hits %v, after %v",
+							name, gaps, exponent, capacity, stored, s.HitRatio, previous)
 					}
 					previous = s.HitRatio
 				}
@@ -168,10 +192,15 @@ func TestWhenEverythingFitsOnlyFirstRequestsMiss(t *testing.T) {
 }
 
 func TestSizesWeighOnTheCapacity(t *testing.T) {
-	w := che.Workload{{Count: 100, Rate: 1, Size: 1, Gaps: che.Poisson{}}, {Count: 100, Rate: 1, Size: 9, Gaps: che.Poisson{}}, {Count: 200, Rate: 1, Size: 101, Gaps: che.Poisson{}}}
+	w := che.Workload{
+		{Count: 100, Rate: 1, Size: 1, Gaps: che.Poisson{}},
+		{Count: 100, Rate: 1, Size: 9, Gaps: che.Poisson{}},
+		{Count: 200, Rate: 1, Size: 101, Gaps: che.Poisson{}},
+	}
 	// LRU holds a tenth of the 200 objects that fit, and LFU all the smallest.
 	for name, want := range map[string]float64{"lru": 0.05, "lfu": 0.25} {
-		if s := solved(t, name, w, 100); math.Abs(s.HitRatio-want) > 1e-6 || math.Abs(s.ByteHitRatio-100.0/21200) > 1e-6 {
+		s := solved(t, name, w, 100)
+		if math.Abs(s.HitRatio-want) > 1e-6 || math.Abs(s.ByteHitRatio-100.0/21200) > 1e-6 {
 			t.Errorf("%s: got %v, and %v by bytes", name, s.HitRatio, s.ByteHitRatio)
 		}
 	}
@@ -196,8 +225,10 @@ func TestSmallCacheFormUnderratesKLRU(t *testing.T) {
 	w := che.Zipf(3000, 0.3, 0, che.Poisson{})
 	closed, err := che.SmallCache(specOf(t, "klru:2"), w, 10)
 	chain := solved(t, "klru:2", w, 10).HitRatio
-	want := simulated(t, "klru:2", slices.Collect(traffic.Take(traffic.Catalogue{Objects: 3000, Zipf: 0.3}.Requests(1), 2*million)), 10)
-	if t.Log(closed.HitRatio, chain, want); err != nil || closed.HitRatio > 0.9*want || math.Abs(chain/want-1) > 0.1 {
+	catalogue := traffic.Catalogue{Objects: 3000, Zipf: 0.3}
+	want := simulated(t, "klru:2", slices.Collect(traffic.Take(catalogue.Requests(1), 2*million)), 10)
+	t.Log(closed.HitRatio, chain, want)
+	if err != nil || closed.HitRatio > 0.9*want || math.Abs(chain/want-1) > 0.1 {
 		t.Errorf("the chain should be right, and the closed form more than a tenth too low: %v", err)
 	}
 }
@@ -210,7 +241,8 @@ func TestShotNoiseCorrectionReducesTheError(t *testing.T) {
 	w := che.ShotNoise(50, rate, lifespan)
 	limit := solved(t, "lru", w, 5).HitRatio
 	corrected, err := che.CorrectedLRU(w, 5)
-	if t.Log(limit, corrected.HitRatio, want); err != nil || math.Abs(corrected.HitRatio-want) > min(0.005, math.Abs(limit-want)/3) {
+	t.Log(limit, corrected.HitRatio, want)
+	if err != nil || math.Abs(corrected.HitRatio-want) > min(0.005, math.Abs(limit-want)/3) {
 		t.Errorf("the correction did not help enough: %v", err)
 	}
 }
@@ -221,7 +253,13 @@ func TestWhatHasNoModelIsRefused(t *testing.T) {
 		policy   string
 		w        che.Workload
 		capacity float64
-	}{{"sieve", w, 1}, {"lru", w, 0}, {"lru", w, math.NaN()}, {"lru", nil, 1}, {"lru", che.Workload{{Count: 1, Rate: 1}}, 1}} {
+	}{
+		{policy: "sieve", w: w, capacity: 1},
+		{policy: "lru", w: w, capacity: 0},
+		{policy: "lru", w: w, capacity: math.NaN()},
+		{policy: "lru", w: nil, capacity: 1},
+		{policy: "lru", w: che.Workload{{Count: 1, Rate: 1}}, capacity: 1},
+	} {
 		if _, err := che.Solve(specOf(t, c.policy), c.w, c.capacity); err == nil {
 			t.Errorf("accepted %+v", c)
 		}

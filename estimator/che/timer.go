@@ -9,13 +9,13 @@ import (
 // timer is a policy as one object meets it under Che's approximation. A request
 // at t that starts the timer keeps the object until
 //
-//	t + lead + stretch·T
+//	t + lead + factor·T
 //
-// The slices are by event. A nil lead is 0, a nil stretch is 1 and a nil admits is
-// true. A random policy may give several rolls of them in a row, to be averaged.
+// The slices are by event. A nil lead is 0, a nil factor is 1 and a nil admits is
+// true. A random policy may give several replicates of them in a row, to be averaged.
 type timer struct {
-	lead, stretch []float32
-	admits        []bool // whether a miss stores the object
+	lead, factor []float32
+	admits       []bool // whether a miss stores the object
 	// restartAfter is how long ago the timer must have started for a hit to restart it.
 	restartAfter sample.Tick
 	minUses      int
@@ -69,11 +69,11 @@ type runner struct {
 }
 
 func (r *runner) play() *run {
-	rolls := max(len(r.events), len(r.stretch), len(r.admits)) / len(r.events)
+	replicates := max(len(r.events), len(r.factor), len(r.admits)) / len(r.events)
 	var variance float64
-	// A key whose timer ran out before the scored part, for good, counts for nothing.
+	// A key whose last timer ran out before the scored part can be skipped.
 	longest := float32(never)
-	if r.lead == nil && r.stretch == nil && r.held == nil {
+	if r.lead == nil && r.factor == nil && r.held == nil {
 		longest = r.times[0]
 	}
 	for h, first := range r.keys() {
@@ -82,14 +82,16 @@ func (r *runner) play() *run {
 		}
 		var misses float64
 		weight := float64(h.Weight)
-		for roll := range rolls {
-			misses += r.playKey(h, first, uint32(roll*len(r.events)), weight/float64(rolls)) / float64(rolls)
+		for replicate := range replicates {
+			offset := uint32(replicate * len(r.events))
+			misses += r.playKey(h, first, offset, weight/float64(replicates)) / float64(replicates)
 		}
 		r.result.misses += weight * misses
 		variance += weight * (weight - 1) * misses * misses
 	}
 	r.result.deviation = math.Sqrt(variance)
-	// A stay was entered where it begins and taken off where it ends.
+	// credit has added each stay at its first probe and subtracted it after its last,
+	// so the running sum is what is stored.
 	for i := 1; i < r.segments; i++ {
 		r.result.segments[i+1].stored.add(r.result.segments[i].stored, 1)
 	}
@@ -98,22 +100,25 @@ func (r *runner) play() *run {
 
 // copyState is one key's copy in the cache.
 type copyState struct {
-	held           bool
-	since          uint8   // the probes before it was stored
-	keptEnd        uint8   // and before it is freed for its age
-	until          float32 // when its timer runs out
-	uses           int
-	started, stamp sample.Tick
+	held    bool
+	since   uint8       // the probes before it was stored
+	keptEnd uint8       // and before it is freed for its age
+	until   float32     // when its timer runs out
+	uses    int         // requests since its timer last ran out
+	started sample.Tick // when its timer was last started
+	stamp   sample.Tick // when its age counts from
 }
 
-// playKey returns the number of a key's scored lookups that miss.
-func (r *runner) playKey(h *History, first, roll uint32, weight float64) (misses float64) {
-	cost := load{weight * float64(h.Size), weight}
+// playKey returns the number of a key's scored lookups that miss. offset is where
+// this replicate begins in the timer's slices.
+func (r *runner) playKey(h *History, first, offset uint32, weight float64) (misses float64) {
+	cost := load{size: weight * float64(h.Size), objects: weight}
 	ttl, usable, kept := h.Life.TTL, h.Life.Usable(), h.Life.Kept()
 	if r.held != nil {
 		kept = sample.Forever // a filter holds keys, which do not expire
 	}
-	transient, fits := kept < r.rules.Shortlived, h.Size <= r.largest
+	transient := kept < r.rules.Shortlived
+	fits := h.Size <= r.largest
 	if transient {
 		cost = load{}
 	}
@@ -121,9 +126,11 @@ func (r *runner) playKey(h *History, first, roll uint32, weight float64) (misses
 	if h.Earlier.Requests > 0 && fits && r.admission > 0 {
 		c = r.guess(h, first)
 	}
-	events, deadlines, idleEnd := r.events[first:h.End], r.deadlines[first:h.End], uint8(maxSegments)
+	events, deadlines := r.events[first:h.End], r.deadlines[first:h.End]
+	idleEnd := uint8(maxSegments)
 	for i := range events {
-		e, due, at := &events[i], deadlines[i], int(roll+first)+i
+		e, due := &events[i], deadlines[i]
+		at := int(offset+first) + i
 		age := e.Time - c.stamp
 		if e.At > c.until || due.wasIdle && r.held == nil {
 			c.uses = 0
@@ -147,16 +154,21 @@ func (r *runner) playKey(h *History, first, roll uint32, weight float64) (misses
 		storable := e.Storage == sample.Storable && e.Action != sample.Purge
 		if c.held {
 			if (age >= ttl || e.Action == sample.Refresh) && storable {
-				c.stamp, c.keptEnd = r.rules.Stamp(e.Time), due.keptEnd
+				c.stamp = r.rules.Stamp(e.Time)
+				c.keptEnd = due.keptEnd
 			}
 			if e.Time-c.started < r.restartAfter {
 				continue
 			}
 		} else if storable && fits && (transient || c.uses >= r.minUses && (r.admits == nil || r.admits[at])) {
-			c.held, c.since, c.stamp, c.keptEnd = true, e.probe, r.rules.Stamp(e.Time), due.keptEnd
+			c.held = true
+			c.since = e.probe
+			c.stamp = r.rules.Stamp(e.Time)
+			c.keptEnd = due.keptEnd
 			segment.inserted.add(cost, 1)
 		}
-		c.until, c.started = e.At+r.stay(e, at), e.Time
+		c.until = e.At + r.stay(e, at)
+		c.started = e.Time
 		if transient {
 			c.until = never
 		}
@@ -170,8 +182,8 @@ func (r *runner) playKey(h *History, first, roll uint32, weight float64) (misses
 // stay returns how long the timer runs if an event starts it.
 func (r *runner) stay(e *Event, at int) float32 {
 	stay := r.times[e.segment]
-	if r.stretch != nil {
-		stay *= r.stretch[at]
+	if r.factor != nil {
+		stay *= r.factor[at]
 	}
 	if r.lead != nil {
 		stay += r.lead[at]

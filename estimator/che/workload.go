@@ -36,7 +36,8 @@ func (w Workload) check(capacity float64) error {
 	}
 	for i, c := range w {
 		if !usable(c.Count) || !usable(c.Rate) || !usable(c.Size) || c.Gaps == nil {
-			return fmt.Errorf("class %d: expected gaps, and a count, rate and size that are finite and not negative", i)
+			return fmt.Errorf("class %d: expected gaps, "+
+				"and a count, rate and size that are finite and not negative", i)
 		}
 	}
 	if w.Rate() == 0 {
@@ -55,6 +56,12 @@ type Presence struct {
 	Hit       float64 // the probability that a request finds it
 	Occupancy float64 // the share of the time that it is stored
 	Insertion float64 // the probability that a request inserts it
+}
+
+func (p *Presence) add(other Presence) {
+	p.Hit += other.Hit
+	p.Occupancy += other.Occupancy
+	p.Insertion += other.Insertion
 }
 
 // refusing returns the presence when misses bring no copy with probability

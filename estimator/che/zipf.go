@@ -13,9 +13,11 @@ func Zipf(objects int64, exponent, plateau float64, gaps Gaps) Workload {
 			count = 1
 		}
 		// Two Gauss points give the mean over the class's ranks.
-		middle, spread := first+(count-1)/2+plateau, math.Sqrt((count*count-1)/12)
+		middle := first + (count-1)/2 + plateau
+		spread := math.Sqrt((count*count - 1) / 12)
 		weight := func(rank float64) float64 { return math.Pow(rank/(1+plateau), -exponent) }
-		w = append(w, Class{Count: count, Rate: (weight(middle-spread) + weight(middle+spread)) / 2, Size: 1, Gaps: gaps})
+		rate := (weight(middle-spread) + weight(middle+spread)) / 2
+		w = append(w, Class{Count: count, Rate: rate, Size: 1, Gaps: gaps})
 		first += count
 	}
 	total := w.Rate()

@@ -1,0 +1,209 @@
+package estimator
+
+import (
+	"math"
+	"slices"
+
+	"github.com/hitcurve/hitcurve/estimator/che"
+	"github.com/hitcurve/hitcurve/internal/core/sample"
+)
+
+// sampledTrace records the requests for a sample of keys, in order. The requests
+// since start are all there; of earlier ones, each key keeps its last few, which
+// tell what state a cache would have had it in.
+type sampledTrace struct {
+	keys    sample.Table
+	objects []object
+	entries []entry
+	start   sample.Point
+
+	// After the rate rises, the added keys lack history. They are recorded, but
+	// only those that trusted takes are used until the horizon passes widenedAt.
+	trusted   sample.Sampler
+	widenedAt uint64
+
+	ranking []uint64 // scratch
+	counts  []uint32 // scratch, by slot
+}
+
+// object is what the trace knows of one key, apart from its entries.
+type object struct {
+	first, last uint64 // the logical times of its first and latest request
+	size        float32
+	earlier     che.Earlier
+	life        sample.Life
+}
+
+// entry is one request.
+type entry struct {
+	at            float32 // lookups since start; negative before it
+	time          sample.Tick
+	bytes         float32
+	slot          sample.Slot
+	kind          uint8 // the action, and the storage above it
+	controlMisses uint8 // a bit for each control cache that missed
+}
+
+const (
+	storageShift = 4 // leaves the low half of entry.kind to the action
+	// slotBits is the width of a sample.Slot. A number shifted above a slot sorts slots by it.
+	slotBits = 16
+)
+
+func (e *entry) action() sample.Action { return sample.Action(e.kind % (1 << storageShift)) }
+
+func (e *entry) storage() sample.Storage { return sample.Storage(e.kind >> storageShift) }
+
+func newSampledTrace(slots int) sampledTrace {
+	// Judgements. Half of the entries outlive a restart, which leaves a key a few on
+	// average, and the other half must hold the accesses between several checkpoints.
+	const entriesPerSlot, leastEntries = 5, 1 << 16
+	return sampledTrace{
+		keys:    sample.NewTable(slots),
+		objects: make([]object, slots),
+		entries: make([]entry, 0, max(entriesPerSlot*slots, leastEntries)),
+		trusted: sample.Everything(),
+		ranking: make([]uint64, 0, slots),
+		counts:  make([]uint32, slots),
+	}
+}
+
+func (t *sampledTrace) room() int { return cap(t.entries) - len(t.entries) }
+
+// horizon bounds what the trace must remember: every key requested since a
+// point, and the most recent keys up to a total size.
+type horizon struct {
+	since sample.Point
+	depth float64
+}
+
+// play records an access.
+func (t *sampledTrace) play(a *sample.Access, keep *horizon) {
+	slot := t.keys.Find(a.Key)
+	if slot == sample.None {
+		if t.keys.Full() {
+			t.forget(keep, a.LogicalTime)
+			if !t.keys.Takes(a.Priority) {
+				return
+			}
+		}
+		slot = t.keys.Add(a.Key)
+		t.objects[slot] = object{first: a.LogicalTime, size: a.Size}
+	}
+	t.keys.Priorities[slot] = a.Priority
+	o := &t.objects[slot]
+	o.last = a.LogicalTime
+	o.life = a.Life
+	if !a.Guessed {
+		o.size = a.Size
+	}
+	t.entries = append(t.entries, entry{
+		at:            float32(a.LogicalTime - t.start.LogicalTime),
+		time:          a.Time,
+		bytes:         a.Bytes,
+		slot:          slot,
+		kind:          uint8(a.Action) | uint8(a.Storage)<<storageShift,
+		controlMisses: a.ControlMisses,
+	})
+}
+
+// forget drops the keys beyond the horizon, and fits the rate to those that remain.
+func (t *sampledTrace) forget(keep *horizon, logicalTime uint64) {
+	oldest := t.oldestNeeded(keep)
+	t.keys.Retain(func(slot sample.Slot) bool { return t.objects[slot].last >= oldest })
+	settled := oldest >= t.widenedAt
+	if settled {
+		t.trusted = t.keys.Sampler
+	}
+	switch {
+	case t.keys.Crowded():
+		t.keys.Thin(func(sample.Slot) {})
+		t.trusted = t.trusted.Intersection(t.keys.Sampler)
+	case settled && t.keys.Floor < 1 && t.keys.Len() < t.keys.Size()/4:
+		// Doubling the rate fills a quarter-full table to a half.
+		t.keys.Sampler = t.keys.Widened(2)
+		t.widenedAt = logicalTime
+	}
+	t.entries = slices.DeleteFunc(t.entries, func(e entry) bool { return !t.keys.Holds(e.slot) })
+}
+
+// oldestNeeded returns the logical time before which a key's last request is beyond the horizon.
+func (t *sampledTrace) oldestNeeded(keep *horizon) uint64 {
+	since := max(keep.since.LogicalTime, t.start.LogicalTime)
+	if since == 0 || math.IsInf(keep.depth, 1) {
+		return 0
+	}
+	depth := keep.depth
+	older := t.ranking[:0]
+	for slot := range t.keys.Slots() {
+		if last := t.objects[slot].last; last < since {
+			older = append(older, last<<slotBits|uint64(slot))
+		} else {
+			depth -= t.charge(slot)
+		}
+	}
+	slices.Sort(older)
+	for _, key := range slices.Backward(older) {
+		if depth <= 0 {
+			return key>>slotBits + 1
+		}
+		depth -= t.charge(sample.Slot(key))
+	}
+	return 0
+}
+
+// charge returns the total size of the objects that a sampled key stands for.
+func (t *sampledTrace) charge(slot sample.Slot) float64 {
+	return float64(t.objects[slot].size * t.keys.Weight(t.keys.Priorities[slot]))
+}
+
+// restart makes here the start, and keeps as many requests of each key as fit half the trace.
+func (t *sampledTrace) restart(here *sample.Point) {
+	t.countEntries()
+	quota := t.quota(cap(t.entries) / 2)
+	shift := float32(here.LogicalTime - t.start.LogicalTime)
+	kept := t.entries[:0]
+	for _, e := range t.entries {
+		if t.counts[e.slot] > quota {
+			t.counts[e.slot]--
+			t.objects[e.slot].earlier.Add(e.at, uint32(t.keys.Key(e.slot)))
+			continue
+		}
+		// Rounding must not move an old request into the new interval.
+		e.at = min(e.at-shift, -0.5)
+		kept = append(kept, e)
+	}
+	for slot := range t.keys.Slots() {
+		t.objects[slot].earlier.Last -= shift
+	}
+	t.entries = kept
+	t.start = *here
+}
+
+// countEntries sets counts to the number of entries of each slot.
+func (t *sampledTrace) countEntries() {
+	clear(t.counts)
+	for _, e := range t.entries {
+		t.counts[e.slot]++
+	}
+}
+
+// quota returns the most entries a key may keep if all together are to fit budget.
+func (t *sampledTrace) quota(budget int) uint32 {
+	// A judgement: older requests than these seldom decide whether a key is held.
+	const most = 64
+	var withAtLeast [most + 2]int
+	for _, count := range t.counts {
+		withAtLeast[min(count, most)]++
+	}
+	for n := most; n > 0; n-- {
+		withAtLeast[n] += withAtLeast[n+1]
+	}
+	for n := uint32(1); n <= most; n++ {
+		budget -= withAtLeast[n]
+		if budget < 0 {
+			return n - 1
+		}
+	}
+	return most
+}
