@@ -1,8 +1,8 @@
 package shadow
 
 import (
+	"github.com/hitcurve/hitcurve/internal/core/replacement"
 	"github.com/hitcurve/hitcurve/internal/core/sample"
-	"github.com/hitcurve/hitcurve/internal/state"
 	"github.com/hitcurve/hitcurve/policy"
 )
 
@@ -12,31 +12,28 @@ type Spec struct {
 	Rules  sample.Rules
 }
 
-// Persist visits the spec, and reports whether it is valid.
-func (s *Spec) Persist(c *state.Codec) bool {
-	s.Rules.Persist(c)
-	return state.Policy(c, &s.Policy)
-}
+type slot = sample.Slot
 
 // cache is one shadow: a replacement rule, inside the freshness and
 // cacheability that all of a server's policies share.
 type cache struct {
 	spec      Spec
-	rule      replacement
-	nginx     *nginx // the rule, if it is that twin
-	pool      *pool
-	stores    uint64 // the bits of all its stores
-	bodies    uint64 // the bits of those that serve
-	transient *set   // copies that take no room; nil without Rules.Shortlived
+	rule      replacement.Rule
+	managed   *replacement.ManagedLRU // the rule, if it is of that kind
+	pool      *replacement.Pool
+	hasTTLs   *bool                  // the group's
+	stores    uint64                 // the bits of all its stores
+	bodies    uint64                 // the bits of those that serve
+	transient *replacement.Unbounded // copies that take no room; nil without Rules.Shortlived
 	overrides bool
-	idleLimit sample.Tick // what this cache enforces; nginx's manager does its own
-	stored    []sample.Tick
-	room      room
-	dice      dice
+	idleLimit sample.Tick   // what this cache enforces; a manager does its own
+	stored    []sample.Tick // by slot: when the copy's age counts from
+	room      replacement.Room
+	random    replacement.RandomSource
 
-	run      int // 0, or which echo it is
+	run      int // 0, or which replicate it is
 	tally    *Tally
-	fill     noise // of the room taken, when it was last surveyed
+	fill     sketch // of the room taken, when it was last surveyed
 	history  History
 	coldFrom sample.Tick
 }
@@ -48,21 +45,37 @@ type History struct {
 	Warm   bool
 }
 
-func newCache(spec Spec, p *pool, capacity float64, seed uint64, run int) *cache {
+func newCache(g *Group, spec Spec, run int) *cache {
 	c := &cache{
-		spec: spec, pool: p, room: room{capacity: capacity}, run: run, dice: dice(sample.Mix(seed*maxRuns + uint64(run))),
-		overrides: spec.Rules.Overrides(), idleLimit: spec.Rules.IdleLimit(),
-		stored: make([]sample.Tick, len(p.objects)), tally: &Tally{runs: 1},
+		spec:      spec,
+		pool:      &g.pool,
+		hasTTLs:   &g.hasTTLs,
+		overrides: spec.Rules.Overrides(),
+		idleLimit: spec.Rules.IdleLimit(),
+		stored:    make([]sample.Tick, g.Slots()),
+		room:      replacement.Room{Capacity: g.capacity},
+		random:    replacement.RandomSource(sample.Mix(g.seed*maxRuns + uint64(run))),
+		run:       run,
+		tally:     &Tally{runs: 1},
 	}
-	before := p.taken
-	c.rule = replacements[spec.Policy.Kind](site{p, &c.room, &c.dice, run, spec.Policy.Param, &c.spec.Rules})
-	c.bodies = c.rule.bodies()
+	takenBefore := c.pool.Taken
+	family, _ := replacement.Find(string(spec.Policy.Kind))
+	c.rule = family.New(replacement.Env{
+		Pool:      c.pool,
+		Room:      &c.room,
+		Random:    &c.random,
+		Replicate: run,
+		Param:     spec.Policy.Param,
+		Rules:     &c.spec.Rules,
+	})
+	c.bodies = c.rule.Bodies()
 	if spec.Rules.Shortlived > 0 {
-		c.transient = newSet(p)
-		c.bodies |= c.transient.bit
+		c.transient = replacement.NewUnbounded(c.pool)
+		c.bodies |= c.transient.Bit()
 	}
-	c.stores = p.taken &^ before
-	if c.nginx, _ = c.rule.(*nginx); c.nginx != nil {
+	c.stores = c.pool.Taken &^ takenBefore
+	if managed, ok := c.rule.(*replacement.ManagedLRU); ok {
+		c.managed = managed
 		c.idleLimit = sample.Forever
 	}
 	return c
@@ -84,17 +97,17 @@ func (c *cache) play(r *request) bool {
 	if c.overrides {
 		r = c.override(*r, new(request))
 	}
-	s, now := r.slot, c.pool.now
-	if c.pool.objects[s].in&c.bodies == 0 {
+	s := r.slot
+	if c.pool.Objects[s].In&c.bodies == 0 {
 		c.miss(r)
 		return false
 	}
 	var age sample.Tick
 	if r.life.TTL != sample.Forever {
-		age = now - c.stored[s]
+		age = c.pool.Now - c.stored[s]
 	}
 	if age >= r.kept || r.idle > c.idleLimit {
-		c.pool.remove(s, c.bodies)
+		c.pool.Remove(s, c.bodies)
 		c.miss(r)
 		return false
 	}
@@ -102,16 +115,19 @@ func (c *cache) play(r *request) bool {
 	if refetched {
 		c.stamp(s)
 	}
-	if c.transient == nil || !c.transient.has(s) {
-		c.rule.touch(s, refetched)
+	if c.transient == nil || c.pool.Objects[s].In&c.transient.Bit() == 0 {
+		c.rule.Touch(s, refetched)
 	}
 	return age < r.usable
 }
 
+// override applies the cache's own TTL, grace and body limit to a copy of a
+// request. The caller provides the copy's memory, so that it stays on the stack.
 func (c *cache) override(r request, into *request) *request {
 	rules := &c.spec.Rules
 	r.life = rules.Override(r.life)
-	r.usable, r.kept = r.life.Usable(), r.life.Kept()
+	r.usable = r.life.Usable()
+	r.kept = r.life.Kept()
 	r.storable = r.storable && (rules.MaxBody == 0 || r.body <= rules.MaxBody)
 	*into = r
 	return into
@@ -121,42 +137,46 @@ func (c *cache) miss(r *request) {
 	s := r.slot
 	switch {
 	case !r.storable:
-		if c.nginx != nil {
-			c.nginx.refuse(s)
+		if c.managed != nil {
+			c.managed.Refuse(s)
 		}
 		return
 	case r.kept < c.spec.Rules.Shortlived:
-		c.transient.add(s)
-	case c.pool.objects[s].charge <= c.room.capacity:
-		c.rule.offer(s)
+		c.transient.Add(s)
+	case c.pool.Objects[s].Charge <= c.room.Capacity:
+		c.rule.Offer(s)
 	}
 	c.stamp(s)
 }
 
 // stamp notes that a copy has just been fetched.
 func (c *cache) stamp(s slot) {
-	if c.pool.mortal {
-		c.stored[s] = c.spec.Rules.Stamp(c.pool.now)
+	if *c.hasTTLs {
+		c.stored[s] = c.spec.Rules.Stamp(c.pool.Now)
 	}
 }
 
 // expire drops a copy that the server would have freed by now.
 func (c *cache) expire(s slot, life sample.Life) {
-	o, now := &c.pool.objects[s], c.pool.now
-	if o.in&c.bodies == 0 {
+	o := &c.pool.Objects[s]
+	if o.In&c.bodies == 0 {
 		return
 	}
-	if now-o.seen > c.idleLimit || c.pool.mortal && now-c.stored[s] >= c.spec.Rules.Override(life).Kept() {
-		c.pool.remove(s, c.bodies)
+	idle := c.pool.Now - o.Seen
+	age := c.pool.Now - c.stored[s]
+	if idle > c.idleLimit || *c.hasTTLs && age >= c.spec.Rules.Override(life).Kept() {
+		c.pool.Remove(s, c.bodies)
 	}
 }
 
 // restart notes that the cache lacks history from here on.
 func (c *cache) restart() {
-	c.room.filled = false
-	c.history, c.coldFrom = History{ColdAt: c.pool.clock}, c.pool.now
+	c.room.Filled = false
+	c.history = History{ColdAt: c.pool.LogicalTime}
+	c.coldFrom = c.pool.Now
 }
 
 func (c *cache) warmed() {
-	c.history.Warm, c.history.WarmAt = true, c.pool.clock
+	c.history.Warm = true
+	c.history.WarmAt = c.pool.LogicalTime
 }

@@ -31,7 +31,8 @@ func (r *rig) send(key uint64, seconds float64, size float32, adjust ...func(*sa
 	hash := sample.Mix(key + 1)
 	a := sample.Access{
 		Key: hash, LogicalTime: r.clock, Size: size, Body: size, Bytes: size, Life: r.life,
-		Time: sample.Tick(seconds * float64(sample.Second)), Priority: sample.Priority{Draw: sample.Uniform(hash << 16), Size: size},
+		Time:     sample.Tick(seconds * float64(sample.Second)),
+		Priority: sample.Priority{Draw: sample.Uniform(hash << 16), Size: size},
 	}
 	for _, f := range adjust {
 		f(&a)

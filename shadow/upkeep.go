@@ -1,35 +1,48 @@
 package shadow
 
-import "github.com/hitcurve/hitcurve/internal/core/sample"
+import (
+	"github.com/hitcurve/hitcurve/internal/core/replacement"
+	"github.com/hitcurve/hitcurve/internal/core/sample"
+)
 
 // advance moves the group's time on, and does what servers do in the background.
 func (g *Group) advance(now sample.Tick) {
-	g.now = now
-	for _, twin := range g.managed {
-		twin.manage(now)
+	g.pool.Now = now
+	for _, rule := range g.managed {
+		rule.Manage(now)
 	}
+	g.sweep(now)
+}
+
+// sweep frees the copies that have expired or gone unused, when that is due.
+func (g *Group) sweep(now sample.Tick) {
 	// A sweep visits every slot. It waits until it is paid for in accesses, and
 	// until the shortest-lived copies can have lingered a noticeable share longer.
+	// A judgement: 16 slots visited an access, and a sixteenth of a lifetime.
 	const patience = 16
-	if g.unswept*patience < g.keys.Len() {
+	if g.unswept*patience < g.pool.Keys.Len() {
 		return
 	}
-	shortest, idleLimit, overridden := g.shortest, sample.Forever, false
+	shortest := g.shortest
+	idleLimit := sample.Forever
+	overridden := false
 	for _, c := range g.caches {
 		idleLimit = min(idleLimit, c.idleLimit)
 		if rules := &c.spec.Rules; rules.TTL != 0 {
-			shortest, overridden = min(shortest, rules.TTL), true
+			shortest = min(shortest, rules.TTL)
+			overridden = true
 		}
 	}
 	if now-g.swept < min(shortest, idleLimit)/patience {
 		return
 	}
-	g.swept, g.unswept = now, 0
-	for s := range g.objects {
+	g.swept = now
+	g.unswept = 0
+	for s := range g.pool.Objects {
 		// Without a branch on whether anything holds it, which cannot be predicted.
-		o := &g.objects[s]
-		idle := (now - o.seen) * sample.Tick(min(o.in, 1))
-		if idle > idleLimit || (overridden || g.mortal && g.lives[s].Kept() != sample.Forever) && o.in != 0 {
+		o := &g.pool.Objects[s]
+		idle := (now - o.Seen) * sample.Tick(min(o.In, 1))
+		if idle > idleLimit || (overridden || g.hasTTLs && g.lives[s].Kept() != sample.Forever) && o.In != 0 {
 			for _, c := range g.caches {
 				c.expire(slot(s), g.lives[s])
 			}
@@ -37,46 +50,48 @@ func (g *Group) advance(now sample.Tick) {
 	}
 }
 
-// becomeMortal starts keeping ages. The copies so far count from their last
+// startAges starts keeping ages. The copies so far count from their last
 // request, and go on as like does, but for their TTL.
-func (g *Group) becomeMortal(like sample.Life) {
-	g.mortal, like.TTL = true, sample.Forever
-	for s := range g.keys.Slots() {
+func (g *Group) startAges(like sample.Life) {
+	g.hasTTLs = true
+	like.TTL = sample.Forever
+	for s := range g.pool.Keys.Slots() {
 		g.lives[s] = like
 		for _, c := range g.caches {
-			c.stored[s] = c.spec.Rules.Stamp(g.objects[s].seen)
+			c.stored[s] = c.spec.Rules.Stamp(g.pool.Objects[s].Seen)
 		}
 	}
 }
 
 // reclaim frees the slots that no shadow holds, and lowers the rate if they are too few.
 func (g *Group) reclaim() {
-	var forgetfuls [len(g.stores)]forgetful
+	var forgetters [replacement.MaxStores]replacement.Forgetter
 	n := 0
 	for _, c := range g.caches {
-		if rule, ok := c.rule.(forgetful); ok {
-			forgetfuls[n] = rule
+		if rule, ok := c.rule.(replacement.Forgetter); ok {
+			forgetters[n] = rule
 			n++
 		}
 	}
 	drop := func(s slot) {
-		g.remove(s, g.taken)
-		for _, rule := range forgetfuls[:n] {
-			rule.forget(s)
+		g.pool.Remove(s, g.pool.Taken)
+		for _, rule := range forgetters[:n] {
+			rule.Forget(s)
 		}
 	}
-	g.keys.Retain(func(s slot) bool {
-		if g.objects[s].in != 0 {
+	g.pool.Keys.Retain(func(s slot) bool {
+		if g.pool.Objects[s].In != 0 {
 			return true
 		}
 		drop(s)
 		return false
 	})
 
+	// A judgement: a survey visits every object in every cache, and the fill changes slowly.
 	const surveyEvery = 8
 	g.reclaims++
-	if g.keys.Crowded() {
-		g.keys.Thin(drop)
+	if g.pool.Keys.Crowded() {
+		g.pool.Keys.Thin(drop)
 		g.reweigh()
 		g.survey()
 	} else if g.reclaims%surveyEvery == 0 {
@@ -86,47 +101,56 @@ func (g *Group) reclaim() {
 
 // reweigh brings every object's weight in line with a new rate.
 func (g *Group) reweigh() {
-	for s := range g.keys.Slots() {
-		o, weight := &g.objects[s], g.keys.Weight(g.keys.Priorities[s])
-		g.recharge(s, o.charge/float64(o.weight)*float64(weight), weight)
+	for s := range g.pool.Keys.Slots() {
+		o := &g.pool.Objects[s]
+		weight := g.pool.Keys.Weight(g.pool.Keys.Priorities[s])
+		g.pool.Recharge(s, o.Charge/float64(o.Weight)*float64(weight), weight)
 	}
 }
 
-// survey measures how much of each cache's fill is the luck of the sample.
+// survey measures the sampling error of each cache's fill.
 func (g *Group) survey() {
 	for _, c := range g.caches {
-		c.tally.fillNoise = c.tally.fillNoise.plus(float64(g.clock-g.surveyed)/float64(c.tally.runs), &c.fill)
-		c.fill = noise{}
+		lookups := float64(g.pool.LogicalTime - g.surveyed)
+		c.tally.fillSketch = c.tally.fillSketch.plus(lookups/float64(c.tally.runs), &c.fill)
+		c.fill = sketch{}
 	}
-	g.surveyed = g.clock
-	for s := range g.keys.Slots() {
-		o := &g.objects[s]
-		at := spreadOf(g.keys.Key(s), 1-1/o.weight)
+	g.surveyed = g.pool.LogicalTime
+	for s := range g.pool.Keys.Slots() {
+		o := &g.pool.Objects[s]
+		at := projectionOf(g.pool.Keys.Key(s), o.Weight)
 		for _, c := range g.caches {
-			c.fill.add(at, o.charge*float64(min(o.in&c.bodies, 1)))
+			c.fill.add(at, o.Charge*float64(min(o.In&c.bodies, 1)))
 		}
 	}
 }
 
-// Checkpoint picks the scout that holds about as many objects as the group's
-// caches do. The group must have played up to here.
+// Checkpoint picks the control cache that holds about as many objects as the
+// group's caches do. The group must have played up to here.
 func (g *Group) Checkpoint(here *sample.Point, typicalSize float64) {
-	g.common.luck = g.common.luck.withScout(g.scout, &g.sighted, &here.ControlTotals)
+	g.shared.controls = g.shared.controls.lessTotals(g.controlLevel, &g.controlTotals, &here.ControlTotals)
+	// A judgement: fewer keys say too little of the typical size.
 	const keysToTellSize = 128
 	objects := g.capacity / typicalSize
-	g.scout, g.sighted = sample.ControlFor(objects), here.ControlTotals
-	if g.echoing && g.keys.Len() >= keysToTellSize && objects > 2*echoKeys {
-		g.stopEchoes() // they would stop long before their caches fill
+	g.controlLevel = sample.ControlFor(objects)
+	g.controlTotals = here.ControlTotals
+	if g.replicating && g.pool.Keys.Len() >= keysToTellSize && objects > 2*replicateKeys {
+		g.stopReplicates() // they would stop long before their caches fill
 	}
 }
 
 // Review is for calling a few times a window. It marks as warm the shadows that
 // have outlived whatever they could have missed, and raises a rate that some
 // past flood of keys has left far too low, at the price of warming up again.
-func (g *Group) Review(clock uint64, now sample.Tick) {
-	const sparse, widening = 32, 4
-	g.clock = clock
-	warm, fullest := true, 0
+func (g *Group) Review(logicalTime uint64, now sample.Tick) {
+	// Judgements. A table that is emptier than one part in sparse is still only an
+	// eighth full after widening, so the rate does not swing back.
+	const (
+		sparse   = 32
+		widening = 4
+	)
+	g.pool.LogicalTime = logicalTime
+	warm := true
 	for _, c := range g.caches {
 		rules := &c.spec.Rules
 		memory := min(rules.IdleLimit(), rules.Override(sample.Life{TTL: g.longest}).Usable())
@@ -135,13 +159,8 @@ func (g *Group) Review(clock uint64, now sample.Tick) {
 		}
 		warm = warm && c.history.Warm
 	}
-	for _, s := range g.stores {
-		if s != nil {
-			fullest = max(fullest, s.members().length)
-		}
-	}
-	if warm && g.keys.Floor < 1 && fullest*sparse < g.keys.Size() {
-		g.keys.Sampler = g.keys.Widened(widening)
+	if warm && g.pool.Keys.Floor < 1 && g.pool.LongestStore()*sparse < g.pool.Keys.Size() {
+		g.pool.Keys.Sampler = g.pool.Keys.Widened(widening)
 		g.reweigh()
 		for _, c := range g.caches {
 			c.restart()

@@ -9,6 +9,7 @@ import (
 	"github.com/alecthomas/kingpin/v2"
 
 	"github.com/hitcurve/hitcurve/config"
+	"github.com/hitcurve/hitcurve/internal/core/replacement"
 	"github.com/hitcurve/hitcurve/internal/core/tier"
 	"github.com/hitcurve/hitcurve/internal/input/source"
 	"github.com/hitcurve/hitcurve/internal/serverconf"
@@ -22,7 +23,7 @@ var settingFlags = []struct{ name, key, placeholder, help string }{
 	{"format", "cache.format", "auto", "auto, combined, json, csv, squid, w3c, or your log_format or varnishncsa -F string."},
 	{"key", "cache.key", "VARIABLES", "The cache key in logged fields, such as '$host$request_uri'. The server's own default when left out."},
 	{"scale", "what_if.scales", "0.25,0.5,1,2,4,8", "The sizes to predict for, as multiples of the capacity."},
-	{"policy", "what_if.policies", "NAME,...", "The policies to predict for: current, lru, fifo, random, lfu, qlru:Q, klru:K, krandom:K, lrfu:GAMMA, sieve, s3fifo."},
+	{"policy", "what_if.policies", "NAME,...", "The policies to predict for: " + strings.Join(replacement.Usages(), ", ") + "."},
 	{"memory", "cache.memory", "64MiB", "hitcurve's own memory for each cache, from 32MiB to 1GiB."},
 	{"nginx.config", "cache.nginx.config", "FILE", "nginx.conf, or the saved output of nginx -T: gives the log, its format, the key and the zone's settings."},
 	{"nginx.zone", "cache.nginx.zone", "NAME", "Which cache zone of --nginx.config, if it has several."},

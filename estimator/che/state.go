@@ -7,7 +7,7 @@ import (
 
 // Persist visits the question.
 func (q *Question) Persist(c *state.Codec) {
-	state.Policy(c, &q.Policy)
+	state.Parsed(c, &q.Policy, policy.Parse)
 	state.Floats(c, &q.Capacity)
 	state.Bools(c, &q.Rough)
 	c.Require(q.Policy.Kind == policy.Current || Check(q.Policy) == nil, "question")

@@ -11,8 +11,6 @@ import (
 	"io"
 	"math"
 	"math/bits"
-
-	"github.com/hitcurve/hitcurve/policy"
 )
 
 // Codec either writes or reads. After the first error it does nothing, and
@@ -118,13 +116,13 @@ func Text[T ~string](c *Codec, value *T) {
 	}
 }
 
-// Policy visits a policy by its name, and reports whether it is valid.
-func Policy(c *Codec, spec *policy.Spec) bool {
-	name := spec.String()
+// Parsed visits a value by its text, and reports whether it is valid.
+func Parsed[T fmt.Stringer](c *Codec, value *T, parse func(string) (T, error)) bool {
+	name := (*value).String()
 	Text(c, &name)
-	parsed, err := policy.Parse(name)
-	if c.Require(err == nil, "policy") && c.Reading() {
-		*spec = parsed
+	parsed, err := parse(name)
+	if c.Require(err == nil, "name") && c.Reading() {
+		*value = parsed
 	}
 	return c.OK()
 }

@@ -1,4 +1,4 @@
-package state
+package state_test
 
 import (
 	"bytes"
@@ -6,6 +6,7 @@ import (
 	"reflect"
 	"testing"
 
+	. "github.com/hitcurve/hitcurve/internal/state"
 	"github.com/hitcurve/hitcurve/policy"
 )
 
@@ -23,7 +24,7 @@ func (e *example) persist(c *Codec) {
 	Floats(c, &e.ratio)
 	Bools(c, &e.flag)
 	Text(c, &e.name)
-	Policy(c, &e.spec)
+	Parsed(c, &e.spec, policy.Parse)
 	Slice(c, &e.list, 3, func(item *uint16) { Ints(c, item) })
 }
 

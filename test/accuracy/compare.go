@@ -62,7 +62,7 @@ func (t Trace) tenth() int64 {
 // runsOf returns how many runs make a policy's truth: on a short trace, or with
 // a few giant objects, one run with dice is itself a point or so from what to expect.
 func runsOf(spec policy.Spec, trace Trace) int {
-	if !spec.RollsDice() {
+	if !spec.Randomized() {
 		return 1
 	}
 	return min(max(3*million/len(trace.Requests), 4), 100)

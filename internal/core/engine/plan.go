@@ -125,14 +125,14 @@ func rulesOf(cache *config.Cache, layout accesslog.Layout) (rules sample.Rules) 
 	case config.Nginx:
 		const keysPerMiB = 8095
 		rules = sample.Rules{
-			Eviction: sample.NginxManager, WholeSeconds: true, Inactive: sample.Ticks(n.Inactive),
+			Eviction: sample.ManagedLRU, WholeSeconds: true, Inactive: sample.Ticks(n.Inactive),
 			MinUses: n.MinUses, MaxKeys: math.Floor(float64(n.KeysZone) / (1 << 20) * keysPerMiB),
 			ManagerInterval: sample.Ticks(n.ManagerInterval),
 			ManagerFiles:    cmp.Or(n.ManagerFiles, config.DefaultNginx().ManagerFiles), ManagerSleep: n.ManagerSleep.Seconds(),
 		}
 	case config.Varnish:
 		rules = sample.Rules{
-			Eviction: sample.VarnishNuke, Shortlived: sample.Ticks(v.Shortlived),
+			Eviction: sample.LazyLRU, Shortlived: sample.Ticks(v.Shortlived),
 			LRUInterval: sample.Ticks(v.LRUInterval), NukeLimit: v.NukeLimit,
 		}
 	default:

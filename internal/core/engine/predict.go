@@ -71,12 +71,12 @@ func (v *view) policyError(r *result) float64 {
 	if r.Spec.Policy.Kind == policy.Sieve && r.SampleRate < 1 {
 		return sieveSpread * float64(r.totals.lookups)
 	}
-	if !r.Spec.Policy.RollsDice() {
+	if !r.Spec.Policy.Randomized() {
 		return 0
 	}
 	// Two runs differ at least as two counts of the avoidable misses would.
 	avoidable := r.tally.Misses - v.counts.UnboundedMisses*float64(r.totals.lookups)/v.lookups
-	return max(math.Sqrt(max(avoidable, 0)), r.tally.DiceError())
+	return max(math.Sqrt(max(avoidable, 0)), r.tally.ReplicateError())
 }
 
 // describe fills in a model's prediction.

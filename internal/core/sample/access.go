@@ -75,13 +75,13 @@ type Access struct {
 	LogicalTime uint64  // lookups before this one
 	Size        float32 // what a copy costs the cache, in the unit of its capacity
 	Bytes       float32 // sent to the client
-	Body        float32
+	Body        float32 // the size of the whole response body
 	Priority    Priority
 	Time        Tick
 	Life        Life
 
-	ControlBytes  uint32 // what the scouts counted for it
-	ControlMisses uint8  // a bit for each that missed
+	ControlBytes  uint32 // what the control caches counted for it
+	ControlMisses uint8  // a bit for each control cache that missed
 
 	Action  Action
 	Storage Storage

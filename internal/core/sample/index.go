@@ -14,7 +14,7 @@ type Slot uint16
 // None is the slot of no key.
 const None Slot = 0
 
-// MaxSlots bounds the size of an Index.
+// MaxSlots bounds the size of an Index: a Slot has 16 bits.
 const MaxSlots = 1 << 16
 
 // Index maps hashed keys to slots, in fixed memory. Keys leave in bulk, through
@@ -55,10 +55,11 @@ func fingerprint(key uint64) uint32 { return uint32(key>>32) &^ 0xffff }
 
 // Find returns the slot of key, or None. No key is 0.
 func (x *Index) Find(key uint64) Slot {
-	mask, mark := uint64(len(x.cells)-1), fingerprint(key)
+	mask := uint64(len(x.cells) - 1)
+	wanted := fingerprint(key)
 	for at := key; ; at++ {
 		cell := x.cells[at&mask]
-		if cell == 0 || cell&^0xffff == mark && x.keys[Slot(cell)] == key {
+		if cell == 0 || cell&^0xffff == wanted && x.keys[Slot(cell)] == key {
 			return Slot(cell)
 		}
 	}
@@ -74,7 +75,8 @@ func (x *Index) Add(key uint64) Slot {
 }
 
 func (x *Index) place(key uint64, slot Slot) {
-	mask, at := uint64(len(x.cells)-1), key
+	mask := uint64(len(x.cells) - 1)
+	at := key
 	for x.cells[at&mask] != 0 {
 		at++
 	}

@@ -6,33 +6,37 @@ import "github.com/hitcurve/hitcurve/internal/state"
 // The zero value is a plain cache without any.
 type Rules struct {
 	// These hold under every policy.
-	WholeSeconds bool // a copy's age counts from the start of the second it was stored in
-	Inactive     Tick // an unused copy is dropped after this; 0 is never
-	Shortlived   Tick // copies kept for less than this take no space
-	MaxBody      float32
-	TTL          Tick // replaces every TTL unless 0
-	Grace        Tick // replaces every grace if SetGrace
+	WholeSeconds bool    // a copy's age counts from the start of the second it was stored in
+	Inactive     Tick    // an unused copy is dropped after this; 0 is never
+	Shortlived   Tick    // copies kept for less than this take no space
+	MaxBody      float32 // a larger body is not stored; 0 sets no limit
+	TTL          Tick    // replaces every TTL unless 0
+	Grace        Tick    // replaces every grace if SetGrace
 	SetGrace     bool
 
 	// These belong to the server's own admission and eviction.
 	Eviction        Eviction
-	MinUses         int
+	MinUses         int     // a key is stored at this many uses
 	MaxKeys         float64 // 0 sets no limit
-	ManagerInterval Tick
-	ManagerFiles    int
-	ManagerSleep    float64 // seconds
-	LRUInterval     Tick
-	NukeLimit       int
+	ManagerInterval Tick    // between passes that leave nothing to do; 0 trims at once
+	ManagerFiles    int     // the most that one pass deletes
+	ManagerSleep    float64 // seconds after a pass that reached ManagerFiles
+	LRUInterval     Tick    // a hit promotes an object at most this often
+	NukeLimit       int     // the most evictions for one fetch
 }
 
 // Eviction is a server's way of making room.
 type Eviction uint8
 
-// The servers' ways.
+// The ways. Their numbers are saved, so a new one goes last.
 const (
 	PlainLRU Eviction = iota
-	NginxManager
-	VarnishNuke
+	// ManagedLRU is an LRU trimmed by a background manager. It takes MinUses,
+	// MaxKeys and the Manager rules.
+	ManagedLRU
+	// LazyLRU is an LRU with lazy promotion and an eviction limit. It takes
+	// LRUInterval and NukeLimit.
+	LazyLRU
 )
 
 // Common returns the rules that remain when another policy replaces the server's.

@@ -30,18 +30,18 @@ func Uniform(word uint64) float32 { return float32(int32(word>>40)) / (1 << 24) 
 
 // Sampler takes a key with a chance of at least Floor, and in proportion to its
 // size above that: a few large objects hold much of a cache, and leaving them
-// to chance would make its fill, and the byte hit ratio, a lottery.
+// to chance would make its fill, and the byte hit ratio, vary widely.
 type Sampler struct{ Floor, Slope float32 }
 
 // Everything is the sampler that takes every key.
 func Everything() Sampler { return Sampler{Floor: 1, Slope: 1} }
 
 // Takes reports whether a key is in the sample.
-func (s Sampler) Takes(t Priority) bool { return t.Draw < s.Floor || t.Draw < s.Slope*t.Size }
+func (s Sampler) Takes(p Priority) bool { return p.Draw < s.Floor || p.Draw < s.Slope*p.Size }
 
 // Weight returns how many keys a sampled one stands for.
-func (s Sampler) Weight(t Priority) float32 {
-	chance := s.Slope * t.Size
+func (s Sampler) Weight(p Priority) float32 {
+	chance := s.Slope * p.Size
 	if chance < s.Floor {
 		chance = s.Floor
 	}

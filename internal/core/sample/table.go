@@ -16,6 +16,7 @@ func NewTable(size int) Table {
 }
 
 // Crowded reports whether too little is free for dropping keys to be worth its cost.
+// Three quarters is a judgement: each pass over the table then frees a quarter of it.
 func (t *Table) Crowded() bool { return t.Len() > t.Size()*3/4 }
 
 // Thin lowers the rate until the table is not crowded. It calls drop for each
@@ -23,12 +24,14 @@ func (t *Table) Crowded() bool { return t.Len() > t.Size()*3/4 }
 func (t *Table) Thin(drop func(Slot)) {
 	const leastRate = 1.0 / (1 << 24) // the resolution of a draw
 	typical, pinned := t.survey()
-	// Pins pile up as popularity moves on. Keys that are still hot come back.
+	// Pins pile up as popularity moves on, so all go once they take a quarter of
+	// the table (a judgement). Keys that are still hot come back.
 	unpin := pinned > t.Size()/4
 	t.Slope = min(t.Slope, t.Floor/typical)
 	for t.Crowded() {
 		factor := t.thinning()
-		t.Floor, t.Slope = max(t.Floor*factor, leastRate), max(t.Slope*factor, leastRate/typical)
+		t.Floor = max(t.Floor*factor, leastRate)
+		t.Slope = max(t.Slope*factor, leastRate/typical)
 		t.Retain(func(slot Slot) bool {
 			priority := t.Priorities[slot]
 			keep := t.Takes(priority) && !(unpin && priority.Size == Pinned) && t.Floor > leastRate
@@ -40,15 +43,17 @@ func (t *Table) Thin(drop func(Slot)) {
 	}
 }
 
-// thinning returns the factor on the rate that leaves the table two thirds full, or a half.
+// thinning returns the factor on the rate that leaves the table two thirds full,
+// a little under crowded. One round at most halves the rate.
 func (t *Table) thinning() float32 {
-	const steps = 64
+	const steps = 64           // a judgement: the rate is found to within 2%
 	var leaving [steps + 1]int // by the factor at which a key does
 	for slot := range t.Slots() {
 		priority := t.Priorities[slot]
 		leaving[int(min(steps*priority.Draw/max(t.Floor, t.Slope*priority.Size), steps))]++
 	}
-	step, left := steps, t.Len()-leaving[steps]
+	step := steps
+	left := t.Len() - leaving[steps]
 	for left > t.Size()*2/3 && step > steps/2 {
 		step--
 		left -= leaving[step]
@@ -59,10 +64,15 @@ func (t *Table) thinning() float32 {
 // survey returns the mean size of an object, and the number of pinned keys.
 // The mean leaves out what a few giants add: they are certain to be sampled.
 func (t *Table) survey() (typical float32, pinned int) {
-	const giantShare = 1.0 / 512
+	// Judgements: no object counts for more than this share of the total, and as
+	// that lowers the total, it is taken again a few times.
+	const (
+		giantShare = 1.0 / 512
+		rounds     = 3
+	)
 	limit := float64(Pinned)
 	var total, objects float64
-	for range 3 {
+	for range rounds {
 		total, objects, pinned = 0, 0, 0
 		for slot := range t.Slots() {
 			priority := t.Priorities[slot]

@@ -60,7 +60,7 @@ func TestThinnedTableStandsForAllKeysAndBytes(t *testing.T) {
 	}
 }
 
-func TestThinningEndsWhateverTheTickets(t *testing.T) {
+func TestThinningEndsWhateverThePriorities(t *testing.T) {
 	for _, priority := range []Priority{{0, 1}, {0.5, Pinned}} {
 		table := NewTable(64)
 		for key := uint64(1); key < 1000; key++ {

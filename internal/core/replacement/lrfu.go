@@ -1,4 +1,4 @@
-package shadow
+package replacement
 
 import "math"
 
@@ -11,10 +11,10 @@ type lrfu struct {
 	gamma float64
 }
 
-func newLRFU(at site) replacement { return &lrfu{newScored(at), at.param} }
+func newLRFU(env Env) Rule { return &lrfu{newScored(env), env.Param} }
 
-func (l *lrfu) touch(s slot, _ bool) {
-	score := l.gamma * float64(l.heap.pool.clock+1)
+func (l *lrfu) Touch(s slot, _ bool) {
+	score := l.gamma * float64(l.heap.pool.LogicalTime+1)
 	if before := l.score(s); before != 0 {
 		score += math.Log1p(math.Exp(before - score))
 	}
@@ -22,7 +22,7 @@ func (l *lrfu) touch(s slot, _ bool) {
 	l.heap.ranks[s] = math.Float64bits(score)
 }
 
-func (l *lrfu) offer(s slot) {
-	l.touch(s, true)
+func (l *lrfu) Offer(s slot) {
+	l.Touch(s, true)
 	l.admit(s)
 }

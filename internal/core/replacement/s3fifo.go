@@ -1,4 +1,4 @@
-package shadow
+package replacement
 
 import "github.com/hitcurve/hitcurve/internal/state"
 
@@ -9,35 +9,38 @@ import "github.com/hitcurve/hitcurve/internal/state"
 type s3fifo struct {
 	small, main, ghost *queue
 	hits               []uint8
-	room               *room
+	room               *Room
 }
 
+// Both are the paper's.
 const (
 	smallParts = 10 // the small queue gets one, and the ghost as much as the main one
 	maxHits    = 3
 )
 
-func newS3FIFO(at site) replacement {
+func newS3FIFO(env Env) Rule {
 	return &s3fifo{
-		small: newQueue(at.pool), main: newQueue(at.pool), ghost: newQueue(at.pool),
-		hits: make([]uint8, len(at.pool.objects)),
-		room: at.room,
+		small: newQueue(env.Pool),
+		main:  newQueue(env.Pool),
+		ghost: newQueue(env.Pool),
+		hits:  make([]uint8, len(env.Pool.Objects)),
+		room:  env.Room,
 	}
 }
 
-func (f *s3fifo) bodies() uint64 { return f.small.bit | f.main.bit }
+func (f *s3fifo) Bodies() uint64 { return f.small.bit | f.main.bit }
 
-func (f *s3fifo) touch(s slot, _ bool) { f.hits[s] = min(f.hits[s]+1, maxHits) }
+func (f *s3fifo) Touch(s slot, _ bool) { f.hits[s] = min(f.hits[s]+1, maxHits) }
 
-func (f *s3fifo) offer(s slot) {
+func (f *s3fifo) Offer(s slot) {
 	target := f.small
 	if f.ghost.has(s) {
 		f.ghost.remove(s)
 		target = f.main
 	}
-	charge := target.objects[s].charge
+	charge := target.objects[s].Charge
 	for f.small.length+f.main.length > 0 && f.room.exceeded(f.small.used+f.main.used+charge) {
-		if f.main.length == 0 || f.small.length > 0 && f.small.used*smallParts >= f.room.capacity {
+		if f.main.length == 0 || f.small.length > 0 && f.small.used*smallParts >= f.room.Capacity {
 			f.evictSmall()
 		} else {
 			f.evictMain()
@@ -54,7 +57,7 @@ func (f *s3fifo) evictSmall() {
 		f.small.remove(s)
 		if f.hits[s] == 0 {
 			f.ghost.push(s)
-			for f.ghost.length > 0 && f.ghost.used*smallParts > (smallParts-1)*f.room.capacity {
+			for f.ghost.length > 0 && f.ghost.used*smallParts > (smallParts-1)*f.room.Capacity {
 				f.ghost.remove(f.ghost.oldest())
 			}
 			return
@@ -74,4 +77,4 @@ func (f *s3fifo) evictMain() {
 	f.main.remove(s)
 }
 
-func (f *s3fifo) persist(c *state.Codec) { state.IntArray(c, f.hits) }
+func (f *s3fifo) Persist(c *state.Codec) { state.IntArray(c, f.hits) }

@@ -1,9 +1,6 @@
-package shadow
+package replacement
 
-import (
-	"github.com/hitcurve/hitcurve/internal/core/sample"
-	"github.com/hitcurve/hitcurve/internal/state"
-)
+import "github.com/hitcurve/hitcurve/internal/core/sample"
 
 // queue is a doubly linked ring of slots, closed through sample.None.
 type queue struct {
@@ -13,7 +10,7 @@ type queue struct {
 
 type link struct{ newer, older slot }
 
-func newQueue(p *pool) *queue {
+func newQueue(p *Pool) *queue {
 	q := new(queue)
 	p.register(q)
 	q.links = allocate[link](&q.set, 1)
@@ -40,7 +37,7 @@ func (q *queue) renew(s slot) {
 }
 
 // insert pushes s after evicting the oldest members to make room for it.
-func (q *queue) insert(s slot, within *room) {
+func (q *queue) insert(s slot, within *Room) {
 	for within.lacks(&q.set, s) {
 		q.remove(q.oldest())
 	}
@@ -60,12 +57,4 @@ func (q *queue) unlink(s slot) {
 	l := links[s]
 	links[l.newer].older = l.older
 	links[l.older].newer = l.newer
-}
-
-func (q *queue) persist(c *state.Codec) {
-	order := make([]slot, 0, q.length)
-	for s := q.oldest(); s != sample.None; s = q.links[s].newer {
-		order = append(order, s)
-	}
-	q.persistOrder(c, order, q.push)
 }

@@ -1,9 +1,6 @@
-package shadow
+package replacement
 
-import (
-	"github.com/hitcurve/hitcurve/internal/core/sample"
-	"github.com/hitcurve/hitcurve/internal/state"
-)
+import "github.com/hitcurve/hitcurve/internal/core/sample"
 
 // heap is a store that yields its lowest-ranked member. Ranks only rise, so a
 // hit just writes the new one down, and the heap catches up with a member when
@@ -16,11 +13,13 @@ type heap struct {
 	position []uint16 // by slot
 }
 
-func newHeap(p *pool) *heap {
+func newHeap(p *Pool) *heap {
 	h := new(heap)
 	p.register(h)
-	h.ranks, h.position = allocate[uint64](&h.set, 1), make([]uint16, len(p.objects))
-	h.filed, h.slots = make([]uint64, len(p.objects)), make([]slot, len(p.objects))
+	h.ranks = allocate[uint64](&h.set, 1)
+	h.filed = make([]uint64, len(p.Objects))
+	h.slots = make([]slot, len(p.Objects))
+	h.position = make([]uint16, len(p.Objects))
 	return h
 }
 
@@ -62,22 +61,17 @@ func (h *heap) settle(at int, s slot, rank uint64) {
 		}
 		at = h.fill(at, child)
 	}
-	h.filed[at], h.slots[at], h.position[s] = rank, s, uint16(at)
+	h.place(at, s, rank)
+}
+
+func (h *heap) place(at int, s slot, rank uint64) {
+	h.filed[at] = rank
+	h.slots[at] = s
+	h.position[s] = uint16(at)
 }
 
 // fill moves a member into a hole, and returns the hole that it leaves.
 func (h *heap) fill(hole, from int) int {
-	s := h.slots[from]
-	h.filed[hole], h.slots[hole], h.position[s] = h.filed[from], s, uint16(hole)
+	h.place(hole, h.slots[from], h.filed[from])
 	return from
-}
-
-func (h *heap) persist(c *state.Codec) {
-	h.persistOrder(c, append([]slot(nil), h.slots[:h.length]...), func(s slot) {
-		h.slots[h.length], h.position[s] = s, uint16(h.length)
-		h.add(s)
-	})
-	for at, s := range h.slots[:h.length] {
-		state.Ints(c, &h.filed[at], &h.ranks[s])
-	}
 }

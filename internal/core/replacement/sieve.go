@@ -1,4 +1,4 @@
-package shadow
+package replacement
 
 import (
 	"github.com/hitcurve/hitcurve/internal/core/sample"
@@ -17,21 +17,26 @@ import (
 type sieve struct {
 	ahead, behind *queue
 	visited       []uint8
-	room          *room
+	room          *Room
 
 	spared, exposure float64 // recent: the size spared, and the size ahead summed over misses
 	unsampled        float64 // the size still ahead of the hand, while the shadow waits
 }
 
-func newSieve(at site) replacement {
-	return &sieve{ahead: newQueue(at.pool), behind: newQueue(at.pool), visited: make([]uint8, len(at.pool.objects)), room: at.room}
+func newSieve(env Env) Rule {
+	return &sieve{
+		ahead:   newQueue(env.Pool),
+		behind:  newQueue(env.Pool),
+		visited: make([]uint8, len(env.Pool.Objects)),
+		room:    env.Room,
+	}
 }
 
-func (v *sieve) bodies() uint64 { return v.ahead.bit | v.behind.bit }
+func (v *sieve) Bodies() uint64 { return v.ahead.bit | v.behind.bit }
 
-func (v *sieve) touch(s slot, _ bool) { v.visited[s] = 1 }
+func (v *sieve) Touch(s slot, _ bool) { v.visited[s] = 1 }
 
-func (v *sieve) offer(s slot) {
+func (v *sieve) Offer(s slot) {
 	o := &v.ahead.objects[s]
 	v.exposure += v.ahead.used
 	if v.unsampled > 0 {
@@ -40,17 +45,20 @@ func (v *sieve) offer(s slot) {
 			return
 		}
 	}
-	for v.ahead.length+v.behind.length > 0 && v.room.exceeded(v.ahead.used+v.behind.used+o.charge) {
-		if v.step(); v.ahead.length == 0 && v.waits(o) {
+	for v.ahead.length+v.behind.length > 0 && v.room.exceeded(v.ahead.used+v.behind.used+o.Charge) {
+		v.step()
+		if v.ahead.length == 0 && v.waits(o) {
 			return
 		}
 	}
-	v.visited[s], v.unsampled = 0, 0
+	v.visited[s] = 0
+	v.unsampled = 0
 	v.ahead.push(s)
 }
 
 // step moves the hand past one object.
 func (v *sieve) step() {
+	// A judgement: the pace is averaged over about the last 16 objects spared.
 	const memory = 15.0 / 16
 	s := v.ahead.oldest()
 	if s == sample.None {
@@ -61,26 +69,29 @@ func (v *sieve) step() {
 	if v.visited[s] != 0 {
 		v.visited[s] = 0
 		v.behind.push(s)
-		v.spared, v.exposure = memory*v.spared+o.charge, memory*v.exposure
+		v.spared = memory*v.spared + o.Charge
+		v.exposure *= memory
 	}
 	v.unsampled = 0
-	if v.ahead.length == 0 && v.ahead.pool.keys.Floor < 1 && v.spared > 0 && v.exposure > v.spared {
-		v.unsampled = v.room.capacity - v.behind.used
+	if v.ahead.length == 0 && v.ahead.pool.Keys.Floor < 1 && v.spared > 0 && v.exposure > v.spared {
+		v.unsampled = v.room.Capacity - v.behind.used
 	}
 }
 
 // waits reports whether what is unsampled still has room for o, at a time when
 // nothing else is ahead of the hand. If not, the hand starts over.
-func (v *sieve) waits(o *object) bool {
-	const nearlyFull = 0.98 // less, and expiry has made room
-	if v.unsampled > o.charge/float64(o.weight) && v.behind.used > nearlyFull*v.room.capacity {
+func (v *sieve) waits(o *Object) bool {
+	// A judgement: a cache that is emptier than this has had room made by expiry.
+	const nearlyFull = 0.98
+	if v.unsampled > o.Charge/float64(o.Weight) && v.behind.used > nearlyFull*v.room.Capacity {
 		return true
 	}
-	v.ahead, v.behind, v.unsampled = v.behind, v.ahead, 0
+	v.ahead, v.behind = v.behind, v.ahead
+	v.unsampled = 0
 	return false
 }
 
-func (v *sieve) persist(c *state.Codec) {
+func (v *sieve) Persist(c *state.Codec) {
 	swapped := v.ahead.bit > v.behind.bit
 	state.Bools(c, &swapped)
 	if c.Reading() && swapped {

@@ -1,4 +1,4 @@
-package shadow
+package replacement
 
 import "github.com/hitcurve/hitcurve/internal/core/sample"
 
@@ -10,11 +10,13 @@ func allocate[T any](owner *set, perSlot int) []T {
 	return items
 }
 
-// prefetch reads the group's arrays in order, if a run of accesses would
+// Prefetch reads the pool's arrays in order, if a run of accesses would
 // otherwise wait for much of them one cache line at a time.
-func (p *pool) prefetch(accesses int) {
+func (p *Pool) Prefetch(accesses int) {
+	// A judgement of the break-even: waiting for memory once costs about as much
+	// as reading this many slots in order.
 	const slotsPerAccess = 30
-	if accesses*slotsPerAccess < p.keys.Len() || p.keys.Len()*2 < p.keys.Size() {
+	if accesses*slotsPerAccess < p.Keys.Len() || p.Keys.Len()*2 < p.Keys.Size() {
 		return
 	}
 	for _, s := range p.stores {
@@ -24,6 +26,6 @@ func (p *pool) prefetch(accesses int) {
 			}
 		}
 	}
-	p.keys.Prefetch()
-	sample.Prefetch(p.objects)
+	p.Keys.Prefetch()
+	sample.Prefetch(p.Objects)
 }

@@ -33,12 +33,12 @@ func refused(a *sample.Access) { a.Storage = sample.Refused }
 func TestServerRules(t *testing.T) {
 	const s = sample.Second
 	nginx := func(adjust func(*sample.Rules)) sample.Rules {
-		rules := sample.Rules{Eviction: sample.NginxManager, WholeSeconds: true, MinUses: 1, ManagerFiles: 100, ManagerSleep: 0.05}
+		rules := sample.Rules{Eviction: sample.ManagedLRU, WholeSeconds: true, MinUses: 1, ManagerFiles: 100, ManagerSleep: 0.05}
 		adjust(&rules)
 		return rules
 	}
 	plainNginx := nginx(func(*sample.Rules) {})
-	varnish := sample.Rules{Eviction: sample.VarnishNuke, LRUInterval: 2 * s, NukeLimit: 2, Shortlived: 10 * s}
+	varnish := sample.Rules{Eviction: sample.LazyLRU, LRUInterval: 2 * s, NukeLimit: 2, Shortlived: 10 * s}
 	lasting := sample.Life{TTL: sample.Forever}
 
 	for _, test := range []struct {

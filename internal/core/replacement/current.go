@@ -1,0 +1,15 @@
+package replacement
+
+import "github.com/hitcurve/hitcurve/internal/core/sample"
+
+// newCurrent returns the rule of a twin: the mechanism that the server's rules name.
+func newCurrent(env Env) Rule {
+	switch env.Rules.Eviction {
+	case sample.ManagedLRU:
+		return newManagedLRU(env)
+	case sample.LazyLRU:
+		return newLazyLRU(env)
+	default:
+		return newLRU(env)
+	}
+}

@@ -1,0 +1,91 @@
+package replacement
+
+import (
+	"math"
+
+	"github.com/hitcurve/hitcurve/internal/state"
+)
+
+// scored is what LFU and LRFU have in common: each key has a score that outlives
+// its eviction, and a missed object displaces only those that rank below it.
+type scored struct {
+	heap   *heap
+	room   *Room
+	scores []float64 // by slot; 0 before the first request
+	// archive keeps the scores of keys that have lost their slot, in a
+	// set-associative table. A cell is a score whose lowest bits are replaced by a
+	// tag from the key's hash. The lowest score in a bucket gives way.
+	archive []uint64
+}
+
+const (
+	archiveTag   = 0xffff // the tag's bits; they leave a score 36 bits of precision
+	bucketCells  = 4      // half a cache line
+	cellsPerSlot = 2      // a judgement: history against memory, of which this takes 16 bytes a slot
+)
+
+func newScored(env Env) scored {
+	h := newHeap(env.Pool)
+	return scored{
+		heap:    h,
+		room:    env.Room,
+		scores:  allocate[float64](&h.set, 1),
+		archive: allocate[uint64](&h.set, cellsPerSlot),
+	}
+}
+
+func (r *scored) Bodies() uint64 { return r.heap.bit }
+
+// bucket returns the cells where a key's score may be, and its tag.
+func (r *scored) bucket(s slot) (cells *[bucketCells]uint64, tag uint64) {
+	key := r.heap.pool.Keys.Key(s)
+	bucket := (key & math.MaxUint32) * uint64(len(r.archive)/bucketCells) >> 32
+	return (*[bucketCells]uint64)(r.archive[bucket*bucketCells:]), key >> 32 & archiveTag
+}
+
+// score returns what a key has earned so far.
+func (r *scored) score(s slot) float64 {
+	if score := r.scores[s]; score != 0 {
+		return score
+	}
+	cells, tag := r.bucket(s)
+	for i, cell := range cells {
+		if cell&archiveTag == tag {
+			cells[i] = 0
+			return math.Float64frombits(cell &^ archiveTag)
+		}
+	}
+	return 0
+}
+
+func (r *scored) Forget(s slot) {
+	if r.scores[s] == 0 {
+		return
+	}
+	cells, tag := r.bucket(s)
+	lowest := 0
+	for i, cell := range cells {
+		if cell < cells[lowest] {
+			lowest = i
+		}
+	}
+	cells[lowest] = math.Float64bits(r.scores[s])&^archiveTag | tag
+	r.scores[s] = 0
+}
+
+// admit stores s, whose rank is set, if enough members rank below it.
+func (r *scored) admit(s slot) {
+	for r.room.lacks(&r.heap.set, s) {
+		lowest := r.heap.lowest()
+		if r.heap.ranks[lowest] > r.heap.ranks[s] {
+			return
+		}
+		r.heap.remove(lowest)
+	}
+	r.heap.push(s)
+}
+
+func (r *scored) Persist(c *state.Codec) {
+	state.FloatArray(c, r.scores)
+	state.IntArray(c, r.archive)
+}
