@@ -32,27 +32,6 @@ type cacheEntry struct {
 	} `yaml:"varnish"`
 }
 
-type nginxEntry struct {
-	KeysZone        byteSize     `yaml:"keys_zone"`
-	Inactive        lifetime     `yaml:"inactive"`
-	Valid           lifetime     `yaml:"valid"`
-	ValidStatuses   []httpStatus `yaml:"valid_statuses"`
-	MinUses         useCount     `yaml:"min_uses"`
-	ManagerInterval *duration    `yaml:"manager_interval"`
-	ManagerFiles    fileCount    `yaml:"manager_files"`
-	ManagerSleep    *duration    `yaml:"manager_sleep"`
-	UseStale        *bool        `yaml:"use_stale"`
-}
-
-type varnishEntry struct {
-	DefaultTTL   *duration  `yaml:"default_ttl"`
-	DefaultGrace *duration  `yaml:"default_grace"`
-	DefaultKeep  *duration  `yaml:"default_keep"`
-	LRUInterval  *duration  `yaml:"lru_interval"`
-	Shortlived   *duration  `yaml:"shortlived"`
-	NukeLimit    *nukeLimit `yaml:"nuke_limit"`
-}
-
 // Origin points at a server's own configuration.
 type Origin struct {
 	NginxConfig, NginxZone string
@@ -70,11 +49,13 @@ func (e cacheEntry) resolve(discover Discover) (Cache, error) {
 	}
 	cache := DefaultCache()
 	if origin != (Origin{}) {
-		if cache, err = discover(origin); err != nil {
+		cache, err = discover(origin)
+		if err != nil {
 			return Cache{}, err
 		}
 	}
-	cache.Server, cache.Filter = server, e.Filter
+	cache.Server = server
+	cache.Filter = e.Filter
 	cache.Name = cmp.Or(string(e.Name), cache.Name)
 	cache.Capacity = cmp.Or(e.Capacity, cache.Capacity)
 	cache.Source = cmp.Or(e.Source, cache.Source)
@@ -97,7 +78,8 @@ func (e cacheEntry) resolve(discover Discover) (Cache, error) {
 func (e cacheEntry) server() (Server, Origin, error) {
 	var origin Origin
 	if e.Nginx != nil {
-		origin.NginxConfig, origin.NginxZone = e.Nginx.Config, e.Nginx.Zone
+		origin.NginxConfig = e.Nginx.Config
+		origin.NginxZone = e.Nginx.Zone
 	}
 	if e.Varnish != nil {
 		origin.VarnishArgs = e.Varnish.Args
@@ -123,35 +105,6 @@ func impliedServer(named Server, hasNginx, hasVarnish bool) (Server, error) {
 		return "", fmt.Errorf("the server is %s, so the %s settings would have no effect", named, implied)
 	}
 	return implied, nil
-}
-
-func (e nginxEntry) over(s NginxSettings) NginxSettings {
-	s.KeysZone = cmp.Or(int64(e.KeysZone), s.KeysZone)
-	s.Inactive = cmp.Or(time.Duration(e.Inactive), s.Inactive)
-	s.Valid = cmp.Or(time.Duration(e.Valid), s.Valid)
-	s.MinUses = cmp.Or(int(e.MinUses), s.MinUses)
-	s.ManagerInterval = e.ManagerInterval.or(s.ManagerInterval)
-	s.ManagerFiles = cmp.Or(int(e.ManagerFiles), s.ManagerFiles)
-	s.ManagerSleep = e.ManagerSleep.or(s.ManagerSleep)
-	if len(e.ValidStatuses) > 0 {
-		s.ValidStatuses = distinct(e.ValidStatuses, func(status httpStatus) int { return int(status) })
-	}
-	if e.UseStale != nil {
-		s.UseStale = *e.UseStale
-	}
-	return s
-}
-
-func (e varnishEntry) over(s VarnishSettings) VarnishSettings {
-	s.DefaultTTL = e.DefaultTTL.or(s.DefaultTTL)
-	s.DefaultGrace = e.DefaultGrace.or(s.DefaultGrace)
-	s.DefaultKeep = e.DefaultKeep.or(s.DefaultKeep)
-	s.LRUInterval = e.LRUInterval.or(s.LRUInterval)
-	s.Shortlived = e.Shortlived.or(s.Shortlived)
-	if e.NukeLimit != nil {
-		s.NukeLimit = int(*e.NukeLimit)
-	}
-	return s
 }
 
 func (d *duration) or(otherwise time.Duration) time.Duration {

@@ -58,48 +58,6 @@ func DefaultCache() Cache {
 	return Cache{Name: "default", Format: "auto", Memory: DefaultMemory, Nginx: DefaultNginx(), Varnish: DefaultVarnish()}
 }
 
-// NginxSettings mirrors proxy_cache_path and the directives around it.
-type NginxSettings struct {
-	KeysZone        int64 // bytes; 0 sets no limit
-	Inactive        time.Duration
-	Valid           time.Duration // 0 is learned from the log
-	ValidStatuses   []int         // what is stored without freshness headers; nil is 200, 301 and 302
-	MinUses         int
-	ManagerInterval time.Duration // 0 evicts at once
-	ManagerFiles    int           // deletions a pass
-	ManagerSleep    time.Duration // between passes that reach ManagerFiles
-	UseStale        bool          // proxy_cache_use_stale updating, with background updates
-}
-
-// DefaultNginx returns nginx's own defaults.
-func DefaultNginx() NginxSettings {
-	return NginxSettings{
-		Inactive: 10 * time.Minute, MinUses: 1,
-		ManagerInterval: 10 * time.Second, ManagerFiles: 100, ManagerSleep: 50 * time.Millisecond,
-	}
-}
-
-// VarnishSettings mirrors varnishd's parameters of the same names.
-type VarnishSettings struct {
-	DefaultTTL   time.Duration
-	DefaultGrace time.Duration
-	DefaultKeep  time.Duration
-	LRUInterval  time.Duration
-	Shortlived   time.Duration
-	NukeLimit    int
-}
-
-// DefaultVarnish returns varnishd's own defaults.
-func DefaultVarnish() VarnishSettings {
-	return VarnishSettings{
-		DefaultTTL:   120 * time.Second,
-		DefaultGrace: 10 * time.Second,
-		LRUInterval:  2 * time.Second,
-		Shortlived:   10 * time.Second,
-		NukeLimit:    50,
-	}
-}
-
 // WhatIf lists the questions to answer for every cache.
 type WhatIf struct {
 	Scales   []float64

@@ -83,7 +83,8 @@ func (d *document) apply(override Override) (err error) {
 
 func (d *document) resolve(discover Discover) (config Config, err error) {
 	config = Config{Window: cmp.Or(time.Duration(d.Window), defaultWindow), ShowURLs: d.ShowURLs}
-	if config.WhatIf, err = d.WhatIf.resolve(); err != nil {
+	config.WhatIf, err = d.WhatIf.resolve()
+	if err != nil {
 		return Config{}, err
 	}
 	for i, entry := range d.Caches {

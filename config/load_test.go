@@ -17,8 +17,10 @@ import (
 
 func discover(origin config.Origin) (config.Cache, error) {
 	cache := config.DefaultCache()
-	cache.Source, cache.Capacity.Amount = origin.NginxZone+".log", 77
-	cache.Nginx.Inactive, cache.Nginx.MinUses = time.Hour, 3
+	cache.Source = origin.NginxZone + ".log"
+	cache.Capacity.Amount = 77
+	cache.Nginx.Inactive = time.Hour
+	cache.Nginx.MinUses = 3
 	return cache, nil
 }
 
@@ -60,8 +62,13 @@ show_urls: true
 
 func everythingLoaded() config.Config {
 	edge, back := config.DefaultCache(), config.DefaultCache()
-	edge.Name, edge.Server, edge.Capacity.Amount, edge.Source = "edge", config.Nginx, 3<<29, "/var/log/édge.log"
-	edge.Key, edge.Fields, edge.Memory = "$host$request_uri", map[string]string{"bytes": "sent", "vary": ""}, 128<<20
+	edge.Name = "edge"
+	edge.Server = config.Nginx
+	edge.Capacity.Amount = 3 << 29
+	edge.Source = "/var/log/édge.log"
+	edge.Key = "$host$request_uri"
+	edge.Fields = map[string]string{"bytes": "sent", "vary": ""}
+	edge.Memory = 128 << 20
 	edge.Filter = map[string][]string{"host": {"a.example", "*.b.example"}, "url": {"/img/*"}}
 	edge.Nginx = config.NginxSettings{
 		KeysZone: 10 << 20, Inactive: 24 * time.Hour, Valid: 90 * time.Minute, ValidStatuses: []int{200, 404}, MinUses: 2, UseStale: true,
@@ -69,7 +76,10 @@ func everythingLoaded() config.Config {
 	}
 	twin := edge
 	twin.Name = "twin"
-	back.Name, back.Server, back.Capacity, back.Format = "back", config.Varnish, config.Capacity{Amount: 5000, Objects: true}, "json"
+	back.Name = "back"
+	back.Server = config.Varnish
+	back.Capacity = config.Capacity{Amount: 5000, Objects: true}
+	back.Format = "json"
 	back.Varnish = config.VarnishSettings{DefaultGrace: time.Minute, DefaultKeep: 2 * time.Minute, Shortlived: 1500 * time.Millisecond}
 	tier := config.Tier{Capacity: config.Capacity{Amount: 10 << 30}, Server: config.Varnish, Nginx: config.DefaultNginx(), Varnish: config.DefaultVarnish()}
 	tier.Varnish.DefaultTTL = time.Hour

@@ -60,7 +60,8 @@ func (c Capacity) String() string {
 		if amount%1024 != 0 {
 			break
 		}
-		amount, unit = amount/1024, larger
+		amount = amount / 1024
+		unit = larger
 	}
 	return strconv.FormatInt(amount, 10) + unit
 }

@@ -26,7 +26,8 @@ type lifetime time.Duration
 
 func (l *lifetime) UnmarshalText(text []byte) error {
 	value, err := ParseDuration(string(text))
-	if *l = lifetime(value); err == nil && value < time.Second {
+	*l = lifetime(value)
+	if err == nil && value < time.Second {
 		return fmt.Errorf("%q: expected at least 1s", text)
 	}
 	return err
@@ -36,7 +37,8 @@ type byteSize int64
 
 func (s *byteSize) UnmarshalText(text []byte) error {
 	size, err := ParseCapacity(string(text))
-	if *s = byteSize(size.Amount); size.Objects {
+	*s = byteSize(size.Amount)
+	if size.Objects {
 		return fmt.Errorf("%q: expected bytes, such as 10m", text)
 	}
 	return err
@@ -65,7 +67,8 @@ func (s *httpStatus) UnmarshalText(text []byte) error { return readInteger(s, te
 
 func readInteger[T ~int](into *T, text []byte, least, most int) error {
 	value, err := strconv.Atoi(string(text))
-	if *into = T(value); err != nil || value < least || value > most {
+	*into = T(value)
+	if err != nil || value < least || value > most {
 		return fmt.Errorf("%q: expected a whole number from %d to %d", text, least, most)
 	}
 	return nil
@@ -75,7 +78,8 @@ type scale float64
 
 func (s *scale) UnmarshalText(text []byte) error {
 	value, err := strconv.ParseFloat(strings.TrimRight(string(text), "xX"), 64)
-	if *s = scale(value); err == nil && value >= 0.001 && value <= 1000 {
+	*s = scale(value)
+	if err == nil && value >= 0.001 && value <= 1000 {
 		return nil
 	}
 	return fmt.Errorf("%q: expected a multiple of the capacity from 0.001 to 1000, such as 0.5 or 2", text)
@@ -85,7 +89,8 @@ type target float64
 
 func (t *target) UnmarshalText(text []byte) error {
 	value, err := strconv.ParseFloat(string(text), 64)
-	if *t = target(value); err == nil && value > 0 && value < 1 {
+	*t = target(value)
+	if err == nil && value > 0 && value < 1 {
 		return nil
 	}
 	return fmt.Errorf("%q: expected a hit ratio above 0 and below 1, such as 0.9", text)
@@ -119,7 +124,8 @@ type name string
 var validName = regexp.MustCompile(`^[\pL\pN][\pL\pN_.-]{0,62}$`)
 
 func (n *name) UnmarshalText(text []byte) error {
-	if *n = name(text); !validName.Match(text) {
+	*n = name(text)
+	if !validName.Match(text) {
 		return fmt.Errorf("%q: expected up to 63 letters, digits, dots, dashes and underscores, beginning with a letter or digit", text)
 	}
 	return nil

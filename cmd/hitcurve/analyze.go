@@ -33,10 +33,12 @@ func analyzeCommand(command *kingpin.CmdClause) action {
 		options := analyze.Options{Seed: *seed, Bar: progress.New(env.stderr, "Reading"), Warn: func(message string) {
 			fmt.Fprintln(env.stderr, "hitcurve: warning:", display.Printable(message))
 		}}
-		if options.Warmup, err = parseWarmup(*warmup); err != nil {
+		options.Warmup, err = parseWarmup(*warmup)
+		if err != nil {
 			return err
 		}
-		if options.Window, err = config.ParseDuration(cmp.Or(*window, "0")); err != nil {
+		options.Window, err = config.ParseDuration(cmp.Or(*window, "0"))
+		if err != nil {
 			return fmt.Errorf("--window: %w", err)
 		}
 		for _, file := range *files {

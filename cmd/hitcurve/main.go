@@ -67,15 +67,20 @@ func run(args []string) error {
 	return actions[chosen](context.Background(), environment{os.Stdout, os.Stderr, promslog.New(&logging)})
 }
 
-// attachDashedValues keeps `--varnish.args "-s malloc,1g"` from being read as two flags.
+// attachDashedValues keeps a value that begins with a dash, such as a server's own
+// arguments or the name of standard input, from being read as another flag.
 func attachDashedValues(args []string) []string {
 	var attached []string
 	for i, arg := range args {
-		if i > 0 && strings.HasPrefix(arg, "-") && (args[i-1] == "--varnish.args" || args[i-1] == "--source" || args[i-1] == "--format") {
+		if i > 0 && strings.HasPrefix(arg, "-") && takesDashedValue(args[i-1]) {
 			attached[len(attached)-1] += "=" + arg
 		} else {
 			attached = append(attached, arg)
 		}
 	}
 	return attached
+}
+
+func takesDashedValue(flag string) bool {
+	return flag == "--source" || flag == "--format" || strings.HasPrefix(flag, "--") && strings.HasSuffix(flag, ".args")
 }

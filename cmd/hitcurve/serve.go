@@ -17,12 +17,16 @@ import (
 	"github.com/hitcurve/hitcurve/config"
 	"github.com/hitcurve/hitcurve/exporter"
 	"github.com/hitcurve/hitcurve/internal/command/serve"
+	"github.com/hitcurve/hitcurve/internal/server"
 )
 
 func serveCommand(command *kingpin.CmdClause) action {
 	settings, seed := declareSettings(command), declareSeed(command)
-	settings.declare(command, "window", "window", "15m", "The log time that the ratios cover.")
-	settings.declare(command, "show-urls", "show_urls", "", "Show the most-missed URLs on the page and in the API. They can carry secrets.")
+	settings.declare(command,
+		server.Flag{Name: "window", Key: "window", Placeholder: "15m", Help: "The log time that the ratios cover."},
+		server.Flag{Name: "show-urls", Key: "show_urls",
+			Help: "Show the most-missed URLs on the page and in the API. They can carry secrets."},
+	)
 	stateDir := command.Flag("state.dir", "A folder for the state, so that a restart resumes warm.").PlaceHolder("FOLDER").String()
 	interval := command.Flag("state.interval", "How often the state is saved, besides at shutdown.").Default("5m").String()
 	webFlags := kingpinflag.AddFlags(command, ":10087")

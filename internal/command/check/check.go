@@ -9,11 +9,10 @@ import (
 	"maps"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/hitcurve/hitcurve/config"
-	"github.com/hitcurve/hitcurve/internal/input/accesslog"
 	"github.com/hitcurve/hitcurve/internal/input/source"
+	"github.com/hitcurve/hitcurve/internal/server/profiles"
 	"github.com/hitcurve/hitcurve/internal/view/display"
 )
 
@@ -41,12 +40,13 @@ func inspectCache(ctx context.Context, w io.Writer, cache config.Cache, path str
 		fmt.Fprint(w, display.Paragraph("  Note: ", note))
 	}
 	fmt.Fprintln(w)
-	parser, err := accesslog.NewParser(cache)
+	parser, err := profiles.NewParser(cache)
 	if err != nil {
 		return err
 	}
 	if path == "" {
-		if path = cache.Source; path == "" {
+		path = cache.Source
+		if path == "" {
 			return errors.New("no log to read: name a file, or set the source")
 		}
 		if err := source.CheckLive(path); err != nil {
@@ -83,29 +83,8 @@ func describeSettings(cache config.Cache) display.Table {
 	for _, name := range slices.Sorted(maps.Keys(cache.Filter)) {
 		table.Add("filter."+name, strings.Join(cache.Filter[name], ", "))
 	}
-	switch nginx, varnish := cache.Nginx, cache.Varnish; cache.Server {
-	case config.Nginx:
-		add("keys_zone", unlessZero(config.Capacity{Amount: nginx.KeysZone}), "no limit")
-		table.Add("inactive", nginx.Inactive.String())
-		add("valid", unlessZero(nginx.Valid), "learned from the log")
-		table.Add("min_uses", fmt.Sprint(nginx.MinUses))
-		table.Add("manager_interval", nginx.ManagerInterval.String())
-		table.Add("use_stale", fmt.Sprint(nginx.UseStale))
-	case config.Varnish:
-		table.Add("default_ttl", varnish.DefaultTTL.String())
-		table.Add("default_grace", varnish.DefaultGrace.String())
-		table.Add("default_keep", varnish.DefaultKeep.String())
-		table.Add("lru_interval", varnish.LRUInterval.String())
-		table.Add("shortlived", varnish.Shortlived.String())
-		table.Add("nuke_limit", fmt.Sprint(varnish.NukeLimit))
+	for _, setting := range profiles.Of(cache.Server).Describe(&cache) {
+		table.Add(setting.Name, setting.Value)
 	}
 	return table
-}
-
-func unlessZero[T config.Capacity | time.Duration](value T) string {
-	var zero T
-	if value == zero {
-		return ""
-	}
-	return fmt.Sprint(value)
 }

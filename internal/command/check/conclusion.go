@@ -8,29 +8,26 @@ import (
 
 	"github.com/hitcurve/hitcurve/config"
 	"github.com/hitcurve/hitcurve/internal/input/accesslog"
+	"github.com/hitcurve/hitcurve/internal/server/profiles"
 	"github.com/hitcurve/hitcurve/internal/view/display"
 )
 
-// lacks lists what a log may leave out, what that costs, and each server's variable for it.
+// lacks lists what a log may leave out, and what that costs.
 var lacks = []struct {
-	field                accesslog.Fields
-	what, cost           string
-	nginx, varnish, role string
+	field accesslog.Fields
+	role  string // for a fact that any server's log should have
+	text  string
 }{
-	{accesslog.HasOutcome, "the cache status", "There is no observed hit ratio, drift or effective capacity.",
-		"$upstream_cache_status", "%{Varnish:handling}x", "cache"},
-	{accesslog.HasBytes, "the bytes sent", "There is no byte hit ratio, and without any size the capacity must be in objects.",
-		"$body_bytes_sent", "%b", "bytes"},
-	{accesslog.HasTime, "the time", "serve uses each line's arrival, and analyze cannot apply TTLs.",
-		"$msec", "%{sec}t.%{usec_frac}t", "time"},
-	{accesslog.HasStatus, "the HTTP status", "Errors and partial responses count as whole, cacheable objects.",
-		"$status", "%s", "status"},
-	{accesslog.HasLength, "the stored size", "It is taken from the bytes sent, which differ for HEAD, 304, 206 and compressed responses.",
-		"$upstream_http_content_length", "%{VSL:RespHeader:Content-Length}x", ""},
-	{accesslog.HasCacheControl, "Cache-Control", "TTLs come from the settings, or are learned from earlier lines.",
-		"$upstream_http_cache_control", "%{Cache-Control}o", ""},
-	{accesslog.HasSetCookie, "Set-Cookie", "Responses that it makes uncacheable are only learned from repeated misses.",
-		"a flag for $upstream_http_set_cookie", "%{VSL:HitMiss[1]}x", ""},
+	{accesslog.HasOutcome, "cache", "the cache status. There is no observed hit ratio, drift or effective capacity."},
+	{accesslog.HasBytes, "bytes",
+		"the bytes sent. There is no byte hit ratio, and without any size the capacity must be in objects."},
+	{accesslog.HasTime, "time", "the time. serve uses each line's arrival, and analyze cannot apply TTLs."},
+	{accesslog.HasStatus, "status", "the HTTP status. Errors and partial responses count as whole, cacheable objects."},
+	{accesslog.HasLength, "",
+		"the stored size. It is taken from the bytes sent, which differ for HEAD, 304, 206 and compressed responses."},
+	{accesslog.HasCacheControl, "", "Cache-Control. TTLs come from the settings, or are learned from earlier lines."},
+	{accesslog.HasSetCookie, "",
+		"Set-Cookie. Responses that it makes uncacheable are only learned from repeated misses."},
 }
 
 func (s *sample) conclude(cache config.Cache) error {
@@ -78,14 +75,14 @@ func (s *sample) counts() string {
 
 func (s *sample) showLacks() {
 	for _, lack := range lacks {
-		remedy := map[config.Server]string{config.Nginx: lack.nginx, config.Varnish: lack.varnish}[s.layout.Server]
+		remedy := profiles.Of(s.layout.Server).Dialect().Variables[lack.field]
 		if s.layout.Fields.Has(lack.field) || remedy == "" && lack.role == "" {
 			continue
 		}
-		remedy = "Add " + cmp.Or(remedy, lack.nginx+" for nginx or "+lack.varnish+" for Varnish")
+		remedy = "Add " + cmp.Or(remedy, accesslog.Variables(profiles.Dialects(), lack.field))
 		if lack.role != "" {
 			remedy += ", or name its field under fields." + lack.role
 		}
-		fmt.Fprint(s.w, display.Paragraph("Missing: ", lack.what+". "+lack.cost+" "+remedy+"."))
+		fmt.Fprint(s.w, display.Paragraph("Missing: ", lack.text+" "+remedy+"."))
 	}
 }

@@ -83,7 +83,8 @@ func (s *sample) add(line []byte) {
 	for _, request := range s.batch.Requests {
 		s.layout = s.batch.Layout
 		s.outcomes[request.Outcome]++
-		if s.requests++; s.requests <= shownLines {
+		s.requests++
+		if s.requests <= shownLines {
 			s.showRequest(request)
 		}
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/hitcurve/hitcurve/internal/input/accesslog"
 	"github.com/hitcurve/hitcurve/internal/input/pipeline"
 	"github.com/hitcurve/hitcurve/internal/input/source"
+	"github.com/hitcurve/hitcurve/internal/server/profiles"
 )
 
 // These are judgements of what a person who reads the log wants.
@@ -23,8 +24,8 @@ const (
 	mismatchMemory = 5 * time.Minute
 )
 
-const noTimeNote = "The log has no time, so each line counts as of its arrival: " +
-	"add $msec for nginx, or %{sec}t.%{usec_frac}t for Varnish."
+var noTimeNote = "The log has no time, so each line counts as of its arrival: add " +
+	accesslog.Variables(profiles.Dialects(), accesslog.HasTime) + "."
 
 // A monitor logs why a source gives no requests, without repeating itself for every line.
 type monitor struct {

@@ -7,15 +7,15 @@ import (
 
 	"github.com/hitcurve/hitcurve/config"
 	"github.com/hitcurve/hitcurve/internal/core/engine"
-	"github.com/hitcurve/hitcurve/internal/input/accesslog"
 	"github.com/hitcurve/hitcurve/internal/input/pipeline"
+	"github.com/hitcurve/hitcurve/internal/server/profiles"
 	"github.com/hitcurve/hitcurve/internal/state/statefile"
 )
 
 // prepare does all that can fail in setting up a cache, and leaves its
 // predecessor, which is paused or nil, able to carry on.
 func (s *Sidecar) prepare(described config.Cache, settings config.Config, predecessor *cache) (*cache, error) {
-	parser, err := accesslog.NewParser(described)
+	parser, err := profiles.NewParser(described)
 	if err != nil {
 		return nil, err
 	}

@@ -16,7 +16,7 @@ import (
 
 	"github.com/hitcurve/hitcurve/config"
 	"github.com/hitcurve/hitcurve/forecast"
-	"github.com/hitcurve/hitcurve/internal/serverconf"
+	"github.com/hitcurve/hitcurve/internal/server/profiles"
 )
 
 var release = flag.String("release", "", "add this build's state files to testdata, in a folder of this name")
@@ -73,7 +73,7 @@ func rememberedOf(f *forecast.Forecast) map[string]remembered {
 // It returns what the sidecar knew at its start and at its end.
 func (r *rig) follow(lines int) (before, after *forecast.Forecast) {
 	r.must(os.WriteFile("hitcurve.yaml", []byte(releasedConfig), 0o600))
-	settings, err := config.Load("hitcurve.yaml", nil, serverconf.Discover)
+	settings, err := config.Load("hitcurve.yaml", nil, profiles.Discover)
 	r.must(err)
 	running, err := Start(settings, Options{Logger: slog.New(slog.NewTextHandler(r, nil)), StateDir: ".", SaveInterval: time.Hour})
 	r.must(err)

@@ -7,17 +7,16 @@ import (
 	"math"
 	"runtime"
 
-	"github.com/hitcurve/hitcurve/config"
+	"github.com/hitcurve/hitcurve/internal/core/evidence"
 	"github.com/hitcurve/hitcurve/internal/core/sample"
 	"github.com/hitcurve/hitcurve/internal/input/accesslog"
 )
 
 // Settings are what a catalog needs to know of the cache and its log.
 type Settings struct {
-	Layout  accesslog.Layout
+	Server  Server
+	Fields  accesslog.Fields
 	Objects bool // the capacity counts objects
-	Nginx   config.NginxSettings
-	Varnish config.VarnishSettings
 	// ShortestTTL is the shortest TTL that a what-if puts in place of the real ones.
 	ShortestTTL sample.Tick
 	Seed        uint64
@@ -25,48 +24,30 @@ type Settings struct {
 
 // Catalog remembers a fixed number of sampled keys.
 type Catalog struct {
-	settings Settings
-	defaults sample.Life
-	salt     uint64
 	// Sampler takes every key that some sample wants.
 	Sampler       sample.Sampler
 	ControlCaches sample.ControlCaches
 
-	keys    sample.Index
-	entries []entry
-	hot     hotKeys
-	lessons lessons
-	typical float32 // the mean body, for objects of unknown size
-	sized   uint32  // how many bodies went into it
+	settings Settings
+	salt     uint64
+
+	keys     sample.Index
+	entries  []entry
+	hot      hotKeys
+	inferred evidence.Rules
+	counts   guessCounts
+
+	meanBody     float32 // stands in for objects of unknown size
+	bodiesInMean uint32
 }
 
 type entry struct {
-	body, peak float32
-	last       uint32 // the low bits of the clock at its last request
-	seen       sample.Tick
-	fetched    sample.Tick // by the real cache
-	ttl        bounds
-	told       sample.Life
-	class      uint16
-	hotUntil   uint16 // an epoch of hotKeys
-	doubts     uint8  // misses that a cacheable object would hardly have had
-	facts      facts
+	evidence.Object
+	body        float32
+	largestCost float32
+	lastLookup  uint32 // the low bits of the logical time at its last request
+	hotUntil    uint16 // an epoch of hotKeys
 }
-
-type facts uint16
-
-const (
-	sized facts = 1 << iota
-	everServed
-	everFetched
-	refusedLast // the last response could not be stored
-	marked      // Varnish holds a hit-for-miss marker
-	isTold      // told is set
-	voted       // its TTL is among its class's
-	purged
-	onlyBypassed // every request so far was a BYPASS
-	lastOutdated // its last lookup found an outdated copy
-)
 
 // New returns a catalog of at most slots keys.
 func New(slots int) *Catalog {
@@ -75,10 +56,19 @@ func New(slots int) *Catalog {
 
 // Configure applies settings, and keeps what has been learned.
 func (c *Catalog) Configure(settings Settings) {
-	c.settings, c.salt = settings, sample.Mix(settings.Seed)
-	v := settings.Varnish
-	c.defaults = sample.Life{TTL: sample.Ticks(v.DefaultTTL), Grace: sample.Ticks(v.DefaultGrace), Keep: sample.Ticks(v.DefaultKeep)}
+	c.settings = settings
+	c.salt = sample.Mix(settings.Seed)
 }
+
+// keyOf mixes a line's key, and never returns 0. The multiplication makes every
+// seed draw a sample of its own.
+func (c *Catalog) keyOf(r *accesslog.Request) uint64 {
+	key := (r.Key^c.salt)*0x9e3779b97f4a7c15 | 1<<32
+	return key ^ key>>33
+}
+
+// drawOf returns the random number that decides which samples a key is in.
+func drawOf(key uint64) float32 { return sample.Uniform(key << 8) }
 
 // Prefetch asks for the memory that resolving some requests will wait for, all at once.
 func (c *Catalog) Prefetch(requests []accesslog.Request) {
@@ -86,65 +76,81 @@ func (c *Catalog) Prefetch(requests []accesslog.Request) {
 	for i := range requests {
 		key := c.keyOf(&requests[i])
 		slot := c.keys.Guess(key)
-		sum += c.keys.Key(slot) + uint64(c.entries[slot].last) + uint64(requests[i].Status) + c.ControlCaches.Peek(key)
+		sum += c.keys.Key(slot) + uint64(c.entries[slot].lastLookup)
+		sum += uint64(requests[i].Status) + c.ControlCaches.Peek(key)
 	}
 	runtime.KeepAlive(sum)
 }
 
-// Resolve fills in a, whose Clock, Time and Action are set, and reports whether
-// its key is sampled.
+// Resolve fills in a, whose LogicalTime, Time and Action are set, and reports
+// whether its key is sampled.
 func (c *Catalog) Resolve(r *accesslog.Request, a *sample.Access) bool {
 	key := c.keyOf(r)
-	draw := sample.Uniform(key << 8)
+	draw := drawOf(key)
 	provedHot := c.hot.count(key, a.LogicalTime, a.Time)
 	slot := c.keys.Find(key)
-	isHot := provedHot || c.entries[slot].hotUntil-c.hot.epoch-1 < 2 && slot != sample.None
+	known := slot != sample.None
+	isHot := provedHot || c.hot.stillHot(c.entries[slot].hotUntil) && known
 	a.ControlMisses = 0
 	if a.Action == sample.Lookup {
-		// A few giants would make the scouts' own count of bytes a lottery.
-		const largest = 8
-		a.ControlBytes = uint32(min(max(r.Bytes, 0), int64(largest*c.typical), math.MaxUint32))
+		// Uncapped, a few giant objects would decide the control caches' count of bytes.
+		const largestInMeans = 8
+		a.ControlBytes = uint32(min(max(r.Bytes, 0), int64(largestInMeans*c.meanBody), math.MaxUint32))
 		a.ControlMisses = c.ControlCaches.Look(key, draw, a.ControlBytes, isHot)
 	}
-	known := slot != sample.None
 	if !known {
-		if !isHot && !c.Sampler.Takes(sample.Priority{Draw: draw, Size: c.cost(float32(max(r.Length, r.Bytes)), len(r.URL))}) {
+		cost := c.cost(float32(max(r.Length, r.Bytes)), len(r.URL))
+		if !isHot && !c.Sampler.Takes(sample.Priority{Draw: draw, Size: cost}) {
 			return false
 		}
 		slot = c.add(key, r, a)
 	}
 	e := &c.entries[slot]
 	if provedHot {
-		e.hotUntil = c.hot.epoch + 2
+		e.hotUntil = c.hot.epoch + hotEpochs
 	}
 
-	a.Key, a.Bytes = key, float32(max(r.Bytes, 0))
-	a.Life, a.Storage = c.life(r, e, key), c.storage(r, e)
+	a.Key = key
+	a.Bytes = float32(max(r.Bytes, 0))
+	a.Life = c.life(r, e, key)
+	a.Storage = c.storage(r, e)
 	c.measure(r, e, a, draw < c.Sampler.Floor)
-	a.Priority = sample.Priority{Draw: draw, Size: e.peak}
+	a.Priority = sample.Priority{Draw: draw, Size: e.largestCost}
 	if isHot && c.missesOften(e, a) {
 		a.Priority.Size = sample.Pinned
 	}
 
 	a.Real = outcomes[r.Outcome]
-	if c.settings.Layout.Server != config.Generic {
+	if c.settings.Server.HTTP != nil {
 		c.learn(r, e, a, known)
 	}
-	e.last, e.seen = uint32(a.LogicalTime), a.Time
-	return c.Sampler.Takes(a.Priority) && (a.Action != sample.Refresh || c.lessons.bypassStores())
+	e.lastLookup = uint32(a.LogicalTime)
+	e.Seen = a.Time
+	return c.Sampler.Takes(a.Priority) && (a.Action != sample.Refresh || c.inferred.BypassStores())
 }
 
 var outcomes = [...]sample.Outcome{
-	accesslog.Hit: sample.Served, accesslog.Stale: sample.Served,
-	accesslog.Miss: sample.Missed, accesslog.Expired: sample.Outdated, accesslog.Pass: sample.Unknown,
+	accesslog.Hit:     sample.Served,
+	accesslog.Stale:   sample.Served,
+	accesslog.Miss:    sample.Missed,
+	accesslog.Expired: sample.Outdated,
+	accesslog.Pass:    sample.Unknown,
+}
+
+// life returns the lifetime that a copy fetched now would have.
+func (c *Catalog) life(r *accesslog.Request, e *entry, key uint64) sample.Life {
+	if rules := c.settings.Server.HTTP; rules != nil {
+		return rules.Life(r, key, &e.Object, &c.inferred)
+	}
+	return sample.Life{TTL: sample.Forever}
 }
 
 // missesOften reports whether a hot key misses so often, at any capacity, that
 // leaving it to chance would skew the count of misses.
 func (c *Catalog) missesOften(e *entry, a *sample.Access) bool {
-	const missesPerEpoch = 16
+	const missesPerEpoch = 16 // a judgement: about one in 30,000 of the epoch's lookups
 	usable := min(a.Life.Usable(), c.settings.ShortestTTL)
-	return a.Storage != sample.Storable || e.facts&purged != 0 || usable < c.hot.duration/missesPerEpoch
+	return a.Storage != sample.Storable || e.Facts.Has(evidence.Purged) || usable < c.hot.duration/missesPerEpoch
 }
 
 func (c *Catalog) add(key uint64, r *accesslog.Request, a *sample.Access) sample.Slot {
@@ -152,28 +158,35 @@ func (c *Catalog) add(key uint64, r *accesslog.Request, a *sample.Access) sample
 		c.forget(uint32(a.LogicalTime))
 	}
 	slot := c.keys.Add(key)
-	c.entries[slot] = entry{ttl: unbounded, hotUntil: c.hot.epoch}
-	if c.settings.Layout.Server != config.Generic {
-		c.entries[slot].class = classOf(r.URL)
-	}
+	c.entries[slot] = c.newEntry(r)
 	return slot
+}
+
+func (c *Catalog) newEntry(r *accesslog.Request) entry {
+	e := entry{Object: evidence.Object{TTL: evidence.Unbounded}, hotUntil: c.hot.epoch}
+	if c.settings.Server.HTTP != nil {
+		e.Class = evidence.ClassOf(r.URL)
+	}
+	return e
 }
 
 // forget drops about half the keys. One with a low draw is in the samples of the
 // largest caches, which remember longest, so it may stay idle longer.
-func (c *Catalog) forget(clock uint32) {
+func (c *Catalog) forget(logicalTime uint32) {
+	const bucketShift = 20 // leaves a float32's exponent and three bits: eight buckets an octave
 	staleness := func(slot sample.Slot) uint32 {
 		e := &c.entries[slot]
-		priority := sample.Priority{Draw: sample.Uniform(c.keys.Key(slot) << 8), Size: e.peak}
-		return math.Float32bits(float32(clock-e.last)*priority.Draw*c.Sampler.Weight(priority)) >> bucketShift
+		priority := sample.Priority{Draw: drawOf(c.keys.Key(slot)), Size: e.largestCost}
+		idle := float32(logicalTime - e.lastLookup)
+		return math.Float32bits(idle*priority.Draw*c.Sampler.Weight(priority)) >> bucketShift
 	}
 	var counts [1 << (32 - bucketShift)]int32
 	for slot := range c.keys.Slots() {
 		counts[staleness(slot)]++
 	}
-	limit := uint32(0)
-	for kept := counts[0]; int(kept) <= c.keys.Size()/2; kept += counts[limit] {
-		limit++
+	median := uint32(0)
+	for kept := counts[0]; int(kept) <= c.keys.Size()/2; kept += counts[median] {
+		median++
 	}
-	c.keys.Retain(func(slot sample.Slot) bool { return staleness(slot) < limit })
+	c.keys.Retain(func(slot sample.Slot) bool { return staleness(slot) < median })
 }

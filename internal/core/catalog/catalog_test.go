@@ -1,25 +1,26 @@
-package catalog
+package catalog_test
 
 import (
 	"testing"
 	"time"
 
 	"github.com/hitcurve/hitcurve/config"
+	"github.com/hitcurve/hitcurve/internal/core/catalog"
 	"github.com/hitcurve/hitcurve/internal/core/sample"
 	"github.com/hitcurve/hitcurve/internal/input/accesslog"
+	"github.com/hitcurve/hitcurve/internal/server/profiles"
 )
 
 type rig struct {
-	*Catalog
-	clock uint64
-	now   sample.Tick
+	*catalog.Catalog
+	lookups uint64
+	now     sample.Tick
 }
 
 func newRig(server config.Server) *rig {
-	c := New(1024)
-	c.Configure(Settings{
-		Layout: accesslog.Layout{Server: server}, Nginx: config.DefaultNginx(), Varnish: config.DefaultVarnish(), ShortestTTL: sample.Forever,
-	})
+	c := catalog.New(1024)
+	storage := profiles.Of(server).Storage(new(config.DefaultCache()))
+	c.Configure(catalog.Settings{Server: storage, ShortestTTL: sample.Forever})
 	return &rig{Catalog: c}
 }
 
@@ -32,14 +33,17 @@ func (r *rig) see(url string, outcome accesslog.Outcome, adjust ...func(*accessl
 	for _, f := range adjust {
 		f(&request)
 	}
-	a := sample.Access{LogicalTime: r.clock, Time: r.now}
-	r.clock++
+	a := sample.Access{LogicalTime: r.lookups, Time: r.now}
+	r.lookups++
 	r.Resolve(&request, &a)
 	return a
 }
 
 func sent(status uint16, bytes int64) func(*accesslog.Request) {
-	return func(r *accesslog.Request) { r.Status, r.Bytes = status, bytes }
+	return func(r *accesslog.Request) {
+		r.Status = status
+		r.Bytes = bytes
+	}
 }
 
 func TestStoredSizeSurvivesPartialResponses(t *testing.T) {
@@ -86,12 +90,12 @@ func TestUncacheableClassIsLearnedAndUnlearned(t *testing.T) {
 	for key := range 30 {
 		for range 3 {
 			r.see("/static/a.css", accesslog.Hit)
-			r.see("/static/"+string(rune('a'+r.clock%2)), accesslog.Hit)
+			r.see("/static/"+string(rune('a'+r.lookups%2)), accesslog.Hit)
 			r.see("/api/"+string(rune('a'+key)), accesslog.Miss)
 		}
 	}
 	if r.see("/api/new", accesslog.Miss).Storage != sample.Uncacheable || r.see("/static/new.css", accesslog.Miss).Storage != sample.Storable {
-		t.Error("the classes were not told apart")
+		t.Error("the classes were not logged apart")
 	}
 	r.see("/api/a", accesslog.Hit)
 	if r.see("/api/newer", accesslog.Miss).Storage != sample.Storable {
@@ -115,11 +119,15 @@ func TestNginxTTLIsLearnedFromEarlierLinesOnly(t *testing.T) {
 
 func TestVarnishHitsTellOfVCLForLaterLines(t *testing.T) {
 	r := newRig(config.Varnish)
-	told := func(r *accesslog.Request) {
-		r.Flags, r.Remaining, r.Age, r.Grace, r.Keep = accesslog.HasRemaining, 3589.5, 10, 600, 0
+	logged := func(r *accesslog.Request) {
+		r.Flags = accesslog.HasRemaining
+		r.Remaining = 3589.5
+		r.Age = 10
+		r.Grace = 600
+		r.Keep = 0
 	}
 	defaults := r.see("/x/a", accesslog.Miss).Life
-	if own := r.see("/x/a", accesslog.Hit, told).Life; own != defaults {
+	if own := r.see("/x/a", accesslog.Hit, logged).Life; own != defaults {
 		t.Errorf("fields that only hits have changed their own line's life to %+v", own)
 	}
 	if got, want := r.see("/x/b", accesslog.Miss).Life, (sample.Life{TTL: 3600 * sample.Second, Grace: 600 * sample.Second}); got != want {

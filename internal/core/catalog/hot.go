@@ -7,8 +7,8 @@ import "github.com/hitcurve/hitcurve/internal/core/sample"
 // these keys exactly is the remedy of Carra and Neglia, "Efficient Miss Ratio
 // Curve Computation for Heterogeneous Content Popularity".
 type hotKeys struct {
-	cells    [4096]vote
-	counted  uint32 // in this epoch
+	cells    [4096]vote // twice as many as there can be hot keys
+	counted  uint32     // in this epoch
 	epoch    uint16
 	began    sample.Tick
 	duration sample.Tick // of an epoch, at the pace of the latest lookups
@@ -19,27 +19,22 @@ type vote struct{ tag, lead uint16 }
 const (
 	hotStride      = 7 // one lookup in so many is counted; a prime, to stay out of step with loops
 	countsPerEpoch = 1 << 16
-	hotLead        = 32
+	hotLead        = countsPerEpoch / 2048
+	hotEpochs      = 2 // a key stays hot for the rest of its epoch, and for the next
 )
 
 // count notes a request, and reports whether its key has just proved hot.
-func (h *hotKeys) count(key, clock uint64, now sample.Tick) bool {
-	return clock%hotStride == 0 && h.vote(key, now)
+func (h *hotKeys) count(key, logicalTime uint64, now sample.Tick) bool {
+	return logicalTime%hotStride == 0 && h.vote(key, now)
 }
 
-func (h *hotKeys) vote(key uint64, now sample.Tick) bool {
-	if h.counted == countsPerEpoch {
-		h.cells, h.counted = [len(h.cells)]vote{}, 0
-		h.epoch++
-	}
-	if h.counted == 0 {
-		h.began = now
-	}
-	if h.counted++; h.counted%256 == 0 {
-		h.duration = sample.Tick(min(uint64(now-h.began)*countsPerEpoch/uint64(h.counted), uint64(sample.Forever)))
-	}
+// stillHot reports whether an epoch lies one or two ahead. Epochs wrap around.
+func (h *hotKeys) stillHot(until uint16) bool { return until-h.epoch-1 < hotEpochs }
 
-	cell, tag := &h.cells[key>>16%uint64(len(h.cells))], uint16(key)
+func (h *hotKeys) vote(key uint64, now sample.Tick) bool {
+	h.advance(now)
+	cell := &h.cells[key>>16%uint64(len(h.cells))]
+	tag := uint16(key)
 	switch {
 	case cell.tag == tag:
 		cell.lead = min(cell.lead, 1<<15) + 1
@@ -50,4 +45,22 @@ func (h *hotKeys) vote(key uint64, now sample.Tick) bool {
 		*cell = vote{tag, 1}
 	}
 	return false
+}
+
+// advance counts a vote towards the epoch, and keeps the estimate of its duration fresh.
+func (h *hotKeys) advance(now sample.Tick) {
+	if h.counted == countsPerEpoch {
+		clear(h.cells[:])
+		h.counted = 0
+		h.epoch++
+	}
+	if h.counted == 0 {
+		h.began = now
+	}
+	h.counted++
+	const countsPerEstimate = 256 // spreads the cost of the division
+	if h.counted%countsPerEstimate == 0 {
+		duration := uint64(now-h.began) * countsPerEpoch / uint64(h.counted)
+		h.duration = sample.Tick(min(duration, uint64(sample.Forever)))
+	}
 }

@@ -18,20 +18,19 @@ func (c *Catalog) Persist(codec *state.Codec) {
 	c.keys.Persist(codec, func(slot sample.Slot) { c.entries[slot].persist(codec) })
 	c.ControlCaches.Persist(codec)
 	c.hot.persist(codec)
-	c.lessons.persist(codec)
-	state.Floats(codec, &c.typical)
-	state.Ints(codec, &c.sized)
+	c.inferred.Persist(codec)
+	state.Ints(codec, &c.counts.accesses, &c.counts.unsized, &c.counts.uncacheable)
+	state.Floats(codec, &c.meanBody)
+	state.Ints(codec, &c.bodiesInMean)
 }
 
 func (e *entry) persist(c *state.Codec) {
-	state.Floats(c, &e.body, &e.peak)
-	state.Ints(c, &e.last)
-	state.Ints(c, &e.seen, &e.fetched, &e.ttl.atLeast, &e.ttl.atMost)
-	e.told.Persist(c)
-	state.Ints(c, &e.class, &e.hotUntil)
-	state.Ints(c, &e.doubts)
-	state.Ints(c, &e.facts)
-	c.Require(int(e.class) < len(lessons{}.classes), "class")
+	state.Floats(c, &e.body, &e.largestCost)
+	state.Ints(c, &e.lastLookup)
+	e.Object.Persist(c)
+	state.Ints(c, &e.hotUntil)
+	state.Ints(c, &e.SuspiciousMisses)
+	state.Ints(c, &e.Facts)
 }
 
 func (h *hotKeys) persist(c *state.Codec) {
@@ -43,41 +42,3 @@ func (h *hotKeys) persist(c *state.Codec) {
 	state.Ints(c, &h.began, &h.duration)
 	c.Require(h.counted <= countsPerEpoch, "epoch")
 }
-
-func (l *lessons) persist(c *state.Codec) {
-	for i := range l.classes {
-		l.classes[i].persist(c)
-	}
-	l.overall.persist(c)
-	l.bypassLost.persist(c)
-	for i := range l.byGap {
-		l.byGap[i].persist(c)
-	}
-	for i := range l.statuses {
-		state.Bools(c, &l.statuses[i])
-	}
-	state.Ints(c, &l.accesses, &l.guessed, &l.barred)
-}
-
-func (k *class) persist(c *state.Codec) {
-	state.Bools(c, &k.served, &k.ignoresHeaders, &k.isTold, &k.ttls.expired)
-	state.Ints(c, &k.doubts)
-	k.outdated.persist(c)
-	k.outlived.persist(c)
-	k.told.Persist(c)
-	k.survival.persist(c)
-	state.Ints(c, &k.toldFor, &k.ttls.longestServed, &k.ttls.shortestExpired)
-	state.IntArray(c, k.ttls.votes[:])
-	state.Ints(c, &k.ttls.cast)
-}
-
-func (s *survival) persist(c *state.Codec) {
-	for i := range s.byGap {
-		s.byGap[i].persist(c)
-	}
-	state.Ints(c, &s.longest)
-	state.Ints(c, &s.misses)
-	s.cutOff.Persist(c)
-}
-
-func (o *odds) persist(c *state.Codec) { state.Ints(c, &o.yes, &o.all) }

@@ -1,29 +1,30 @@
 package catalog
 
 import (
+	"math"
 	"net/http"
-	"slices"
 
-	"github.com/hitcurve/hitcurve/config"
+	"github.com/hitcurve/hitcurve/internal/core/evidence"
 	"github.com/hitcurve/hitcurve/internal/core/sample"
 	"github.com/hitcurve/hitcurve/internal/input/accesslog"
 )
 
 // storage decides whether the server would store a response.
 func (c *Catalog) storage(r *accesslog.Request, e *entry) sample.Storage {
-	if c.settings.Layout.Server == config.Generic {
+	if c.settings.Server.HTTP == nil {
 		return sample.Storable
 	}
 	refused := c.refuses(r, e)
+	everServed := e.Facts.Has(evidence.EverServed)
 	switch {
 	case r.Outcome == accesslog.Unlogged && r.Flags&accesslog.HitForMiss != 0: // from Explain
 		return sample.Uncacheable
-	case e.facts&marked != 0, refused && e.facts&(refusedLast|everServed) == refusedLast:
+	case e.Facts.Has(evidence.HitForMiss), refused && e.Facts.Has(evidence.RefusedLast) && !everServed:
 		return sample.Uncacheable
 	case refused:
 		return sample.Refused
-	case e.facts&everServed == 0 && c.seemsUncacheable(r, e):
-		c.lessons.barred++
+	case !everServed && c.seemsUncacheable(r, e):
+		c.counts.uncacheable++
 		return sample.Uncacheable
 	}
 	return sample.Storable
@@ -31,81 +32,74 @@ func (c *Catalog) storage(r *accesslog.Request, e *entry) sample.Storage {
 
 // refuses applies the server's rules to a response's status and headers.
 func (c *Catalog) refuses(r *accesslog.Request, e *entry) bool {
-	if r.Flags&accesslog.NoStore != 0 && !c.lessons.classes[e.class].ignoresHeaders {
+	if r.Flags&accesslog.NoStore != 0 && !c.inferred.ClassOf(&e.Object).IgnoresHeaders {
 		return true
 	}
 	status := int(r.Status)
-	switch status {
-	case 0, http.StatusNotModified, http.StatusPartialContent, http.StatusRequestedRangeNotSatisfiable:
+	if status == 0 || isPartial(status) {
 		status = http.StatusOK // what the cache itself got
 	}
-	if status < len(c.lessons.statuses) && c.lessons.statuses[status] {
+	if served := &c.inferred.ServedStatuses; status < len(served) && served[status] {
 		return false
 	}
-	explicit := r.TTL > 0
-	if c.settings.Layout.Server == config.Nginx {
-		valid := c.settings.Nginx.ValidStatuses
-		if valid == nil {
-			valid = nginxStatuses
-		}
-		return status == statusClientLeft || !explicit && !slices.Contains(valid, status)
-	}
-	if status == http.StatusFound || status == http.StatusTemporaryRedirect {
-		return !explicit
-	}
-	return !slices.Contains(varnishStatuses, status)
+	return !c.settings.Server.HTTP.StoresStatus(r, status)
 }
-
-// The statuses that each server stores unless it is told otherwise.
-var (
-	nginxStatuses   = []int{200, 301, 302}
-	varnishStatuses = []int{200, 203, 204, 300, 301, 404, 410, 414}
-)
 
 // seemsUncacheable reports whether a key that has never been served, or its
 // whole class, has kept missing for a reason that the log does not show.
 func (c *Catalog) seemsUncacheable(r *accesslog.Request, e *entry) bool {
-	const classDoubts = 16
-	if r.TTL > 0 && c.settings.Layout.Fields.Has(accesslog.HasSetCookie) {
+	if r.TTL > 0 && c.settings.Fields.Has(accesslog.HasSetCookie) {
 		return false
 	}
-	class := &c.lessons.classes[e.class]
-	return int(e.doubts) > c.minUses() || !class.served && class.doubts >= classDoubts
+	const classMisses = missesPerKey * evidence.LeastTrials
+	class := c.inferred.ClassOf(&e.Object)
+	return int(e.SuspiciousMisses) > c.settings.Server.MinUses || !class.Served && class.SuspiciousMisses >= classMisses
 }
 
-func (c *Catalog) minUses() int {
-	if c.settings.Layout.Server == config.Nginx {
-		return max(c.settings.Nginx.MinUses, 1)
-	}
-	return 1
-}
+// missesPerKey is how many of one key's suspicious misses count against its
+// class, so that one busy uncacheable URL cannot condemn its neighbours.
+const missesPerKey = 2
 
-func (c *Catalog) learnStorage(r *accesslog.Request, e *entry, a *sample.Access, surprising bool) {
-	class := &c.lessons.classes[e.class]
-	e.facts &^= refusedLast | marked
-	if a.Real != sample.Missed {
-		e.facts |= everServed
-		class.served = true
-		if a.Real == sample.Served && r.Outcome != accesslog.Stale {
-			class.ignoresHeaders = class.ignoresHeaders || r.Flags&accesslog.NoStore != 0
-			if r.TTL <= 0 && int(r.Status) < len(c.lessons.statuses) {
-				c.lessons.statuses[r.Status] = true
-			}
+func (c *Catalog) learnStorage(lookup Lookup, e *entry) {
+	r, class := lookup.Request, c.inferred.ClassOf(&e.Object)
+	e.Facts &^= evidence.RefusedLast | evidence.HitForMiss
+	if lookup.Access.Real != sample.Missed {
+		e.Facts |= evidence.EverServed
+		class.Served = true
+		if r.Outcome == accesslog.Hit {
+			c.learnFromHit(r, class)
 		}
 		return
 	}
 	if c.refuses(r, e) {
-		e.facts |= refusedLast
+		e.Facts |= evidence.RefusedLast
 		return
 	}
 	isMarked := r.Flags&accesslog.HitForMiss != 0
-	if isMarked {
-		e.facts |= marked
+	e.Facts.Set(evidence.HitForMiss, isMarked)
+	if (lookup.Suspicious || isMarked) && !e.Facts.Has(evidence.EverServed) {
+		c.countSuspiciousMiss(e, class)
 	}
-	if (surprising || isMarked) && e.facts&everServed == 0 && e.doubts < 255 {
-		// A key speaks for its class twice, once min_uses cannot be the reason.
-		if e.doubts++; int(e.doubts) == c.minUses() || int(e.doubts) == c.minUses()+1 {
-			class.doubts = min(class.doubts, 1<<15) + 1
-		}
+}
+
+// learnFromHit notes that a response was stored, whatever its headers and status suggest.
+func (c *Catalog) learnFromHit(r *accesslog.Request, class *evidence.Class) {
+	if r.Flags&accesslog.NoStore != 0 {
+		class.IgnoresHeaders = true
+	}
+	if r.TTL <= 0 && int(r.Status) < len(c.inferred.ServedStatuses) {
+		c.inferred.ServedStatuses[r.Status] = true
+	}
+}
+
+func (c *Catalog) countSuspiciousMiss(e *entry, class *evidence.Class) {
+	if e.SuspiciousMisses == math.MaxUint8 {
+		return
+	}
+	e.SuspiciousMisses++
+	// The earlier ones are what an object that is not yet admitted would have too.
+	unexplained := int(e.SuspiciousMisses) - c.settings.Server.MinUses
+	if unexplained >= 0 && unexplained < missesPerKey {
+		class.SuspiciousMisses = min(class.SuspiciousMisses, math.MaxInt16+1) + 1
 	}
 }

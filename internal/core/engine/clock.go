@@ -48,7 +48,8 @@ func (c *clock) advance(nanos int64) {
 	case step < -30*usual:
 		c.fallBehind(at)
 	default:
-		c.leap, c.behind = 0, 0
+		c.leap = 0
+		c.behind = 0
 		if !c.fractional {
 			at = c.spread(at)
 		}
@@ -66,7 +67,9 @@ func (c *clock) step(to moment) {
 // jump follows a step that is far longer than usual only if the next line does too.
 func (c *clock) jump(to moment) {
 	const unusual, year = 16, 365 * 24 * 3600 * second
-	c.behind, c.inSecond, c.inBefore = 0, 1, 0
+	c.behind = 0
+	c.inSecond = 1
+	c.inBefore = 0
 	switch {
 	case to-c.now <= unusual*c.stride:
 		c.step(to)
@@ -79,7 +82,8 @@ func (c *clock) jump(to moment) {
 		c.step(min(to, c.leap))
 	default:
 		// Only the gap between the two says what is usual now.
-		c.stride, c.now = max(c.stride, to-c.leap), to
+		c.stride = max(c.stride, to-c.leap)
+		c.now = to
 	}
 	c.leap = 0
 }
@@ -92,7 +96,9 @@ func (c *clock) fallBehind(at moment) {
 	if c.now-at > day {
 		patience = 4
 	}
-	if c.leap, c.behind = 0, c.behind+1; c.behind >= patience {
+	c.leap = 0
+	c.behind = c.behind + 1
+	if c.behind >= patience {
 		c.rebase(at)
 	}
 }
@@ -108,9 +114,11 @@ func (c *clock) rebase(at moment) {
 func (c *clock) spread(at moment) moment {
 	switch current := c.now / second * second; {
 	case at == current+second:
-		c.inBefore, c.inSecond = c.inSecond, 0
+		c.inBefore = c.inSecond
+		c.inSecond = 0
 	case at > current:
-		c.inBefore, c.inSecond = 0, 0
+		c.inBefore = 0
+		c.inSecond = 0
 	case at < current:
 		at = current
 	}

@@ -30,7 +30,8 @@ func (v *view) modelCurve() curve {
 		if p.HitRatio == 0 && v.plan.capacity == 0 {
 			c = c[:0] // sizes too small for any object say nothing
 		}
-		if c = append(c, forecast.CurvePoint{Capacity: question.Capacity, Ratios: p.Ratios, Ready: p.Ready}); question.Capacity >= end {
+		c = append(c, forecast.CurvePoint{Capacity: question.Capacity, Ratios: p.Ratios, Ready: p.Ready})
+		if question.Capacity >= end {
 			break
 		}
 	}
@@ -155,7 +156,8 @@ func (v *view) required(ceiling float64) []forecast.Requirement {
 	for _, target := range v.options.WhatIf.Targets {
 		capacity, ok := c.reaching(target)
 		if c[0].HitRatio >= target {
-			capacity, ok = c[0].Capacity, true
+			capacity = c[0].Capacity
+			ok = true
 		}
 		answer := forecast.Requirement{Target: target, Capacity: known(capacity, ok && target <= ceiling)}
 		if answer.Capacity != nil {

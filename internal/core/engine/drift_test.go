@@ -86,7 +86,8 @@ func TestJoiningAWarmCache(t *testing.T) {
 		w.log(2 * window)
 		var c *forecast.Cache
 		for step := range 16 {
-			if c = after(e, w.log(window/8)); c.Drift != nil && (step < 4 || math.Abs(*c.Drift) > 0.01) {
+			c = after(e, w.log(window/8))
+			if c.Drift != nil && (step < 4 || math.Abs(*c.Drift) > 0.01) {
 				t.Errorf("drift %.3f after %d eighths of a window", *c.Drift, step+1)
 			}
 		}
@@ -112,7 +113,8 @@ func TestPredictionsDoNotFollowTheOutcomes(t *testing.T) {
 
 func TestHotKeysThatAlwaysMissDoNotSkewASample(t *testing.T) {
 	w := newWorld(50_000, 1_000_000)
-	w.private, w.ttl = func(key uint64) bool { return key%4 == 1 }, 3
+	w.private = func(key uint64) bool { return key%4 == 1 }
+	w.ttl = 3
 	w.urlOf = func(key uint64) string {
 		return map[bool]string{true: "/api/", false: "/o/"}[w.private(key)] + itoa(key)
 	}
@@ -135,7 +137,9 @@ func TestBypassThatDoesNotStoreIsLearned(t *testing.T) {
 	var log []accesslog.Request
 	for _, r := range w.log(40_000) {
 		bypass := visitors.log(1)[0]
-		bypass.Time, bypass.Outcome, bypass.Flags = r.Time, accesslog.Pass, accesslog.Bypassed
+		bypass.Time = r.Time
+		bypass.Outcome = accesslog.Pass
+		bypass.Flags = accesslog.Bypassed
 		log = append(log, r, bypass)
 	}
 	requireNear(t, "drift", after(New(optionsFor(2000, 20*time.Second)), log).Drift, 0, 0.001)

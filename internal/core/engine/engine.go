@@ -102,7 +102,7 @@ func (e *Engine) ingest(r *accesslog.Request) {
 	before := e.clock.now
 	e.clock.advance(r.Time)
 	if e.clock.now >= e.timeline.dueAt || e.totals.lookups >= e.timeline.dueAfter {
-		e.mark(before)
+		e.addCheckpoint(before)
 	}
 
 	if action, concernsCache := actionOf(r); concernsCache {

@@ -91,7 +91,8 @@ func TestEstimates(t *testing.T) {
 
 func TestCausesSumToTheMissesAndNeverFall(t *testing.T) {
 	w, e := newWorld(50_000, 400_000), New(optionsFor(50_000, time.Minute))
-	w.ttl, w.private = 20, func(key uint64) bool { return key%50 == 3 }
+	w.ttl = 20
+	w.private = func(key uint64) bool { return key%50 == 3 }
 	before := map[string]uint64{}
 	for range 20 {
 		ingest(e, w.log(20_000))
@@ -104,7 +105,8 @@ func TestCausesSumToTheMissesAndNeverFall(t *testing.T) {
 			if count < before[cause] {
 				t.Errorf("%s fell from %d to %d", cause, before[cause], count)
 			}
-			before[cause], sum = count, sum+count
+			before[cause] = count
+			sum = sum + count
 		}
 		if sum != c.Requests.Miss+c.Requests.Expired || estimated != sum {
 			t.Fatalf("causes %+v and %+v do not both sum to the misses of %+v", c.Misses, c.MissCounters, c.Requests)
@@ -158,7 +160,8 @@ func TestReconfigureKeepsUnchangedShadowsWarm(t *testing.T) {
 	w, options := newWorld(1000, 20_000), optionsFor(1000, 10*time.Second)
 	e := New(options)
 	before := shadowAt(after(e, w.log(30_000)), "current", 1)
-	options.WhatIf.Policies, options.WhatIf.Scales = []policy.Spec{current, {Kind: policy.FIFO}}, []float64{1, 3}
+	options.WhatIf.Policies = []policy.Spec{current, {Kind: policy.FIFO}}
+	options.WhatIf.Scales = []float64{1, 3}
 	e.Reconfigure(options)
 	c := after(e, w.log(500))
 	if kept := shadowAt(c, "current", 1); !kept.Ready || *kept.MissesTotal <= *before.MissesTotal || c.Drift == nil {
@@ -167,7 +170,8 @@ func TestReconfigureKeepsUnchangedShadowsWarm(t *testing.T) {
 	if shadowAt(c, "fifo", 1).Ready || shadowAt(c, "current", 3).Ready || shadowAt(c, "current", 2) != nil {
 		t.Errorf("predictions: %+v", c.Predictions)
 	}
-	if c = after(e, w.log(30_000)); !shadowAt(c, "fifo", 3).Ready {
+	c = after(e, w.log(30_000))
+	if !shadowAt(c, "fifo", 3).Ready {
 		t.Errorf("the new shadow never got ready: %+v", shadowAt(c, "fifo", 3))
 	}
 }

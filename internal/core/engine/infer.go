@@ -12,7 +12,7 @@ type inference struct {
 
 func (i *inference) due(e *Engine) bool {
 	const leastLookups = 2000
-	return e.options.Cache.Capacity.Amount == 0 && len(e.timeline.marks) > 0 && e.totals.observed() &&
+	return e.options.Cache.Capacity.Amount == 0 && len(e.timeline.checkpoints) > 0 && e.totals.observed() &&
 		e.totals.lookups >= leastLookups && (e.totals.lookups >= i.dueAfter || e.options.Window > 0 && e.clock.now >= i.dueAt)
 }
 
@@ -21,7 +21,8 @@ func (i *inference) due(e *Engine) bool {
 // about once a window, so that a replay takes the same decisions.
 func (e *Engine) infer() {
 	const tolerance = 1.15
-	e.inferred.dueAfter, e.inferred.dueAt = 2*e.totals.lookups, e.clock.now+momentsIn(e.options.Window)
+	e.inferred.dueAfter = 2 * e.totals.lookups
+	e.inferred.dueAt = e.clock.now + momentsIn(e.options.Window)
 	effective := e.snapshot().Solve().EffectiveCapacity
 	if effective == nil {
 		return

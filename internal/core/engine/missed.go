@@ -40,7 +40,8 @@ func (m *missedURLs) count(r *accesslog.Request) {
 		if cell.misses < 2 {
 			m.names[r.Key%missedCells].set(r)
 		}
-		cell.lead, cell.misses = min(cell.lead, 1<<31)+1, min(cell.misses, 1<<31)+1
+		cell.lead = min(cell.lead, 1<<31) + 1
+		cell.misses = min(cell.misses, 1<<31) + 1
 	case cell.lead > 1:
 		cell.lead--
 	default:

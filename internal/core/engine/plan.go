@@ -10,6 +10,7 @@ import (
 	"github.com/hitcurve/hitcurve/estimator/che"
 	"github.com/hitcurve/hitcurve/internal/core/sample"
 	"github.com/hitcurve/hitcurve/internal/input/accesslog"
+	"github.com/hitcurve/hitcurve/internal/server/profiles"
 	"github.com/hitcurve/hitcurve/policy"
 	"github.com/hitcurve/hitcurve/shadow"
 )
@@ -28,9 +29,11 @@ type whatIf struct {
 	label  string
 	scale  float64
 	shadow shadowID
-	// question is an index into plan.questions, or -1 without a model.
+	// question is an index into plan.questions, or noModel.
 	question int
 }
+
+const noModel = -1
 
 // plan is what the options ask for, in the terms of shadows and models. It is immutable.
 type plan struct {
@@ -46,7 +49,8 @@ type plan struct {
 
 func newPlan(options *Options, layout accesslog.Layout, capacity float64) plan {
 	p := plan{capacity: capacity, rules: rulesOf(&options.Cache, layout), depth: math.Inf(1)}
-	p.sizeless = layout.Server != "" && !options.Cache.Capacity.Objects && layout.Fields&(accesslog.HasBytes|accesslog.HasLength) == 0
+	logsSizes := layout.Fields&(accesslog.HasBytes|accesslog.HasLength) != 0
+	p.sizeless = layout.Server != "" && !options.Cache.Capacity.Objects && !logsSizes
 	if p.sizeless {
 		p.capacity = 0
 		return p
@@ -55,31 +59,47 @@ func newPlan(options *Options, layout accesslog.Layout, capacity float64) plan {
 	if capacity == 0 {
 		return p
 	}
-	// Policies that filter what they admit look further back than LRU does.
-	p.depth = capacity * max(16, 4*slices.Max(append([]float64{1}, options.WhatIf.Scales...)))
+	// Policies that filter what they admit look further back than LRU does. These
+	// margins are a judgement, which the tests against exact simulation bear out.
+	const leastDepth, depthPerScale = 16, 4
+	largestScale := slices.Max(append([]float64{1}, options.WhatIf.Scales...))
+	p.depth = capacity * max(leastDepth, depthPerScale*largestScale)
 	p.twin = shadowID{capacity: capacity, spec: specOf(current, p.rules)}
 	for _, spec := range options.WhatIf.Policies {
-		for _, scale := range options.WhatIf.Scales {
-			w := whatIf{spec.String(), scale, shadowID{capacity: capacity * scale, spec: specOf(spec, p.rules)}, -1}
-			if modelled(spec) == nil {
-				w.question = len(p.questions)
-				p.questions = append(p.questions, che.Question{Policy: spec, Capacity: w.shadow.capacity})
-			}
-			p.whatIfs = append(p.whatIfs, w)
-		}
+		p.addPolicy(spec, options.WhatIf.Scales)
 	}
 	for _, variant := range options.WhatIf.Variants {
-		spec, dropped := shadow.Spec{Policy: current, Rules: varied(p.rules, variant)}, strings.Join(variant.DropQuery, "&")
-		for _, scale := range options.WhatIf.Scales {
-			p.whatIfs = append(p.whatIfs, whatIf{"current:" + variant.Name, scale, shadowID{dropped, capacity * scale, spec}, -1})
-		}
+		p.addVariant(variant, options.WhatIf.Scales)
 	}
 	return p
 }
 
+func (p *plan) addPolicy(spec policy.Spec, scales []float64) {
+	for _, scale := range scales {
+		id := shadowID{capacity: p.capacity * scale, spec: specOf(spec, p.rules)}
+		w := whatIf{label: spec.String(), scale: scale, shadow: id, question: noModel}
+		if modelled(spec) == nil {
+			w.question = len(p.questions)
+			p.questions = append(p.questions, che.Question{Policy: spec, Capacity: id.capacity})
+		}
+		p.whatIfs = append(p.whatIfs, w)
+	}
+}
+
+func (p *plan) addVariant(variant config.Variant, scales []float64) {
+	for _, scale := range scales {
+		id := shadowID{
+			dropped:  strings.Join(variant.DropQuery, "&"),
+			capacity: p.capacity * scale,
+			spec:     shadow.Spec{Policy: current, Rules: varied(p.rules, variant)},
+		}
+		p.whatIfs = append(p.whatIfs, whatIf{label: "current:" + variant.Name, scale: scale, shadow: id, question: noModel})
+	}
+}
+
 // addCurve asks about current at every half octave, from well below the what-ifs.
 func (p *plan) addCurve(scales []float64) {
-	const largest = 1 << 52
+	const largest = 1 << 52 // the largest capacity that a config may give
 	smallest := p.capacity * slices.Min(append([]float64{0.25}, scales...)) / 4
 	for step := math.Floor(2 * math.Log2(max(smallest, 1))); math.Exp2(step/2) <= max(largest, smallest); step++ {
 		p.questions = append(p.questions, che.Question{Policy: current, Capacity: math.Exp2(step / 2), Rough: true})
@@ -118,27 +138,13 @@ func specOf(spec policy.Spec, rules sample.Rules) shadow.Spec {
 	return shadow.Spec{Policy: spec, Rules: rules}
 }
 
-// rulesOf translates a server's settings. Those that need a clock are left out
-// for a log without times.
-func rulesOf(cache *config.Cache, layout accesslog.Layout) (rules sample.Rules) {
-	switch n, v := cache.Nginx, cache.Varnish; layout.Server {
-	case config.Nginx:
-		const keysPerMiB = 8095
-		rules = sample.Rules{
-			Eviction: sample.ManagedLRU, WholeSeconds: true, Inactive: sample.Ticks(n.Inactive),
-			MinUses: n.MinUses, MaxKeys: math.Floor(float64(n.KeysZone) / (1 << 20) * keysPerMiB),
-			ManagerInterval: sample.Ticks(n.ManagerInterval),
-			ManagerFiles:    cmp.Or(n.ManagerFiles, config.DefaultNginx().ManagerFiles), ManagerSleep: n.ManagerSleep.Seconds(),
-		}
-	case config.Varnish:
-		rules = sample.Rules{
-			Eviction: sample.LazyLRU, Shortlived: sample.Ticks(v.Shortlived),
-			LRUInterval: sample.Ticks(v.LRUInterval), NukeLimit: v.NukeLimit,
-		}
-	default:
-	}
+// rulesOf returns a server's rules. Those that need a clock are left out for a log without times.
+func rulesOf(cache *config.Cache, layout accesslog.Layout) sample.Rules {
+	rules := profiles.Of(layout.Server).Rules(cache)
 	if !layout.Fields.Has(accesslog.HasTime) {
-		rules.ManagerInterval, rules.LRUInterval, rules.Shortlived = 0, 0, 0
+		rules.ManagerInterval = 0
+		rules.LRUInterval = 0
+		rules.Shortlived = 0
 	}
 	return rules
 }
@@ -151,7 +157,8 @@ func varied(rules sample.Rules, v config.Variant) sample.Rules {
 		}
 	}
 	if v.Grace != nil {
-		rules.Grace, rules.SetGrace = sample.Ticks(*v.Grace), true
+		rules.Grace = sample.Ticks(*v.Grace)
+		rules.SetGrace = true
 	}
 	rules.Inactive = cmp.Or(sample.Ticks(v.Inactive), rules.Inactive)
 	rules.MinUses = cmp.Or(v.MinUses, rules.MinUses)

@@ -30,9 +30,10 @@ func (w *whatIf) blank(method forecast.Method) forecast.Prediction {
 func (s *Snapshot) counter(w *whatIf) forecast.Prediction {
 	p := w.blank(forecast.Shadow)
 	p.MissesTotal = new(0.0)
-	if len(s.marks) > 0 {
+	if len(s.checkpoints) > 0 {
 		if r := s.now().find(w.shadow); r != nil {
-			p.MissesTotal, p.SampleRate = new(r.Tally.Misses), new(r.SampleRate)
+			p.MissesTotal = new(r.Tally.Misses)
+			p.SampleRate = new(r.SampleRate)
 		}
 	}
 	return p
@@ -48,7 +49,8 @@ func (v *view) predictions() []forecast.Prediction {
 			bytes, slope := float64(r.totals.lookupBytes()), v.curve.slope(r.Capacity)
 			misses, sampling := r.tally.Estimate(slope)
 			byShadow.Ratios = v.ratios(misses, r.tally.EstimateBytes(slope*bytes/lookups), lookups, bytes)
-			byShadow.Error, byShadow.Ready = math.Hypot(sampling, v.policyError(&r))/lookups, v.ready(w.shadow, &r)
+			byShadow.Error = math.Hypot(sampling, v.policyError(&r)) / lookups
+			byShadow.Ready = v.ready(w.shadow, &r)
 		}
 		if w.question >= 0 {
 			byModel, ready := w.blank(forecast.Model), byShadow.Ready
@@ -85,11 +87,14 @@ func (v *view) describe(p *forecast.Prediction, a *che.Answer, ready bool) {
 		return
 	}
 	p.Ratios = v.ratios(a.Misses, a.MissedBytes, a.Lookups, float64(v.totals.lookupBytes())*a.Lookups/v.lookups)
-	p.Error, p.Ready = a.Deviation/a.Lookups, ready && a.Lookups >= leastLookups
+	p.Error = a.Deviation / a.Lookups
+	p.Ready = ready && a.Lookups >= leastLookups
 	seconds := func(lookups float64, ok bool) *float64 {
 		return known(lookups*v.seconds/v.lookups, ok && v.seconds > 0)
 	}
-	p.CharacteristicTime, p.Sojourn, p.EquivalentTTL = seconds(a.Time()), seconds(a.Sojourn()), seconds(a.EquivalentTTL())
+	p.CharacteristicTime = seconds(a.Time())
+	p.Sojourn = seconds(a.Sojourn())
+	p.EquivalentTTL = seconds(a.EquivalentTTL())
 }
 
 // asker returns a function that answers from the latest measured traffic.

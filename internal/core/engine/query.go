@@ -14,7 +14,8 @@ func (t *track) rekey(r, spare *accesslog.Request) *accesslog.Request {
 		return r
 	}
 	*spare = *r
-	spare.URL, spare.Key = t.url, accesslog.KeyOf(r.Scope, t.url)
+	spare.URL = t.url
+	spare.Key = accesslog.KeyOf(r.Scope, t.url)
 	// The real outcome is another key's, and would teach this one wrongly.
 	spare.Outcome = accesslog.Unlogged
 	return spare

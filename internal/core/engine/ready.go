@@ -11,7 +11,7 @@ const (
 
 // ready reports whether a shadow's figures over the span are free of its empty start.
 func (v *view) ready(id shadowID, r *result) bool {
-	history, start := r.History, v.marks[0].totals.lookups
+	history, start := r.History, v.checkpoints[0].totals.lookups
 	switch {
 	case r.totals.lookups < leastLookups:
 		return false
@@ -28,7 +28,7 @@ func (v *view) ready(id shadowID, r *result) bool {
 }
 
 // hasHistoryFor reports whether a cache that started with the log, and filled at
-// a clock or has not yet, is settled over the span. Until it is full, each key's
+// a logical time or has not yet, is settled over the span. Until it is full, each key's
 // first request might have been a hit given more history.
 func (v *view) hasHistoryFor(filledAt uint64, filled bool) bool {
 	return filled && v.startedEmpty() || v.firstRequests(filledAt, filled).all <= negligible*v.lookups
@@ -46,11 +46,11 @@ func (v *view) startedEmpty() bool {
 
 type firsts struct{ all, served float64 }
 
-// firstRequests counts those of the span up to a clock, if limited, or up to now.
+// firstRequests counts those of the span up to a logical time, if limited, or up to now.
 func (v *view) firstRequests(until uint64, limited bool) firsts {
-	start, end := v.marks[0], v.now()
+	start, end := v.checkpoints[0], v.now()
 	if limited {
-		end = v.marks[firstFrom(v.marks, until)]
+		end = v.checkpoints[firstFrom(v.checkpoints, until)]
 	}
 	return firsts{end.counts.FirstSeen - start.counts.FirstSeen, end.counts.FirstSeenServed - start.counts.FirstSeenServed}
 }
@@ -64,13 +64,13 @@ func (v *view) modelReady(capacity float64) bool {
 	// If a shadow of current at least as large is warm, be it only by outliving the TTLs, so is this.
 	for _, w := range v.plan.whatIfs {
 		if w.shadow.spec == v.plan.twin.spec && w.shadow.dropped == "" && w.shadow.capacity >= capacity {
-			if r := v.now().find(w.shadow); r != nil && r.History.Warm && r.History.WarmAt <= v.marks[0].totals.lookups {
+			if r := v.now().find(w.shadow); r != nil && r.History.Warm && r.History.WarmAt <= v.checkpoints[0].totals.lookups {
 				return true
 			}
 		}
 	}
-	at := slices.IndexFunc(v.marks, func(m *mark) bool { return m.counts.Footprint >= capacity })
-	return v.hasHistoryFor(v.marks[max(at, 0)].totals.lookups, at >= 0)
+	at := slices.IndexFunc(v.checkpoints, func(m *checkpoint) bool { return m.counts.Footprint >= capacity })
+	return v.hasHistoryFor(v.checkpoints[max(at, 0)].totals.lookups, at >= 0)
 }
 
 // settled reports whether there is history enough to speak of sizes beyond the what-ifs.
@@ -84,5 +84,5 @@ func (v *view) settled() bool {
 	if twin, ok := v.result(v.plan.twin); ok && v.ready(v.plan.twin, &twin) {
 		return true
 	}
-	return v.plan.capacity == 0 && v.marks[0].totals.lookups > v.origin.totals.lookups
+	return v.plan.capacity == 0 && v.checkpoints[0].totals.lookups > v.origin.totals.lookups
 }

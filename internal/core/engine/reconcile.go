@@ -8,6 +8,7 @@ import (
 	"github.com/hitcurve/hitcurve/estimator"
 	"github.com/hitcurve/hitcurve/internal/core/catalog"
 	"github.com/hitcurve/hitcurve/internal/core/sample"
+	"github.com/hitcurve/hitcurve/internal/server/profiles"
 )
 
 // basis is what all that has been learned rests on. When it changes, sizes or
@@ -35,12 +36,17 @@ func (s tableSizes) groupOf(capacity float64) int {
 }
 
 func sizesFor(memory int64, groups, shadows int) tableSizes {
-	const process, usualGroups, usualShadows = 24 << 20, 6, 48
+	const (
+		process = 24 << 20 // the program, its buffers and a solve, as the benchmark shows them
+		// The default what-ifs, whose tables fill the default budget with these slots.
+		usualGroups, usualShadows = 6, 48
+		keySlots, groupSlots      = 32768, 16384
+	)
 	share := float64(max(cmp.Or(memory, config.DefaultMemory)-process, 4<<20)) / (config.DefaultMemory - process)
 	// A slot costs about as much in the group itself as in eight of its shadows.
 	crowd := float64(8*max(groups, usualGroups)+max(shadows, usualShadows)) / (8*usualGroups + usualShadows)
 	slots := func(usual float64) int { return int(min(max(usual*share, 1024), sample.MaxSlots)) }
-	return tableSizes{catalog: slots(32768), estimator: slots(32768), group: slots(16384 / crowd)}
+	return tableSizes{catalog: slots(keySlots), estimator: slots(keySlots), group: slots(groupSlots / crowd)}
 }
 
 // reconcile brings tracks, shadows and questions in line with the options and the log's layout.
@@ -61,8 +67,15 @@ func (e *Engine) reconcile() {
 	wanted := e.plan.shadows()
 	sizes := sizesFor(e.options.Cache.Memory, countGroups(wanted), len(wanted))
 	sizes.today = capacity
-	if now := (basis{e.layout.Server, e.options.Cache.Capacity.Objects, e.options.Cache.Memory, e.options.Seed}); now != e.basis {
-		e.basis, e.timeline = now, timeline{}
+	now := basis{
+		server:  e.layout.Server,
+		objects: e.options.Cache.Capacity.Objects,
+		memory:  e.options.Cache.Memory,
+		seed:    e.options.Seed,
+	}
+	if now != e.basis {
+		e.basis = now
+		e.timeline = timeline{}
 		e.tracks = []*track{{catalog: catalog.New(sizes.catalog), estimator: estimator.New(sizes.estimator)}}
 	}
 
@@ -80,7 +93,7 @@ func (e *Engine) reconcile() {
 	e.tracks = slices.DeleteFunc(e.tracks, func(t *track) bool { return t.estimator == nil && len(t.groups) == 0 })
 	e.tracks[0].estimator.Ask(e.plan.rules, e.plan.questions, e.plan.depth)
 	if added || e.timeline.window != momentsIn(e.options.Window) {
-		e.timeline.dueAfter = 0 // new shadows need a mark to count from
+		e.timeline.dueAfter = 0 // new shadows need a checkpoint to count from
 	}
 }
 
@@ -95,8 +108,11 @@ func countGroups(ids []shadowID) int {
 func (e *Engine) catalogSettings() catalog.Settings {
 	cache := &e.options.Cache
 	settings := catalog.Settings{
-		Layout: e.layout, Objects: cache.Capacity.Objects, Nginx: cache.Nginx, Varnish: cache.Varnish,
-		ShortestTTL: sample.Forever, Seed: e.options.Seed,
+		Server:      profiles.Of(e.layout.Server).Storage(cache),
+		Fields:      e.layout.Fields,
+		Objects:     cache.Capacity.Objects,
+		ShortestTTL: sample.Forever,
+		Seed:        e.options.Seed,
 	}
 	for _, variant := range e.options.WhatIf.Variants {
 		if variant.TTL > 0 {

@@ -85,7 +85,9 @@ func (w *world) serve(key uint64, url []byte, now int64) accesslog.Outcome {
 // optionsFor declares an nginx that holds so many of the world's objects.
 func optionsFor(objects int, window time.Duration) Options {
 	cache := config.DefaultCache()
-	cache.Capacity.Amount, cache.Nginx.ManagerInterval, cache.Nginx.Inactive = int64(objects)*block, 0, 24*time.Hour
+	cache.Capacity.Amount = int64(objects) * block
+	cache.Nginx.ManagerInterval = 0
+	cache.Nginx.Inactive = 24 * time.Hour
 	whatIf := config.WhatIf{Scales: []float64{0.25, 0.5, 1, 2}, Policies: []policy.Spec{current}, Targets: []float64{0.5, 0.99}}
 	return Options{Cache: cache, WhatIf: whatIf, Window: window}
 }

@@ -3,7 +3,6 @@ package engine
 import (
 	"maps"
 	"math"
-	"slices"
 
 	"github.com/hitcurve/hitcurve/estimator"
 	"github.com/hitcurve/hitcurve/forecast"
@@ -14,17 +13,17 @@ import (
 
 // Snapshot is a copy of what an engine knows, safe to hand to another goroutine.
 type Snapshot struct {
-	counted  forecast.Cache // the part that needs no solving
-	options  Options
-	layout   accesslog.Layout
-	plan     plan
-	clock    clock
-	findings catalog.Findings
+	counted forecast.Cache // the part that needs no solving
+	options Options
+	layout  accesslog.Layout
+	plan    plan
+	clock   clock
+	guesses catalog.Guesses
 
 	// These are unset before the first request.
-	origin    mark
-	marks     []*mark // from the start of the span to now
-	estimates *estimator.Snapshot
+	origin      checkpoint
+	checkpoints []*checkpoint // from the start of the span to now
+	estimates   *estimator.Snapshot
 }
 
 // Snapshot takes a few milliseconds.
@@ -38,12 +37,13 @@ func (e *Engine) Snapshot() *Snapshot {
 
 func (e *Engine) snapshot() *Snapshot {
 	s := &Snapshot{counted: e.counted(), options: e.options, layout: e.layout, plan: e.plan, clock: e.clock}
-	if len(e.timeline.marks) == 0 {
+	if len(e.timeline.checkpoints) == 0 {
 		return s
 	}
-	s.origin, s.marks = e.timeline.origin, e.span(e.read(e.clock.now))
-	s.estimates = e.tracks[0].estimator.Snapshot(s.marks[0].point(), s.now().point())
-	s.findings = e.tracks[0].catalog.Findings()
+	s.origin = e.timeline.origin
+	s.checkpoints = e.span(e.read(e.clock.now))
+	s.estimates = e.tracks[0].estimator.Snapshot(s.checkpoints[0].point(), s.now().point())
+	s.guesses = e.tracks[0].catalog.Guesses()
 	return s
 }
 
@@ -83,24 +83,30 @@ func outcomesOf(by *[accesslog.Pass + 1]uint64) forecast.Outcomes {
 	}
 }
 
-func (s *Snapshot) now() *mark { return s.marks[len(s.marks)-1] }
+func (s *Snapshot) now() *checkpoint { return s.checkpoints[len(s.checkpoints)-1] }
 
 // Solve runs the models, which takes up to a tenth of a second.
 func (s *Snapshot) Solve() forecast.Cache {
 	c := s.counted
 	c.Skipped = maps.Clone(c.Skipped)
-	if len(s.marks) == 0 || s.now().totals.lookups == s.marks[0].totals.lookups {
+	if len(s.checkpoints) == 0 || s.now().totals.lookups == s.checkpoints[0].totals.lookups {
 		c.Predictions = s.placeholders()
-		c.Verdict, c.Notes = forecast.Verdict{Limit: forecast.LimitUnknown, Text: s.whyEmpty()}, s.notes()
+		c.Verdict = forecast.Verdict{Limit: forecast.LimitUnknown, Text: s.whyEmpty()}
+		c.Notes = s.notes(s.run())
 		return c
 	}
 	v := newView(s)
-	c.Span, c.Observed, c.History = v.span(), v.observed(), v.history()
-	c.Curve, c.Predictions, c.Ask = v.curve, v.predictions(), v.asker()
+	c.Span = v.span()
+	c.Observed = v.observed()
+	c.History = v.history()
+	c.Curve = v.curve
+	c.Predictions = v.predictions()
+	c.Ask = v.asker()
 	c.Drift, c.DriftError = v.drift()
 	c.EffectiveCapacity = v.effectiveCapacity()
 	if ceiling := v.ceiling(c.Predictions); v.settled() && !v.outdoes(ceiling) {
-		c.Ceiling, c.Required = &ceiling, v.required(ceiling)
+		c.Ceiling = &ceiling
+		c.Required = v.required(ceiling)
 	}
 	if !s.plan.sizeless {
 		c.WorkingSet = new(s.estimates.WorkingSet)
@@ -109,7 +115,8 @@ func (s *Snapshot) Solve() forecast.Cache {
 	if s.layout.Fields.Has(accesslog.HasTime) {
 		c.Interarrival = interarrival(&s.now().counts)
 	}
-	c.Verdict, c.Notes = v.verdict(&c), slices.Concat(s.notes(), v.caveats(&c))
+	c.Verdict = v.verdict(&c)
+	c.Notes = v.notes(&c)
 	return c
 }
 

@@ -53,7 +53,7 @@ func (e *Engine) persist(c *state.Codec, estimates *causeEstimates) {
 		(*t).persist(c, *t == e.tracks[0])
 	})
 	e.timeline.persist(c)
-	c.Require((len(e.tracks) > 0) == (e.basis.server != "") && (len(e.tracks) > 0 || len(e.timeline.marks) == 0), "tracks")
+	c.Require((len(e.tracks) > 0) == (e.basis.server != "") && (len(e.tracks) > 0 || len(e.timeline.checkpoints) == 0), "tracks")
 	state.Floats(c, &e.inferred.capacity)
 	state.Ints(c, &e.inferred.dueAfter)
 	state.Ints(c, &e.inferred.dueAt)
@@ -77,7 +77,7 @@ func (t *totals) persist(c *state.Codec) {
 func (t *track) persist(c *state.Codec, first bool) {
 	state.Text(c, &t.dropped)
 	state.Ints(c, &t.credit)
-	c.Require(t.credit <= accessesPerCheckpoint && first == (t.dropped == ""), "track")
+	c.Require(t.credit <= accessesPerRate && first == (t.dropped == ""), "track")
 	t.catalog.Persist(c)
 	if first {
 		if c.Reading() {
@@ -100,9 +100,9 @@ func (t *track) persist(c *state.Codec, first bool) {
 }
 
 func (t *timeline) persist(c *state.Codec) {
-	state.Slice(c, &t.marks, maxMarks, func(m **mark) {
+	state.Slice(c, &t.checkpoints, maxCheckpoints, func(m **checkpoint) {
 		if c.Reading() {
-			*m = new(mark)
+			*m = new(checkpoint)
 		}
 		(*m).persist(c)
 	})
@@ -112,11 +112,11 @@ func (t *timeline) persist(c *state.Codec) {
 	state.Bools(c, &t.warmedUp)
 }
 
-func (m *mark) persist(c *state.Codec) {
+func (m *checkpoint) persist(c *state.Codec) {
 	state.Ints(c, &m.before, &m.after)
 	m.totals.persist(c)
 	m.counts.Persist(c)
-	m.sightings.Persist(c)
+	m.controls.Persist(c)
 	state.Slice(c, &m.readings, maxReadings, func(r *reading) {
 		state.Text(c, &r.dropped)
 		r.Persist(c)

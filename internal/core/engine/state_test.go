@@ -30,8 +30,11 @@ func TestInterruptionsChangeNothing(t *testing.T) {
 		t.Run(string(server), func(t *testing.T) {
 			w, options := newWorld(8000, 200_000), optionsFor(8000, time.Minute)
 			w.ttl = 30
-			options.Cache.Memory, options.Cache.Nginx.ManagerInterval, options.ShowURLs = 32<<20, time.Second, true
-			options.WhatIf.Policies, options.WhatIf.Scales = everyPolicy(), []float64{0.1, 1}
+			options.Cache.Memory = 32 << 20
+			options.Cache.Nginx.ManagerInterval = time.Second
+			options.ShowURLs = true
+			options.WhatIf.Policies = everyPolicy()
+			options.WhatIf.Scales = []float64{0.1, 1}
 			options.WhatIf.Variants = []config.Variant{{Name: "v", TTL: 5 * time.Second, DropQuery: []string{"a"}}}
 			log, layout := w.log(500_000), accesslog.Layout{Server: server, Fields: plainLog}
 			steady := New(options)
@@ -44,7 +47,8 @@ func TestInterruptionsChangeNothing(t *testing.T) {
 				log = log[n:]
 				e.Snapshot()
 				var err error
-				if e, err = Restore(bytes.NewReader(save(t, e)), options); err != nil {
+				e, err = Restore(bytes.NewReader(save(t, e)), options)
+				if err != nil {
 					t.Fatal(err)
 				}
 			}
@@ -58,7 +62,9 @@ func TestInterruptionsChangeNothing(t *testing.T) {
 // FuzzRestore damages a real state. What is still accepted must go on working.
 func FuzzRestore(f *testing.F) {
 	w, options := newWorld(50, 3000), optionsFor(50, time.Second)
-	options.Cache.Memory, options.WhatIf.Policies, options.WhatIf.Scales = 1, everyPolicy(), []float64{1}
+	options.Cache.Memory = 1
+	options.WhatIf.Policies = everyPolicy()
+	options.WhatIf.Scales = []float64{1}
 	e := New(options)
 	ingest(e, w.log(3000))
 	state, more := save(f, e), w.log(3000)

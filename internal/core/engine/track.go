@@ -14,8 +14,8 @@ import (
 // its tables into the processor's cache is shared among many.
 const accessesPerRun = 6144
 
-// accessesPerCheckpoint counts those of a track's first lane.
-const accessesPerCheckpoint = 2 * accessesPerRun
+// accessesPerRate is how many accesses of a track's first lane pass between two changes of the sampling rates.
+const accessesPerRate = 2 * accessesPerRun
 
 // track is everything that follows one definition of the cache key.
 type track struct {
@@ -25,7 +25,7 @@ type track struct {
 	groups    []*shadow.Group
 
 	lanes  []lane // one for the estimator and each group
-	credit int    // accesses until the next checkpoint
+	credit int    // accesses until the rates are next applied
 	access sample.Access
 	url    []byte
 }
@@ -48,22 +48,25 @@ func (l *lane) flush() {
 	l.waiting = l.waiting[:0]
 }
 
-func (t *track) take(r *accesslog.Request, action sample.Action, clock uint64, now sample.Tick) {
+func (t *track) take(r *accesslog.Request, action sample.Action, logicalTime uint64, now sample.Tick) {
 	if t.credit <= 0 {
-		t.checkpoint(clock)
+		t.applyRates(logicalTime)
 	}
 	if t.dropped != "" {
 		var rekeyed accesslog.Request
 		r = t.rekey(r, &rekeyed)
 	}
 	a := &t.access
-	a.LogicalTime, a.Time, a.Action = clock, now, action
+	a.LogicalTime = logicalTime
+	a.Time = now
+	a.Action = action
 	if !t.catalog.Resolve(r, a) {
 		return
 	}
 	for i := range t.lanes {
 		if l := &t.lanes[i]; l.sampler.Takes(a.Priority) {
-			if l.waiting = append(l.waiting, *a); len(l.waiting) == accessesPerRun {
+			l.waiting = append(l.waiting, *a)
+			if len(l.waiting) == accessesPerRun {
 				l.flush()
 			}
 			if i == 0 {
@@ -79,22 +82,22 @@ func (t *track) flush() {
 	}
 }
 
-func (t *track) point(clock uint64) sample.Point {
-	return sample.Point{LogicalTime: clock, ControlTotals: t.catalog.ControlCaches.Totals}
+func (t *track) point(logicalTime uint64) sample.Point {
+	return sample.Point{LogicalTime: logicalTime, ControlTotals: t.catalog.ControlCaches.Totals}
 }
 
-// checkpoint lets the samples' new rates take effect. It comes only at points that
+// applyRates lets the samples' new rates take effect. It comes only at points that
 // the log decides, so that snapshots, which also flush, cannot change what is learned.
-func (t *track) checkpoint(clock uint64) {
+func (t *track) applyRates(logicalTime uint64) {
 	t.flush()
-	here := t.point(clock)
+	here := t.point(logicalTime)
 	if t.estimator != nil {
-		t.estimator.Checkpoint(&here, accessesPerCheckpoint)
+		t.estimator.Checkpoint(&here, accessesPerRate)
 	}
 	for _, group := range t.groups {
 		group.Checkpoint(&here, t.catalog.TypicalSize())
 	}
-	t.credit = accessesPerCheckpoint
+	t.credit = accessesPerRate
 	t.catalog.Sampler = sample.Sampler{}
 	for i := range t.lanes {
 		l := &t.lanes[i]
@@ -123,7 +126,7 @@ func (t *track) connect() {
 }
 
 // provide keeps the wanted shadows and starts the missing ones, if there are any.
-func (t *track) provide(wanted []shadowID, sizes tableSizes, seed, clock uint64, now sample.Tick) (added bool) {
+func (t *track) provide(wanted []shadowID, sizes tableSizes, seed, logicalTime uint64, now sample.Tick) (added bool) {
 	missing := slices.DeleteFunc(slices.Clone(wanted), func(id shadowID) bool { return id.dropped != t.dropped })
 	t.groups = slices.DeleteFunc(t.groups, func(group *shadow.Group) bool {
 		return group.Retain(func(spec shadow.Spec) bool {
@@ -134,11 +137,11 @@ func (t *track) provide(wanted []shadowID, sizes tableSizes, seed, clock uint64,
 	})
 	for _, id := range missing {
 		joins := func(group *shadow.Group) bool {
-			return group.Capacity() == id.capacity && group.Add(id.spec, clock, now)
+			return group.Capacity() == id.capacity && group.Add(id.spec, logicalTime, now)
 		}
 		if !slices.ContainsFunc(t.groups, joins) {
 			t.groups = append(t.groups, shadow.NewGroup(id.capacity, sizes.groupOf(id.capacity), seed))
-			t.groups[len(t.groups)-1].Add(id.spec, clock, now)
+			t.groups[len(t.groups)-1].Add(id.spec, logicalTime, now)
 		}
 	}
 	return len(missing) > 0

@@ -13,7 +13,7 @@ func (v *view) verdict(c *forecast.Cache) forecast.Verdict {
 		return forecast.Verdict{Limit: forecast.LimitUnknown, Text: why}
 	}
 	limit, share := v.largestLoss(c)
-	verdict := forecast.Verdict{Limit: limit, Text: fmt.Sprintf(findings[limit], 100*share), DoublingGain: v.doublingGain(c)}
+	verdict := forecast.Verdict{Limit: limit, Text: fmt.Sprintf(verdictTexts[limit], 100*share), DoublingGain: v.doublingGain(c)}
 	switch gain := verdict.DoublingGain; {
 	case v.plan.capacity == 0:
 	case gain == nil:
@@ -26,8 +26,8 @@ func (v *view) verdict(c *forecast.Cache) forecast.Verdict {
 	return verdict
 }
 
-// findings each take a share of the lookups, in percent.
-var findings = map[forecast.Limit]string{
+// verdictTexts each take a share of the lookups, in percent.
+var verdictTexts = map[forecast.Limit]string{
 	forecast.LimitSize:         "Size limits this cache: %.1f%% of lookups miss on objects that it evicted.",
 	forecast.LimitKeys:         "keys_zone limits this cache: %.1f%% of lookups miss on objects evicted for want of keys, not space.",
 	forecast.LimitInactivity:   "The inactive setting limits this cache: %.1f%% of lookups miss on objects dropped for going unused.",
@@ -71,8 +71,10 @@ func (v *view) largestLoss(c *forecast.Cache) (forecast.Limit, float64) {
 	expired, uncacheable := float64(causes.Expired)+either, float64(causes.Uncacheable)
 	if c.Observed == nil {
 		// Without a cache status, the twin's misses stand in for the real ones.
-		evicted, first = twin.tally.Misses-v.counts.UnboundedMisses, v.counts.FirstSeen
-		expired, uncacheable = v.counts.UnboundedMisses-first-v.counts.Uncacheable, v.counts.Uncacheable
+		evicted = twin.tally.Misses - v.counts.UnboundedMisses
+		first = v.counts.FirstSeen
+		expired = v.counts.UnboundedMisses - first - v.counts.Uncacheable
+		uncacheable = v.counts.Uncacheable
 	}
 	inactive, crowded := min(v.counts.MissedInactive, evicted), forecast.LimitSize
 	if twin.tally.Evictions.ForKeys > twin.tally.Evictions.ForSize {

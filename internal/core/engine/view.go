@@ -20,7 +20,7 @@ type view struct {
 }
 
 func newView(s *Snapshot) *view {
-	start, now := s.marks[0], s.now()
+	start, now := s.checkpoints[0], s.now()
 	v := &view{
 		Snapshot: s, totals: now.totals.since(&start.totals), counts: now.counts.Since(&start.counts),
 		seconds: (now.before - start.after).seconds(), answers: s.estimates.Answers(),
@@ -39,13 +39,15 @@ type result struct {
 
 func (v *view) result(id shadowID) (r result, ok bool) {
 	now := v.now()
-	if r.Reading = now.find(id); r.Reading == nil {
+	r.Reading = now.find(id)
+	if r.Reading == nil {
 		return r, false
 	}
-	for _, m := range v.marks {
+	for _, m := range v.checkpoints {
 		// A shadow that was dropped and asked for again has the same name, and started over.
 		if start := m.find(id); start != nil && start.History.ColdAt == r.History.ColdAt {
-			r.tally, r.totals = r.Tally.Since(&start.Tally), now.totals.since(&m.totals)
+			r.tally = r.Tally.Since(&start.Tally)
+			r.totals = now.totals.since(&m.totals)
 			break
 		}
 	}
@@ -72,7 +74,7 @@ func (v *view) span() forecast.Span {
 	twin, _ := v.result(v.plan.twin)
 	return forecast.Span{
 		Seconds: v.seconds, Lookups: v.totals.lookups, Bytes: v.totals.lookupBytes(),
-		Warmup: v.marks[0].totals.lookups, Misses: causesOf(&v.totals, estimateCauses(&v.counts, &twin.tally)),
+		Warmup: v.checkpoints[0].totals.lookups, Misses: causesOf(&v.totals, estimateCauses(&v.counts, &twin.tally)),
 	}
 }
 
@@ -107,8 +109,8 @@ func (v *view) history() []forecast.HistoryRow {
 		return nil
 	}
 	var rows []forecast.HistoryRow
-	for i, m := range v.marks[1:] {
-		start := v.marks[i]
+	for i, m := range v.checkpoints[1:] {
+		start := v.checkpoints[i]
 		t := m.totals.since(&start.totals)
 		if t.lookups == 0 {
 			continue

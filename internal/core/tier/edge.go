@@ -57,7 +57,8 @@ func (e *Edge) Take(batch *accesslog.Batch, ingested *engine.Engine, behind bool
 		if e.tiers.settings.WhatIf.Sharding || !r.Outcome.Served() {
 			ingested.Explain(&r)
 		}
-		r.URL, r.Host = blankURL[:min(len(r.URL), len(blankURL))], nil
+		r.URL = blankURL[:min(len(r.URL), len(blankURL))]
+		r.Host = nil
 		copied.requests[i] = r
 	}
 	e.behind.Store(behind)
@@ -80,8 +81,11 @@ func (e *Edge) refill() bool {
 	}
 	select {
 	case next, open := <-e.queue:
-		if e.head, e.ended = next, !open; open {
-			e.heard, e.layout = time.Now(), next.layout
+		e.head = next
+		e.ended = !open
+		if open {
+			e.heard = time.Now()
+			e.layout = next.layout
 		}
 		return open
 	default:

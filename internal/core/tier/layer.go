@@ -7,6 +7,7 @@ import (
 	"github.com/hitcurve/hitcurve/forecast"
 	"github.com/hitcurve/hitcurve/internal/core/engine"
 	"github.com/hitcurve/hitcurve/internal/input/accesslog"
+	"github.com/hitcurve/hitcurve/internal/server/profiles"
 )
 
 // layer is the engine of one topology.
@@ -21,7 +22,7 @@ type layer struct {
 func newLayer(options engine.Options) *layer {
 	cache := options.Cache
 	l := &layer{topology: forecast.Topology(cache.Name), cache: cache, engine: engine.New(options)}
-	l.ownTTL = l.topology == forecast.Shield && (cache.Nginx.Valid > 0 || cache.Varnish.DefaultTTL != config.DefaultVarnish().DefaultTTL)
+	l.ownTTL = l.topology == forecast.Shield && profiles.Of(cache.Server).SetsTTL(&cache)
 	return l
 }
 
@@ -29,7 +30,8 @@ func newLayer(options engine.Options) *layer {
 func (t *Tiers) describeLogs() {
 	var layout accesslog.Layout
 	for _, e := range t.edges {
-		layout.Server, layout.Fields = cmp.Or(layout.Server, e.layout.Server), layout.Fields|e.layout.Fields
+		layout.Server = cmp.Or(layout.Server, e.layout.Server)
+		layout.Fields = layout.Fields | e.layout.Fields
 	}
 	for _, l := range t.layers {
 		l.batch.Layout = accesslog.Layout{Server: cmp.Or(l.cache.Server, layout.Server), Fields: layout.Fields &^ accesslog.HasOutcome}

@@ -32,7 +32,8 @@ func (l *ledger) count(missed bool) {
 	if int64(l.now[lookups])%stride != 0 {
 		return
 	}
-	if l.entries = append(l.entries, l.now); len(l.entries) == maxEntries {
+	l.entries = append(l.entries, l.now)
+	if len(l.entries) == maxEntries {
 		kept := 0.0
 		l.entries = slices.DeleteFunc(l.entries, func(e entry) bool {
 			crowded := (e[lookups]-kept)*resolution < l.now[lookups]-e[lookups]

@@ -32,10 +32,12 @@ func (t *Tiers) run() {
 	var solveAt time.Time
 	for unsolved := false; t.open(); {
 		merged, waiting := t.merge()
-		if unsolved = t.options.Live && (unsolved || merged); unsolved && time.Now().After(solveAt) {
+		unsolved = t.options.Live && (unsolved || merged)
+		if unsolved && time.Now().After(solveAt) {
 			began := time.Now()
 			t.publish()
-			unsolved, solveAt = false, began.Add(min(max(restPerWork*time.Since(began), shortestRest), longestRest))
+			unsolved = false
+			solveAt = began.Add(min(max(restPerWork*time.Since(began), shortestRest), longestRest))
 		}
 		if merged || !t.open() {
 			continue

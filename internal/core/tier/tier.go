@@ -13,6 +13,7 @@ import (
 	"github.com/hitcurve/hitcurve/config"
 	"github.com/hitcurve/hitcurve/forecast"
 	"github.com/hitcurve/hitcurve/internal/core/engine"
+	"github.com/hitcurve/hitcurve/internal/server/profiles"
 	"github.com/hitcurve/hitcurve/policy"
 )
 
@@ -73,18 +74,19 @@ func Caches(settings config.Config) (caches []config.Cache, notes []string) {
 	if !settings.WhatIf.Sharding {
 		return caches, nil
 	}
-	sharded := config.Cache{Name: string(forecast.Sharded), Server: first.Server, Nginx: first.Nginx, Varnish: first.Varnish, Memory: first.Memory}
-	sharded.Capacity.Objects, sharded.Nginx.KeysZone = first.Capacity.Objects, 0
-	sharded.Nginx.ManagerFiles *= len(settings.Caches)
+	sharded := first
+	sharded.Name = string(forecast.Sharded)
+	sharded.Capacity.Amount = 0
+	sharded.Notes = nil
 	for _, cache := range settings.Caches {
 		if cache.Capacity.Amount == 0 || cache.Capacity.Objects != first.Capacity.Objects {
 			return caches, []string{fmt.Sprintf("Sharding is not predicted: cache %s needs a capacity, in the same unit as the others.", cache.Name)}
 		}
 		sharded.Capacity.Amount += cache.Capacity.Amount
-		sharded.Nginx.KeysZone += cache.Nginx.KeysZone
 	}
-	if slices.ContainsFunc(settings.Caches, func(c config.Cache) bool { return c.Nginx.KeysZone == 0 }) {
-		sharded.Nginx.KeysZone = 0 // no limit
+	// Which server it is may only show in the logs.
+	for _, profile := range profiles.All {
+		profile.Combine(&sharded, settings.Caches)
 	}
 	if len(settings.Caches) == 1 {
 		return caches, []string{"Sharding is not predicted: it needs the logs of two caches or more."}
@@ -123,6 +125,7 @@ func (t *Tiers) Finish() {
 func (t *Tiers) AddTo(f *forecast.Forecast) {
 	if t != nil {
 		latest := t.latest.Load()
-		f.Tiers, f.Notes = latest.Tiers, slices.Concat(f.Notes, latest.Notes)
+		f.Tiers = latest.Tiers
+		f.Notes = slices.Concat(f.Notes, latest.Notes)
 	}
 }

@@ -66,7 +66,8 @@ func newWorld(layout accesslog.Layout, site rules) *world {
 	w, shield := &world{layout: layout}, newStore(shieldSize)
 	var replicas, shards [edges]store
 	for i := range edges {
-		replicas[i], shards[i] = newStore(edgeSize), newStore(edgeSize)
+		replicas[i] = newStore(edgeSize)
+		shards[i] = newStore(edgeSize)
 	}
 	for r := range traffic.Take(traffic.Catalogue{Objects: 20000, Zipf: 0.9, Rate: 100}.Requests(1), requests) {
 		edge, url := len(w.today)%edges, fmt.Appendf(nil, "/%s/%d", []string{"account", "img"}[min(r.Key%5, 1)], r.Key)
@@ -89,8 +90,10 @@ func newWorld(layout accesslog.Layout, site rules) *world {
 func testSettings() config.Config {
 	settings := config.Config{WhatIf: config.WhatIf{Scales: []float64{1}, Sharding: true}}
 	cache := config.DefaultCache()
-	cache.Capacity, cache.Memory = config.Capacity{Amount: edgeSize, Objects: true}, 32<<20
-	cache.Nginx.ManagerInterval, cache.Nginx.Inactive = 0, time.Hour
+	cache.Capacity = config.Capacity{Amount: edgeSize, Objects: true}
+	cache.Memory = 32 << 20
+	cache.Nginx.ManagerInterval = 0
+	cache.Nginx.Inactive = time.Hour
 	for i := range edges {
 		cache.Name = fmt.Sprint("edge", i)
 		settings.Caches = append(settings.Caches, cache)
@@ -176,7 +179,8 @@ func TestASilentLiveLogHoldsUpNoOther(t *testing.T) {
 	newWorld(fullLog, rules{}).feed(tiers, edges-1, 100) // would block for good
 	for deadline := time.Now().Add(time.Minute); time.Now().Before(deadline); time.Sleep(50 * time.Millisecond) {
 		var f forecast.Forecast
-		if tiers.AddTo(&f); f.Tiers[0].OriginRatioToday != nil {
+		tiers.AddTo(&f)
+		if f.Tiers[0].OriginRatioToday != nil {
 			return
 		}
 	}

@@ -2,7 +2,6 @@ package accesslog
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -13,13 +12,17 @@ import (
 
 // settings are what the user said about a log, whatever its format.
 type settings struct {
-	fields map[role]string // an empty name ignores the role
+	fields map[Role]string // an empty name ignores the role
 	key    []string        // variables
 	filter map[string][]string
+
+	dialects []*Dialect
+	words    vocabulary
 }
 
-func newSettings(cache config.Cache) (settings, error) {
-	s := settings{fields: map[role]string{}, filter: cache.Filter}
+func newSettings(cache config.Cache, dialects []*Dialect) (settings, error) {
+	s := settings{fields: map[Role]string{}, filter: cache.Filter, dialects: dialects}
+	s.words = vocabularyOf(dialects, s.dialectOf(cache.Server))
 	for _, fact := range slices.Sorted(maps.Keys(cache.Fields)) {
 		known := roleNamed(fact)
 		if known == noRole {
@@ -31,7 +34,8 @@ func newSettings(cache config.Cache) (settings, error) {
 		}
 		s.fields[known] = cache.Fields[fact]
 	}
-	if s.key = nginxVariable.FindAllString(cache.Key, -1); cache.Key != "" && s.key == nil {
+	s.key = DollarVariable.FindAllString(cache.Key, -1)
+	if cache.Key != "" && s.key == nil {
 		return s, fmt.Errorf("key %q: expected $variables, as in $host$request_uri", cache.Key)
 	}
 	for name, patterns := range cache.Filter {
@@ -42,12 +46,21 @@ func newSettings(cache config.Cache) (settings, error) {
 	return s, nil
 }
 
+func (s settings) dialectOf(server config.Server) *Dialect {
+	for _, dialect := range s.dialects {
+		if dialect.Server == server {
+			return dialect
+		}
+	}
+	return new(Dialect)
+}
+
 func sameName(a, b string) bool { return canonical(a) == canonical(b) }
 
 // roleOf is the role that a field of this name has.
-func (s settings) roleOf(name string) role { return cmp.Or(s.mappedRole(name), meaningOf(name).role) }
+func (s settings) roleOf(name string) Role { return cmp.Or(s.mappedRole(name), meaningOf(name).role) }
 
-func (s settings) mappedRole(name string) role {
+func (s settings) mappedRole(name string) Role {
 	for r, mapped := range s.fields {
 		if mapped != "" && sameName(mapped, name) {
 			return r
@@ -62,34 +75,46 @@ func (s settings) uses(name string) bool {
 	return s.roleOf(name) != noRole || slices.ContainsFunc(s.key, named) || slices.ContainsFunc(slices.Collect(maps.Keys(s.filter)), named)
 }
 
-var errNoURL = errors.New("the log has no URL: add $request or $request_uri for nginx, or %r or %U%q for Varnish, or name its field under fields.url")
+func (s settings) errNoURL() error {
+	return fmt.Errorf("the log has no URL: add %s, or name its field under fields.url", Variables(s.dialects, HasURL))
+}
 
 // newReader gives each role its column, and works out the key and the filter.
 func (s settings) newReader(f *format, server config.Server) (*reader, error) {
-	r := &reader{format: f, width: len(f.columns), clock: newClock(), expires: timeLayout{verbs: httpLayout}, lastControl: parseCacheControl(nil)}
-	r.combined = s.combinedClock(f)
+	r := &reader{
+		format:      f,
+		width:       len(f.columns),
+		dialect:     s.dialectOf(server),
+		combined:    s.combinedClock(f),
+		clock:       newClock(),
+		expires:     timeLayout{verbs: httpLayout},
+		lastControl: parseCacheControl(nil),
+	}
+	r.words = vocabularyOf(s.dialects, r.dialect)
 	for wanted := range roleCount {
 		name, isMapped := s.fields[wanted]
-		if r.columns[wanted] = f.bestColumn(wanted, s); isMapped {
+		r.columns[wanted] = f.bestColumn(wanted, s)
+		if isMapped {
 			r.columns[wanted] = f.columnOf(name)
 		}
 		if name != "" && !r.has(wanted) {
 			return nil, fmt.Errorf("fields.%s: the log has no field %q", wanted, name)
 		}
 	}
-	if !r.has(timeRole) { // a lone date holds the whole time
-		r.columns[timeRole], r.columns[dateRole] = r.columns[dateRole], emptyColumn
+	if !r.has(TimeRole) { // a lone date holds the whole time
+		r.columns[TimeRole] = r.columns[DateRole]
+		r.columns[DateRole] = emptyColumn
 	}
 	// A field named "key" may be anything, so a URL wins unless the user says otherwise.
-	if r.targetRole() != keyRole && s.fields[keyRole] == "" && !f.trace {
-		r.columns[keyRole] = emptyColumn
+	if r.targetRole() != KeyRole && s.fields[KeyRole] == "" && !f.trace {
+		r.columns[KeyRole] = emptyColumn
 	}
 	if !r.has(r.targetRole()) {
-		return nil, errNoURL
+		return nil, s.errNoURL()
 	}
-	r.foldsPasses = r.has(cacheRole) && strings.Contains(canonical(f.columns[r.columns[cacheRole]].name), "hitmiss")
-	r.logsSize = r.hasAny(lengthRole, fetchedRole) || r.sizesObjects()
-	r.logsPolicy = r.hasAny(cacheControlRole, uncacheableRole)
+	r.foldsPasses = r.has(CacheRole) && strings.Contains(canonical(f.columns[r.columns[CacheRole]].name), "hitmiss")
+	r.logsSize = r.hasAny(LengthRole, FetchedRole) || r.sizesObjects()
+	r.logsPolicy = r.hasAny(CacheControlRole, UncacheableRole)
 	r.layout = Layout{Server: server, Fields: r.fields()}
 	if err := r.planKey(s.key); err != nil {
 		return nil, err
@@ -97,7 +122,7 @@ func (s settings) newReader(f *format, server config.Server) (*reader, error) {
 	return r, r.planFilter(s.filter)
 }
 
-func (f *format) bestColumn(wanted role, s settings) uint8 {
+func (f *format) bestColumn(wanted Role, s settings) uint8 {
 	best := uint8(emptyColumn)
 	for i, candidate := range f.columns {
 		isBetter := wanted != noRole && candidate.role == wanted && (best == emptyColumn || candidate.rank < f.columns[best].rank)
@@ -116,19 +141,19 @@ func (f *format) columnOf(name string) uint8 {
 }
 
 // hasAny reports whether any role from first to last is logged.
-func (r *reader) hasAny(first, last role) bool {
+func (r *reader) hasAny(first, last Role) bool {
 	return slices.ContainsFunc(r.columns[first:last+1], func(column uint8) bool { return column != emptyColumn })
 }
 
 func (r *reader) fields() (fields Fields) {
 	for field, logged := range map[Fields]bool{
-		HasTime:         r.has(timeRole),
-		HasBytes:        r.has(bytesRole),
-		HasStatus:       r.has(statusRole),
-		HasOutcome:      r.has(cacheRole),
-		HasLength:       r.has(lengthRole) || r.has(sentLengthRole) || r.sizesObjects(),
-		HasCacheControl: r.hasAny(cacheControlRole, accelExpiresRole) || r.has(objectTTLRole),
-		HasSetCookie:    r.has(setCookieRole) || r.hasAny(hitForMissRole, uncacheableRole),
+		HasTime:         r.has(TimeRole),
+		HasBytes:        r.has(BytesRole),
+		HasStatus:       r.has(StatusRole),
+		HasOutcome:      r.has(CacheRole),
+		HasLength:       r.has(LengthRole) || r.has(SentLengthRole) || r.sizesObjects(),
+		HasCacheControl: r.hasAny(CacheControlRole, AccelExpiresRole) || r.has(ObjectTTLRole),
+		HasSetCookie:    r.has(SetCookieRole) || r.hasAny(HitForMissRole, UncacheableRole),
 	} {
 		if logged {
 			fields |= field

@@ -2,20 +2,22 @@ package accesslog
 
 import (
 	"bytes"
-	"regexp"
+	"slices"
 )
 
-// combinedFormat matches the descriptions of the combined format with a cache status at its end.
-var combinedFormat = regexp.MustCompile(`^(\$_|\$remote_addr - \$remote_user|%h %l %u) (\[\$time_local\]|%t) "(\$request|%r)" ` +
-	`(\$status \$body_bytes_sent|%s %b) "(\$http_referer|%\{Referer\}i)" "(\$http_user_agent|%\{User-[aA]gent\}i)" ` +
-	`(\$cache|\$upstream_cache_status|%\{Varnish:handling\}x)$`)
+// inferredCombined describes the combined format with a cache status at its end, as inferCombined finds it.
+const inferredCombined = `$_ [$time_local] "$request" $status $body_bytes_sent "$http_referer" "$http_user_agent" $cache`
 
 // combinedClock returns the state of the shortcut below, or nil where it does not apply.
 func (s settings) combinedClock(f *format) *timeLayout {
-	if len(s.fields)+len(s.key)+len(s.filter) > 0 || !f.escaped || !combinedFormat.MatchString(f.description) {
+	if len(s.fields)+len(s.key)+len(s.filter) > 0 || !f.escaped {
 		return nil
 	}
-	return &timeLayout{verbs: localLayout}
+	spellsIt := func(d *Dialect) bool { return d.Combined != nil && d.Combined.MatchString(f.description) }
+	if f.description != inferredCombined && !slices.ContainsFunc(s.dialects, spellsIt) {
+		return nil
+	}
+	return &timeLayout{verbs: LocalLayout}
 }
 
 // readCombined is a shortcut for the most common line of the most common format,
@@ -25,7 +27,8 @@ func (r *reader) readCombined(line []byte, request *Request, text *[]byte) bool 
 	const beforeURL, afterURL = `] "GET `, ` HTTP/1.1" 200 `
 	rest := line[bytes.IndexByte(line, '[')+1:]
 	time, width := r.combined.parse(rest)
-	if rest = rest[width:]; width == 0 || len(rest) < len(beforeURL) || string(rest[:len(beforeURL)]) != beforeURL {
+	rest = rest[width:]
+	if width == 0 || len(rest) < len(beforeURL) || string(rest[:len(beforeURL)]) != beforeURL {
 		return false
 	}
 	rest = rest[len(beforeURL):]
@@ -45,15 +48,19 @@ func (r *reader) readCombined(line []byte, request *Request, text *[]byte) bool 
 	if width == 0 || space < width+len(` "" ""`) || string(rest[width:width+2]) != ` "` || rest[space-1] != '"' {
 		return false
 	}
-	logged := parseCacheStatus(rest[space+1:])
+	logged := r.words.find(rest[space+1:])
 	if asked.url[0] != '/' {
 		asked.splitHost()
 	}
-	if logged.dialect == otherDialect || len(asked.url) == 0 || asked.url[0] != '/' {
+	if logged == nil || len(asked.url) == 0 || asked.url[0] != '/' {
 		return false
 	}
 	request.clear()
-	request.Time, request.Status, request.Bytes, request.Outcome, request.Flags = time, uint16(status), sent, logged.outcome, logged.flags
+	request.Time = time
+	request.Status = uint16(status)
+	request.Bytes = sent
+	request.Outcome = logged.Outcome
+	request.Flags = logged.Flags
 	r.readKey(nil, &asked, request, text)
 	return true
 }

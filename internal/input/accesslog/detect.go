@@ -40,13 +40,15 @@ func detectJSON(line []byte, s settings) (*format, bool) {
 
 func detectW3C(line []byte, _ settings) (*format, bool) { return w3cHeader(line), true }
 
-func detectCombined(line []byte, _ settings) (*format, bool) { return inferCombined(line), false }
+func detectCombined(line []byte, s settings) (*format, bool) {
+	return inferCombined(line, s.words), false
+}
 
-func detectSquid(line []byte, _ settings) (*format, bool) {
+func detectSquid(line []byte, s settings) (*format, bool) {
 	if !squidLine.Match(line) {
 		return nil, false
 	}
-	return squidFormat(), false
+	return squidFormat(s.words), false
 }
 
 func detectCSV(line []byte, s settings) (*format, bool) {

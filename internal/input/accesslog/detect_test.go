@@ -121,7 +121,8 @@ func TestABatchHasOneLayout(t *testing.T) {
 	if len(batch.Requests) != 1 || batch.Layout.Fields.Has(HasOutcome) {
 		t.Fatalf("the first batch is %+v", batch)
 	}
-	if parser.Parse(rest, &batch); len(batch.Requests) != 1 || !batch.Layout.Fields.Has(HasOutcome) {
+	parser.Parse(rest, &batch)
+	if len(batch.Requests) != 1 || !batch.Layout.Fields.Has(HasOutcome) {
 		t.Errorf("the second batch is %+v", batch)
 	}
 }
@@ -137,11 +138,11 @@ func TestJSONLinesOfChangingShape(t *testing.T) {
 	}
 }
 
-func TestANewParserResumesFromLessons(t *testing.T) {
+func TestANewParserResumesFromExamples(t *testing.T) {
 	for _, test := range detectedLogs {
 		first := read(t, config.Cache{}, test.log)
 		resumed := newParser(t, config.Cache{})
-		resumed.Recall(first.parser.Lessons())
+		resumed.Recall(first.parser.Examples())
 		lines := slices.DeleteFunc(strings.Split(test.log, "\n"), func(line string) bool { return !strings.Contains(line, "1234") })
 		if second := readWith(resumed, lines...); !reflect.DeepEqual(first.requests, second.requests) || first.layout != second.layout {
 			t.Errorf("%s: got %+v, want %+v", test.name, second.requests, first.requests)

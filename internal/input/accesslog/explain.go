@@ -29,7 +29,7 @@ func (p *Parser) LastFields() []Field {
 	for i, column := range shown.columns {
 		fields[i] = Field{Name: column.name, Value: string(line.value(uint8(i)))}
 		if r := slices.Index(p.reader.columns[:], used.columnOf(column.name)); r > int(noRole) {
-			fields[i].Role = role(r).String()
+			fields[i].Role = Role(r).String()
 		}
 	}
 	return fields

@@ -35,7 +35,7 @@ func FuzzPastedFormat(f *testing.F) {
 		f.Add(seed.format, seed.line)
 	}
 	f.Fuzz(func(t *testing.T, format, log string) {
-		if parser, err := NewParser(config.Cache{Format: format}); err == nil {
+		if parser, err := NewParser(config.Cache{Format: format}, Dialects); err == nil {
 			checkReading(t, parser, log)
 		}
 	})
@@ -82,7 +82,8 @@ func FuzzJSON(f *testing.F) {
 				Other json.RawMessage `json:"upstream_other"`
 				URL   string          `json:"request_uri"`
 			}{json.RawMessage(other), url})
-			if lines = append(lines, string(line)); !utf8.ValidString(url) || len(line) > MaxLineLength {
+			lines = append(lines, string(line))
+			if !utf8.ValidString(url) || len(line) > MaxLineLength {
 				t.Skip()
 			}
 		}

@@ -11,6 +11,9 @@ import (
 	"github.com/hitcurve/hitcurve/config"
 )
 
+// Dialects is set from outside the package, since the servers import it.
+var Dialects []*Dialect
+
 // noon is the time of most lines in these tests.
 var noon = time.Date(2025, time.March, 4, 12, 30, 15, 0, time.UTC).UnixNano()
 
@@ -25,7 +28,7 @@ type reading struct {
 
 func newParser(t testing.TB, cache config.Cache) *Parser {
 	t.Helper()
-	parser, err := NewParser(cache)
+	parser, err := NewParser(cache, Dialects)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -40,12 +43,15 @@ func readWith(parser *Parser, lines ...string) reading {
 	batch, _ := spareBatches.Get().(*Batch)
 	defer spareBatches.Put(batch)
 	for rest := []byte(strings.Join(lines, "\n") + "\n"); len(rest) > 0; {
-		if rest = parser.Parse(rest, batch); errors.Is(parser.Problem(), errBug) {
+		rest = parser.Parse(rest, batch)
+		if errors.Is(parser.Problem(), errBug) {
 			panic(parser.Problem())
 		}
 		for _, request := range batch.Requests {
-			request.URL, request.Host = bytes.Clone(request.URL), bytes.Clone(request.Host)
-			result.requests, result.layout = append(result.requests, request), batch.Layout
+			request.URL = bytes.Clone(request.URL)
+			request.Host = bytes.Clone(request.Host)
+			result.requests = append(result.requests, request)
+			result.layout = batch.Layout
 		}
 		for reason, count := range batch.Skipped {
 			result.skipped[reason] += count

@@ -35,11 +35,13 @@ func tokenize(line []byte) []token {
 			}
 		}
 		if end >= 0 {
-			tokens, at = append(tokens, token{start: at + 1, end: end, opener: line[at]}), end+1
+			tokens = append(tokens, token{start: at + 1, end: end, opener: line[at]})
+			at = end + 1
 			continue
 		}
 		end = at + 1 + endsBareToken.until(line[at+1:])
-		tokens, at = append(tokens, token{start: at, end: end}), end
+		tokens = append(tokens, token{start: at, end: end})
+		at = end
 	}
 	return tokens
 }
@@ -48,6 +50,7 @@ func tokenize(line []byte) []token {
 type inference struct {
 	line   []byte
 	tokens []token
+	words  vocabulary
 }
 
 func (n *inference) value(i int) []byte { return n.line[n.tokens[i].start:n.tokens[i].end] }
@@ -55,14 +58,14 @@ func (n *inference) value(i int) []byte { return n.line[n.tokens[i].start:n.toke
 // inferCombined makes a format from a line with a time, then a quoted request
 // and its status, or returns nil. Other fields may stand anywhere, and the
 // cache status is recognised by its words.
-func inferCombined(line []byte) *format {
-	n := inference{line, tokenize(line)}
+func inferCombined(line []byte, words vocabulary) *format {
+	n := inference{line: line, tokens: tokenize(line), words: words}
 	request := n.nameRequest()
 	if request < 0 || !n.nameTime(request) {
 		return nil
 	}
 	n.nameCacheStatus(request, n.nameResponse(request+1))
-	compiled, err := n.pattern(request).compile(true)
+	compiled, err := n.pattern(request).compile(words)
 	if err != nil {
 		return nil
 	}
@@ -83,7 +86,7 @@ func (n *inference) nameRequest() int {
 
 func (n *inference) nameTime(request int) bool {
 	for i := request - 1; i >= 0; i-- {
-		for variable, verbs := range nginxTimes {
+		for variable, verbs := range timeVariables {
 			value := n.value(i)
 			if _, width := (&timeLayout{verbs: verbs}).parse(value); width == len(value) && width > len("1234567890.") {
 				n.tokens[i].variable = variable
@@ -97,14 +100,16 @@ func (n *inference) nameTime(request int) bool {
 // nameResponse names the status and what follows it in the combined format, and returns the next token.
 func (n *inference) nameResponse(next int) int {
 	n.tokens[next].variable = "status"
-	if next++; next < len(n.tokens) {
-		if _, isCount := parseCount(n.value(next)); isCount {
+	next++
+	if next < len(n.tokens) {
+		if _, isCount := ParseCount(n.value(next)); isCount {
 			n.tokens[next].variable = "body_bytes_sent"
 			next++
 		}
 	}
 	if next+1 < len(n.tokens) && n.tokens[next].opener == '"' && n.tokens[next+1].opener == '"' {
-		n.tokens[next].variable, n.tokens[next+1].variable = "http_referer", "http_user_agent"
+		n.tokens[next].variable = "http_referer"
+		n.tokens[next+1].variable = "http_user_agent"
 		next += 2
 	}
 	return next
@@ -117,9 +122,10 @@ func (n *inference) nameCacheStatus(request, extras int) {
 		}
 		label := len(tokenLabel.Find(n.value(i)))
 		// Before the request stands the user's name, which a client chooses.
-		switch dialect := parseCacheStatus(n.value(i)[label:]).dialect; {
-		case dialect == nginxDialect, dialect == varnishDialect && i > request:
-			n.tokens[i].variable, n.tokens[i].start = "cache", candidate.start+label
+		status := n.words.find(n.value(i)[label:])
+		if status != nil && (i > request || status.dialect.StatusMayLead) {
+			n.tokens[i].variable = "cache"
+			n.tokens[i].start += label
 			return
 		}
 	}
@@ -131,31 +137,35 @@ func (n *inference) nameCacheStatus(request, extras int) {
 
 // pattern folds neighbouring unknown tokens into one variable, because a user
 // name or an upstream list has more words on some lines than on others.
-func (n *inference) pattern(request int) *pattern {
-	parsed, at, folding := new(pattern), 0, false
+func (n *inference) pattern(request int) *Pattern {
+	parsed, at, folding := new(Pattern), 0, false
 	for i, next := range n.tokens {
 		foldable := next.variable == "" && (next.opener == 0 || i < request && next.opener == '[')
 		start, end := next.start, next.end
 		if foldable && next.opener != 0 {
-			start, end = start-1, end+1
+			start = start - 1
+			end = end + 1
 		}
 		if !foldable || !folding {
-			parsed.addLiteral(string(n.line[at:start]))
-			parsed.pieces = append(parsed.pieces, nginxPiece(cmp.Or(next.variable, "_")))
+			parsed.AddLiteral(string(n.line[at:start]))
+			parsed.pieces = append(parsed.pieces, dollarPiece(cmp.Or(next.variable, "_")))
 		}
-		at, folding = end, foldable
+		at = end
+		folding = foldable
 	}
-	parsed.addLiteral(string(bytes.TrimRight(n.line[at:], " \t")))
+	parsed.AddLiteral(string(bytes.TrimRight(n.line[at:], " \t")))
 	return parsed
 }
 
 // squidFormat is Squid's native access log.
-func squidFormat() *format {
-	parsed := nginxPattern("$msec $elapsed $remote_addr $cache/$status $bytes $method $url $_")
+func squidFormat(words vocabulary) *format {
+	parsed := DollarPattern("$msec $elapsed $remote_addr $cache/$status $bytes $method $url $_")
+	parsed.Unescaped = true
 	parsed.pieces[1].shape = paddedShape
 	parsed.pieces[7].shape = textShape // CONNECT has a host and a port
-	compiled, _ := parsed.compile(false)
-	compiled.description, compiled.server = "Squid: "+compiled.description, config.Generic
+	compiled, _ := parsed.compile(words)
+	compiled.description = "Squid: " + compiled.description
+	compiled.server = config.Generic
 	return compiled
 }
 

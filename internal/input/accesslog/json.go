@@ -70,7 +70,8 @@ func (s *jsonScanner) matchSample(row *row, at int) bool {
 		case changed.value.start > differsAt:
 			return false
 		case changed.quoted:
-			if at = closingQuote(line, start); at < 0 {
+			at = closingQuote(line, start)
+			if at < 0 {
 				return false
 			}
 			row.spans[changed.column] = span{int32(start), int32(at)}
@@ -114,7 +115,9 @@ func bareValue(line []byte, start, end int) span {
 // learn reads a line in full, and makes it the sample.
 func (s *jsonScanner) learn(row *row, start int) bool {
 	clear(row.spans[:len(s.format.columns)])
-	s.sample, s.members, s.path = append(s.sample[:0], row.line...), s.members[:0], s.path[:0]
+	s.sample = append(s.sample[:0], row.line...)
+	s.members = s.members[:0]
+	s.path = s.path[:0]
 	walk := jsonWalk{scanner: s, row: row, at: start}
 	if !walk.line() {
 		s.members = s.members[:0]

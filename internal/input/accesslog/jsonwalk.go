@@ -25,7 +25,8 @@ func (w *jsonWalk) line() bool {
 
 // peek skips blanks, and returns the next byte, or 0 at the end of the line.
 func (w *jsonWalk) peek() byte {
-	if w.at += blanks.run(w.row.line[w.at:]); w.at < len(w.row.line) {
+	w.at += blanks.run(w.row.line[w.at:])
+	if w.at < len(w.row.line) {
 		return w.row.line[w.at]
 	}
 	return 0
@@ -33,7 +34,8 @@ func (w *jsonWalk) peek() byte {
 
 // container reads an object or an array. The items of an array all take its name.
 func (w *jsonWalk) container(closer byte) bool {
-	if w.depth++; w.depth > maxJSONDepth {
+	w.depth++
+	if w.depth > maxJSONDepth {
 		return w.row.fail(w.at, "", "JSON nested at most 16 deep")
 	}
 	parent := len(w.scanner.path)
@@ -65,7 +67,8 @@ func (w *jsonWalk) name() bool {
 		w.scanner.path = append(w.scanner.path, '.')
 	}
 	w.scanner.path = append(w.scanner.path, w.row.line[w.at+1:end]...)
-	if w.at = end + 1; w.peek() != ':' {
+	w.at = end + 1
+	if w.peek() != ':' {
 		return w.row.fail(w.at, "", "a colon after the JSON name")
 	}
 	w.at++

@@ -6,8 +6,6 @@ import (
 	"slices"
 
 	"github.com/zeebo/xxh3"
-
-	"github.com/hitcurve/hitcurve/config"
 )
 
 // A keyRecipe says which values make up the cache key.
@@ -22,7 +20,7 @@ type keyRecipe struct {
 }
 
 func (r *reader) planKey(variables []string) error {
-	r.key = keyRecipe{custom: len(variables) > 0, url: selector{part: urlRole}}
+	r.key = keyRecipe{custom: len(variables) > 0, url: selector{part: URLRole}}
 	var parts []selector
 	for _, variable := range variables {
 		if sameName(variable, "is_args") {
@@ -34,21 +32,22 @@ func (r *reader) planKey(variables []string) error {
 		}
 		parts = append(parts, selected)
 	}
-	has := func(part role) bool { return slices.Contains(parts, selector{part: part}) }
+	has := func(part Role) bool { return slices.Contains(parts, selector{part: part}) }
 	switch {
-	case len(parts) == 0, has(urlRole), has(pathRole) && has(queryRole):
-	case has(pathRole):
-		r.key.url.part = pathRole
+	case len(parts) == 0, has(URLRole), has(PathRole) && has(QueryRole):
+	case has(PathRole):
+		r.key.url.part = PathRole
 	default:
-		r.key.url, parts = parts[len(parts)-1], parts[:len(parts)-1]
+		r.key.url = parts[len(parts)-1]
+		parts = parts[:len(parts)-1]
 	}
-	r.key.scope = slices.DeleteFunc(parts, func(s selector) bool { return s.part >= urlRole })
+	r.key.scope = slices.DeleteFunc(parts, func(s selector) bool { return s.part >= URLRole })
 	return nil
 }
 
 // logsWholeURLs reports whether URLs come with their host.
 func (r *reader) logsWholeURLs() bool {
-	return r.layout.Server == config.Varnish && r.has(requestRole) || r.layout.Server == config.Generic
+	return r.dialect.KeysBy == HostAndURL && r.has(RequestRole) || r.dialect.KeysBy == AbsoluteURL
 }
 
 // foldHost returns the host in lower case, valid until the next call.
@@ -87,7 +86,7 @@ func (r *reader) readKey(row *row, t *target, request *Request, text *[]byte) {
 	}
 	for _, part := range r.key.scope {
 		value := request.Host
-		if part.part != hostRole {
+		if part.part != HostRole {
 			value = part.pick(row, t)
 		}
 		request.Scope = xxh3.HashSeed(value, request.Scope)

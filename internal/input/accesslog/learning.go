@@ -21,9 +21,9 @@ const (
 
 // knowledge is what a parser has learned of a log.
 type knowledge struct {
-	reader  *reader       // nil until a line has shown the format
-	told    config.Server // by a cache status; empty until one is seen
-	lessons [][]byte
+	reader   *reader       // nil until a line has shown the format
+	shown    config.Server // by a cache status; empty until one is seen
+	examples [][]byte
 }
 
 // learn looks closer at a line that failed, or that may tell the server.
@@ -38,7 +38,7 @@ func (p *Parser) learn(result verdict, request *Request, text *[]byte) verdict {
 		p.findCacheStatus()
 		return p.reread(request, text)
 	}
-	if p.tellServer() {
+	if p.takeServer() {
 		return p.reread(request, text)
 	}
 	return result
@@ -55,8 +55,8 @@ func (p *Parser) reread(request *Request, text *[]byte) verdict {
 
 // findCacheStatus infers the format anew, and keeps it if this line shows a cache status.
 func (p *Parser) findCacheStatus() {
-	if proposed := inferCombined(p.row.line); proposed != nil && proposed.scanner.scan(&p.row) {
-		if candidate, err := p.settings.newReader(proposed, p.reader.layout.Server); err == nil && candidate.teller(&p.row) != "" {
+	if proposed := inferCombined(p.row.line, p.settings.words); proposed != nil && proposed.scanner.scan(&p.row) {
+		if candidate, err := p.settings.newReader(proposed, p.reader.layout.Server); err == nil && candidate.serverShown(&p.row) != "" {
 			p.adopt(candidate)
 		}
 	}
@@ -110,7 +110,8 @@ func (p *Parser) propose() (candidate *reader, isHeader bool, err error) {
 	if proposed == nil || !isHeader && !proposed.scanner.scan(&p.row) {
 		return nil, false, nil
 	}
-	if candidate, err = p.settings.newReader(proposed, p.serverOf(proposed)); err != nil || !p.yieldsTo(candidate, isHeader) {
+	candidate, err = p.settings.newReader(proposed, p.serverOf(proposed))
+	if err != nil || !p.yieldsTo(candidate, isHeader) {
 		return nil, isHeader, err
 	}
 	return candidate, isHeader, nil
@@ -124,7 +125,7 @@ func (p *Parser) yieldsTo(candidate *reader, isHeader bool) bool {
 		return true
 	case current.format.isTable() && proposed.trace && !isHeader: // a row that does not fit its header
 		return false
-	case current.format.inferred && proposed.inferred && p.told == "" && current.has(cacheRole): // the dash was no cache status
+	case current.format.inferred && proposed.inferred && p.shown == "" && current.has(CacheRole): // the dash was no cache status
 		return true
 	}
 	return p.failures >= patience || candidate.layout.Fields.Has(current.layout.Fields)
@@ -132,10 +133,10 @@ func (p *Parser) yieldsTo(candidate *reader, isHeader bool) bool {
 
 func (p *Parser) adopt(candidate *reader) {
 	p.knowledge, p.spare, p.failures = knowledge{reader: candidate}, p.knowledge, 0
-	p.noteLesson()
+	p.noteExample()
 	if candidate.format.isTable() {
-		p.told = candidate.format.server
+		p.shown = candidate.format.server
 	} else {
-		p.tellServer()
+		p.takeServer()
 	}
 }

@@ -2,53 +2,59 @@ package accesslog
 
 import (
 	"bytes"
-
-	"github.com/hitcurve/hitcurve/config"
+	"slices"
 )
 
 // A cacheStatus is a logged cache status, understood.
 type cacheStatus struct {
-	outcome Outcome // Unlogged when the text is no cache status
-	flags   Flags
-	dialect dialect
+	Status           // its Outcome is Unlogged when the text is no cache status
+	dialect *Dialect // whose own word it is, if any's
 }
 
-// A dialect is a vocabulary of cache statuses.
-type dialect uint8
+// A vocabulary is the servers' own words for a cache status.
+type vocabulary []cacheStatus
 
-const (
-	anyDialect dialect = iota // "-" belongs to all
-	nginxDialect
-	varnishDialect
-	otherDialect
-)
-
-var dialectServers = [...]config.Server{nginxDialect: config.Nginx, varnishDialect: config.Varnish, otherDialect: config.Generic}
-
-func parseCacheStatus(value []byte) cacheStatus {
-	switch string(value) {
-	case "HIT":
-		return cacheStatus{Hit, 0, nginxDialect}
-	case "MISS":
-		return cacheStatus{Miss, 0, nginxDialect}
-	case "EXPIRED", "REVALIDATED":
-		return cacheStatus{Expired, 0, nginxDialect}
-	case "STALE", "UPDATING":
-		return cacheStatus{Stale, 0, nginxDialect}
-	case "BYPASS":
-		return cacheStatus{Pass, Bypassed, nginxDialect}
-	case "hit":
-		return cacheStatus{Hit, 0, varnishDialect}
-	case "miss":
-		return cacheStatus{Miss, 0, varnishDialect}
-	case "hitmiss":
-		return cacheStatus{Miss, HitForMiss, varnishDialect}
-	case "pass", "hitpass", "pipe", "synth":
-		return cacheStatus{Pass, 0, varnishDialect}
-	case "-", "":
-		return cacheStatus{Pass, 0, anyDialect}
+// vocabularyOf puts the words of first in front, where they are found soonest.
+func vocabularyOf(dialects []*Dialect, first *Dialect) (words vocabulary) {
+	for _, dialect := range dialects {
+		var own vocabulary
+		for _, status := range dialect.Statuses {
+			own = append(own, cacheStatus{status, dialect})
+		}
+		if dialect == first {
+			words = slices.Concat(own, words)
+		} else {
+			words = append(words, own...)
+		}
 	}
-	return cacheStatus{outcomeInWords(value), 0, otherDialect}
+	return words
+}
+
+// find returns nil unless value is a server's own word.
+func (v vocabulary) find(value []byte) *cacheStatus {
+	for i := range v {
+		if word := v[i].Word; len(word) == len(value) && hasAt(value, 0, word) {
+			return &v[i]
+		}
+	}
+	return nil
+}
+
+// parse understands any cache status. An unset one is a request that passed the cache by.
+func (v vocabulary) parse(value []byte) (Outcome, Flags) {
+	if status := v.find(value); status != nil {
+		return status.Outcome, status.Flags
+	}
+	if isUnset(value) {
+		return Pass, 0
+	}
+	return outcomeInWords(value), 0
+}
+
+// accepts reports whether value is a cache status.
+func (v vocabulary) accepts(value []byte) bool {
+	outcome, _ := v.parse(value)
+	return outcome != Unlogged
 }
 
 // outcomeInWords reads the statuses of other caches and of headers, such as

@@ -31,21 +31,23 @@ type Parser struct {
 	spare     knowledge // of the format before, in case both write to this log
 	lookedOn  bool
 	failures  int // in a row
-	unsettled int // lines read while told is empty
+	unsettled int // lines read while shown is empty
 	debt      int // in lines, for the proposals made
 }
 
-// NewParser refuses settings that no log could satisfy.
-func NewParser(cache config.Cache) (*Parser, error) {
-	settings, err := newSettings(cache)
+// NewParser refuses settings that no log could satisfy. The log may be in any of
+// the dialects; the first is assumed while a cache status has not yet shown.
+func NewParser(cache config.Cache, dialects []*Dialect) (*Parser, error) {
+	settings, err := newSettings(cache, dialects)
 	if err != nil {
 		return nil, err
 	}
 	p := &Parser{cache: cache, settings: settings}
-	if p.family = families[strings.ToLower(strings.TrimSpace(cmp.Or(cache.Format, "auto")))]; p.family != nil {
+	p.family = families[strings.ToLower(strings.TrimSpace(cmp.Or(cache.Format, "auto")))]
+	if p.family != nil {
 		return p, nil
 	}
-	given, err := compileFormat(cache.Format)
+	given, err := settings.compileFormat(cache.Format)
 	if err == nil {
 		p.reader, err = settings.newReader(given, p.serverOf(given))
 	}
@@ -55,14 +57,24 @@ func NewParser(cache config.Cache) (*Parser, error) {
 	return p, nil
 }
 
-func compileFormat(pasted string) (*format, error) {
-	switch {
-	case len(pasted) > maxFormatLength:
+func (s settings) compileFormat(pasted string) (*format, error) {
+	if len(pasted) > maxFormatLength {
 		return nil, fmt.Errorf("longer than the limit of %d KiB", maxFormatLength>>10)
-	case nginxVariable.MatchString(pasted):
-		return nginxFormat(pasted)
-	case varnishVariable.MatchString(pasted):
-		return varnishFormat(pasted)
+	}
+	for _, dialect := range s.dialects {
+		if dialect.FormatVariable == nil || !dialect.FormatVariable.MatchString(pasted) {
+			continue
+		}
+		pattern, err := dialect.ParseFormat(strings.TrimSpace(pasted))
+		if err != nil {
+			return nil, err
+		}
+		compiled, err := pattern.compile(s.words)
+		if err != nil {
+			return nil, err
+		}
+		compiled.server = dialect.Server
+		return compiled, nil
 	}
 	return nil, fmt.Errorf("%q: expected auto, combined, json, csv, squid, w3c, or a log_format or varnishncsa -F string; "+
 		"in a shell, put it in single quotes to keep its $variables", pasted)
@@ -133,8 +145,9 @@ func nextLine(lines []byte) (line, rest []byte) {
 }
 
 func (p *Parser) parseLine(line []byte, request *Request, text *[]byte) verdict {
-	p.row.line, p.debt = line, max(p.debt-1, 0)
-	if p.told != "" && p.reader.combined != nil && line[0] != '#' && p.reader.readCombined(line, request, text) {
+	p.row.line = line
+	p.debt = max(p.debt-1, 0)
+	if p.shown != "" && p.reader.combined != nil && line[0] != '#' && p.reader.readCombined(line, request, text) {
 		p.failures = 0
 		return accepted
 	}
@@ -142,7 +155,7 @@ func (p *Parser) parseLine(line []byte, request *Request, text *[]byte) verdict 
 	if p.reader != nil && line[0] != '#' {
 		result = p.readRow(request, text)
 	}
-	if result == malformed || p.told == "" {
+	if result == malformed || p.shown == "" {
 		return p.learn(result, request, text)
 	}
 	p.failures = 0
@@ -171,7 +184,9 @@ func (b *Batch) reset() {
 	// cheaper than waiting for each cache line as it is written.
 	clear(b.Requests)
 	clear(b.text)
-	b.Layout, b.Requests, b.text = Layout{}, b.Requests[:0], b.text[:0]
+	b.Layout = Layout{}
+	b.Requests = b.Requests[:0]
+	b.text = b.text[:0]
 	clear(b.Skipped)
 }
 

@@ -18,7 +18,7 @@ func TestCacheStatuses(t *testing.T) {
 		Unlogged: "white|200|WARM",
 	} {
 		for status := range strings.SplitSeq(statuses, "|") {
-			if got := parseCacheStatus([]byte(status)).outcome; got != want {
+			if got, _ := vocabularyOf(Dialects, nil).parse([]byte(status)); got != want {
 				t.Errorf("%q is %v, want %v", status, got, want)
 			}
 		}
@@ -152,7 +152,8 @@ func TestEscapesDoNotChangeTheKey(t *testing.T) {
 func TestMappedFields(t *testing.T) {
 	fields := map[string]string{"time": "at", "url": "what.path", "bytes": "status", "cache": "verdict", "cache_control": ""}
 	got := only(t, config.Cache{Fields: fields}, `{"at":1741091415,"what":{"path":"/a/b?c=1"},"status":1234,"verdict":"HIT","cache_control":"no-store"}`)
-	if wantTheHit(t, got); got.Flags != 0 {
+	wantTheHit(t, got)
+	if got.Flags != 0 {
 		t.Error("an ignored field was used")
 	}
 }
@@ -186,7 +187,7 @@ func TestSettingsThatTheLogCannotMeet(t *testing.T) {
 		`unknown key "weight"`:                   {Fields: map[string]string{"weight": "n"}},
 		"expected $variables":                    {Key: "uri"},
 	} {
-		parser, err := NewParser(cache)
+		parser, err := NewParser(cache, Dialects)
 		if err == nil {
 			readWith(parser, combined(theRequest, "HIT"))
 			err = parser.Problem()

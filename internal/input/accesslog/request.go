@@ -48,6 +48,9 @@ const (
 	HasRemaining
 )
 
+// StatusClientLeft is logged for a request whose client closed the connection first.
+const StatusClientLeft = 499
+
 // Absent is the value of a size or a lifetime that the line does not give.
 const Absent = -1
 
@@ -88,6 +91,7 @@ const (
 	HasLength       // the stored body size
 	HasCacheControl // the origin's freshness headers, or the TTL itself
 	HasSetCookie    // Set-Cookie, or Varnish's own mark of uncacheability
+	HasURL          // never set in a Layout, since a format without it is refused
 )
 
 // Has reports whether all of wanted are logged.
@@ -95,7 +99,7 @@ func (f Fields) Has(wanted Fields) bool { return f&wanted == wanted }
 
 // Layout is what is known of a log once its format is.
 type Layout struct {
-	Server config.Server // as configured, or else told from the log; never empty
+	Server config.Server // as configured, or else shown from the log; never empty
 	Fields Fields
 }
 

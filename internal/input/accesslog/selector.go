@@ -11,7 +11,7 @@ import (
 // A selector picks the value that a name in the key or the filter stands for:
 // a part of the request's target, or else a logged field.
 type selector struct {
-	part   role // methodRole, hostRole, urlRole, pathRole, queryRole or noRole
+	part   Role // MethodRole, HostRole, URLRole, PathRole, QueryRole or noRole
 	column uint8
 }
 
@@ -22,16 +22,16 @@ func (r *reader) selectorOf(name string) (selector, bool) {
 		return selector{column: column}, true
 	}
 	switch part {
-	case methodRole:
-		return selector{part: part}, r.has(methodRole) || r.has(requestRole)
-	case hostRole:
-		return selector{part: part}, r.has(hostRole) || r.logsWholeURLs()
-	case pathRole:
-		if column != emptyColumn && !r.has(queryRole) && r.targetRole() == pathRole {
-			part = urlRole // many JSON logs call the whole URL "uri"
+	case MethodRole:
+		return selector{part: part}, r.has(MethodRole) || r.has(RequestRole)
+	case HostRole:
+		return selector{part: part}, r.has(HostRole) || r.logsWholeURLs()
+	case PathRole:
+		if column != emptyColumn && !r.has(QueryRole) && r.targetRole() == PathRole {
+			part = URLRole // many JSON logs call the whole URL "uri"
 		}
 		return selector{part: part}, true
-	case urlRole, queryRole:
+	case URLRole, QueryRole:
 		return selector{part: part}, true
 	}
 	if column == emptyColumn {
@@ -42,16 +42,16 @@ func (r *reader) selectorOf(name string) (selector, bool) {
 
 func (s selector) pick(row *row, t *target) []byte {
 	switch s.part {
-	case methodRole:
+	case MethodRole:
 		return t.method
-	case hostRole:
+	case HostRole:
 		return t.host
-	case urlRole:
+	case URLRole:
 		return t.url
-	case pathRole:
+	case PathRole:
 		path, _, _ := bytes.Cut(t.url, []byte("?"))
 		return path
-	case queryRole:
+	case QueryRole:
 		_, query, _ := bytes.Cut(t.url, []byte("?"))
 		return query
 	}
@@ -73,7 +73,7 @@ func (r *reader) planFilter(filter map[string][]string) error {
 		}
 		added := condition{selector: selected}
 		for _, wildcard := range filter[name] {
-			if selected.part == hostRole {
+			if selected.part == HostRole {
 				wildcard = strings.ToLower(wildcard)
 			}
 			wildcard, negated := strings.CutPrefix(wildcard, "!")
@@ -92,7 +92,7 @@ func (r *reader) passesFilter(row *row, t *target) bool {
 	for i := range r.filter {
 		c := &r.filter[i]
 		value := c.pick(row, t)
-		if c.part == hostRole {
+		if c.part == HostRole {
 			value = r.key.foldHost(value)
 		}
 		if matchesAny(c.excluded, value) || len(c.included) > 0 && !matchesAny(c.included, value) {

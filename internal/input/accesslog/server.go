@@ -9,38 +9,44 @@ import (
 
 // serverOf is the server to assume before a cache status tells it.
 func (p *Parser) serverOf(f *format) config.Server {
-	if server := cmp.Or(p.cache.Server, f.server, p.told); server != "" {
+	if server := cmp.Or(p.cache.Server, f.server, p.shown); server != "" {
 		return server
 	}
-	switch {
-	case f.inferred && bytes.Contains(p.row.line, []byte(`"GET http://`)): // as only varnishncsa writes it
-		return config.Varnish
-	case f.bestColumn(cacheRole, p.settings) != emptyColumn:
-		return config.Nginx
+	for _, dialect := range p.settings.dialects {
+		if f.inferred && dialect.Signature != "" && bytes.Contains(p.row.line, []byte(dialect.Signature)) {
+			return dialect.Server
+		}
+	}
+	if f.bestColumn(CacheRole, p.settings) != emptyColumn {
+		return p.settings.dialects[0].Server
 	}
 	return config.Generic
 }
 
-// tellServer takes the server from the scanned row's cache status, and reports whether it had one.
-func (p *Parser) tellServer() bool {
-	if p.told = p.reader.teller(&p.row); p.told == "" {
+// takeServer takes the server from the scanned row's cache status, and reports whether it had one.
+func (p *Parser) takeServer() bool {
+	p.shown = p.reader.serverShown(&p.row)
+	if p.shown == "" {
 		return false
 	}
 	return p.rebuild() == nil
 }
 
-// teller returns the server whose cache status the row shows, if any.
-func (r *reader) teller(row *row) config.Server {
-	status := parseCacheStatus(r.value(row, cacheRole))
-	if status.outcome == Unlogged || status.dialect == anyDialect {
+// serverShown returns the server whose cache status the row shows, if any.
+func (r *reader) serverShown(row *row) config.Server {
+	value := r.value(row, CacheRole)
+	if isUnset(value) || !r.words.accepts(value) {
 		return ""
 	}
-	// CDNs borrow the words of both servers.
-	switch canonical(r.format.columns[r.columns[cacheRole]].name) {
+	// CDNs borrow the words of the servers.
+	switch canonical(r.format.columns[r.columns[CacheRole]].name) {
 	case "cachestate", "cachecachestatus", "responsecache", "xedgeresulttype":
 		return config.Generic
 	}
-	return dialectServers[status.dialect]
+	if status := r.words.find(value); status != nil {
+		return status.dialect.Server
+	}
+	return config.Generic
 }
 
 // rebuild makes the reader anew, after its format or the server has changed.
@@ -48,7 +54,7 @@ func (p *Parser) rebuild() error {
 	rebuilt, err := p.settings.newReader(p.reader.format, p.serverOf(p.reader.format))
 	if err == nil {
 		p.reader = rebuilt
-		p.noteLesson()
+		p.noteExample()
 	}
 	return err
 }

@@ -1,32 +1,33 @@
 package accesslog
 
-// A shape is what a variable's value can look like.
-type shape uint8
+// A Shape is what a variable's value can look like.
+type Shape uint8
 
+// The shapes.
 const (
-	textShape   shape = iota // anything
+	textShape   Shape = iota // anything
 	quotedShape              // anything up to an unescaped quote
 	listShape                // an upstream's values or an origin's header, such as "0.1, 0.2 : 0.3"
 	urlShape
 	requestShape
 	timeShape
-	cacheShape
+	CacheShape
 	statusShape
-	countShape
-	decimalShape
+	CountShape
+	DecimalShape
 	paddedShape // a count with spaces in front
-	hostShape
+	HostShape
 	methodShape
 	schemeShape
-	wordShape
+	WordShape
 	shapeCount
 )
 
 var shapeNames = [shapeCount]string{
 	textShape: "text", quotedShape: "text", listShape: "a value", urlShape: "a URL", requestShape: "a request line",
-	timeShape: "a time", cacheShape: "a cache status such as HIT or miss", statusShape: "an HTTP status",
-	countShape: "a whole number", decimalShape: "a number", paddedShape: "a number", hostShape: "a host or an address",
-	methodShape: "an HTTP method", schemeShape: "http or https", wordShape: "a word",
+	timeShape: "a time", CacheShape: "a cache status such as HIT or miss", statusShape: "an HTTP status",
+	CountShape: "a whole number", DecimalShape: "a number", paddedShape: "a number", HostShape: "a host or an address",
+	methodShape: "an HTTP method", schemeShape: "http or https", WordShape: "a word",
 }
 
 type charset [256]bool
@@ -72,23 +73,23 @@ var (
 
 	// Each has the dash of an unset variable.
 	shapeCharsets = [shapeCount]*charset{
-		cacheShape:   newCharset(letterBytes + "_-"),
+		CacheShape:   newCharset(letterBytes + "_-"),
 		statusShape:  newCharset(digitBytes + "-"),
-		countShape:   newCharset(digitBytes + "-"),
-		decimalShape: newCharset(digitBytes + ".-"),
+		CountShape:   newCharset(digitBytes + "-"),
+		DecimalShape: newCharset(digitBytes + ".-"),
 		paddedShape:  newCharset(digitBytes + " -"),
-		hostShape:    newCharset(letterBytes + digitBytes + "._:[]%*~-"),
+		HostShape:    newCharset(letterBytes + digitBytes + "._:[]%*~-"),
 		methodShape:  newCharset(upperBytes + "_-"),
 		schemeShape:  newCharset("htps-"),
-		wordShape:    newCharset(letterBytes + digitBytes + "._/-"),
+		WordShape:    newCharset(letterBytes + digitBytes + "._/-"),
 	}
 )
 
 // roleShapes are the shapes that follow from a role. The others are text.
-var roleShapes = [roleCount]shape{
-	requestRole: requestShape, methodRole: methodShape, hostRole: hostShape, urlRole: urlShape, pathRole: urlShape,
-	statusRole: statusShape, bytesRole: countShape, lengthRole: listShape, rangeRole: listShape, sentLengthRole: countShape,
-	fetchedRole: listShape, cacheControlRole: listShape, expiresRole: listShape, accelExpiresRole: listShape,
-	setCookieRole: listShape, varyRole: listShape, ageRole: countShape, remainingRole: decimalShape, objectTTLRole: decimalShape,
-	graceRole: decimalShape, keepRole: decimalShape, uncacheableRole: wordShape,
+var roleShapes = [roleCount]Shape{
+	RequestRole: requestShape, MethodRole: methodShape, HostRole: HostShape, URLRole: urlShape, PathRole: urlShape,
+	StatusRole: statusShape, BytesRole: CountShape, LengthRole: listShape, RangeRole: listShape, SentLengthRole: CountShape,
+	FetchedRole: listShape, CacheControlRole: listShape, ExpiresRole: listShape, AccelExpiresRole: listShape,
+	SetCookieRole: listShape, VaryRole: listShape, AgeRole: CountShape, RemainingRole: DecimalShape, ObjectTTLRole: DecimalShape,
+	GraceRole: DecimalShape, KeepRole: DecimalShape, UncacheableRole: WordShape,
 }

@@ -9,7 +9,7 @@ import (
 
 // A step finds the end of one variable of a template.
 type step struct {
-	shape      shape
+	shape      Shape
 	last       bool
 	after      string
 	pivot      int    // the byte of after to search for: a space would be found too often
@@ -17,6 +17,7 @@ type step struct {
 	word, mask uint64 // after, where it fits a word
 	chars      *charset
 	layout     *timeLayout
+	words      vocabulary // of a cache status
 	before     string
 	name       string
 	expected   string
@@ -37,7 +38,8 @@ func newStep(p piece, before string, last, escaped bool) step {
 	s.mask = 1<<(8*copy(padded[:], p.after)) - 1
 	s.word = binary.LittleEndian.Uint64(padded[:])
 	if last || len(p.after) > len(padded) {
-		s.word, s.mask = 1, 0 // never matches
+		s.word = 1
+		s.mask = 0 // never matches
 	}
 	s.expected = shapeNames[s.shape]
 	if p.after != "" {
@@ -100,7 +102,8 @@ func (s *step) only(line []byte, end, tried int) int {
 // timeEnd keeps the time that it had to read, for the reader.
 func (s *step) timeEnd(line []byte, start int) int {
 	var width int
-	if s.layout.scanned, width = s.layout.parse(line[start:]); width == 0 {
+	s.layout.scanned, width = s.layout.parse(line[start:])
+	if width == 0 {
 		return -1
 	}
 	return start + width
@@ -121,7 +124,8 @@ func (s *step) search(line []byte, from int) int {
 		if found < 0 {
 			break
 		}
-		if from += found; s.fits(line, from) {
+		from += found
+		if s.fits(line, from) {
 			return from
 		}
 	}
@@ -146,8 +150,8 @@ func (s *step) accepts(value []byte) bool {
 	switch s.shape {
 	case statusShape:
 		return len(value) == 3 || len(value) < 2
-	case cacheShape:
-		return parseCacheStatus(value).outcome != Unlogged
+	case CacheShape:
+		return s.words.accepts(value)
 	}
 	return true
 }

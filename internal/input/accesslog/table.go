@@ -31,7 +31,8 @@ func (f *format) isTable() bool {
 func (s *tableScanner) scan(row *row) bool {
 	line, separator := row.line, s.separator
 	if separator == 0 {
-		if separator = ' '; bytes.IndexByte(line, '\t') >= 0 {
+		separator = ' '
+		if bytes.IndexByte(line, '\t') >= 0 {
 			separator = '\t'
 		}
 	}
@@ -45,7 +46,8 @@ func (s *tableScanner) scan(row *row) bool {
 	// More values than names means a separator inside one, and the others out of place.
 	for at <= len(line) {
 		var extra span
-		if extra, at = nextCell(line, at, separator); extra.end > extra.start {
+		extra, at = nextCell(line, at, separator)
+		if extra.end > extra.start {
 			return row.fail(int(extra.start), "", "no more values than the header names; quote a value that holds the separator")
 		}
 	}
@@ -73,7 +75,8 @@ func nextCell(line []byte, start int, separator byte) (cell span, next int) {
 		end--
 	}
 	if end-start >= 2 && line[start] == '"' && line[end-1] == '"' {
-		start, end = start+1, end-1
+		start = start + 1
+		end = end - 1
 	}
 	return span{int32(start), int32(end)}, next
 }
@@ -91,14 +94,14 @@ func cells(line []byte, separator byte) []string {
 var csvSeparators = []byte{',', ';', '\t', '|', ' '}
 
 // csvHeader makes a format from a line that names the columns, or returns nil.
-func csvHeader(line []byte, understands func(name string) role) *format {
+func csvHeader(line []byte, understands func(name string) Role) *format {
 	for _, separator := range csvSeparators {
 		names := cells(line, separator)
-		roles := make([]role, len(names))
+		roles := make([]Role, len(names))
 		for i, name := range names {
 			roles[i] = understands(name)
 		}
-		namesObject := slices.ContainsFunc(roles, func(r role) bool { return r == keyRole || r == urlRole || r == pathRole })
+		namesObject := slices.ContainsFunc(roles, func(r Role) bool { return r == KeyRole || r == URLRole || r == PathRole })
 		// Words between spaces, as in a title, must all be names.
 		if namesObject && len(names) <= maxColumns && (separator != ' ' || !slices.Contains(roles, noRole)) {
 			return csvFormat(separator, names)

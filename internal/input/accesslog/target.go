@@ -1,10 +1,6 @@
 package accesslog
 
-import (
-	"bytes"
-
-	"github.com/hitcurve/hitcurve/config"
-)
+import "bytes"
 
 // A target is what a request asked for, as logged.
 type target struct {
@@ -12,39 +8,40 @@ type target struct {
 	absolute          bool // the host came from the URL
 }
 
-func (r *reader) targetRole() role {
-	for _, candidate := range []role{urlRole, requestRole, pathRole} {
+func (r *reader) targetRole() Role {
+	for _, candidate := range []Role{URLRole, RequestRole, PathRole} {
 		if r.has(candidate) {
 			return candidate
 		}
 	}
-	return keyRole
+	return KeyRole
 }
 
 func (r *reader) readTarget(row *row, t *target) {
-	if r.has(requestRole) {
-		t.method, t.url = splitRequestLine(r.value(row, requestRole))
+	if r.has(RequestRole) {
+		t.method, t.url = splitRequestLine(r.value(row, RequestRole))
 	}
-	if r.has(methodRole) {
-		t.method = r.value(row, methodRole)
+	if r.has(MethodRole) {
+		t.method = r.value(row, MethodRole)
 	}
 	switch {
-	case r.has(keyRole):
-		t.url = r.value(row, keyRole)
-	case r.has(urlRole):
-		if t.url = r.value(row, urlRole); r.format.dashedQuery && len(t.url) > 1 && bytes.IndexByte(t.url, '?') < 0 {
+	case r.has(KeyRole):
+		t.url = r.value(row, KeyRole)
+	case r.has(URLRole):
+		t.url = r.value(row, URLRole)
+		if r.format.dashedQuery && len(t.url) > 1 && bytes.IndexByte(t.url, '?') < 0 {
 			t.url = bytes.TrimSuffix(t.url, []byte("-"))
 		}
 	case len(t.url) == 0:
-		t.url = r.joinQuery(r.value(row, pathRole), r.value(row, queryRole))
+		t.url = r.joinQuery(r.value(row, PathRole), r.value(row, QueryRole))
 	}
-	if len(t.url) > 0 && t.url[0] != '/' && !r.has(keyRole) {
+	if len(t.url) > 0 && t.url[0] != '/' && !r.has(KeyRole) {
 		if letters.run(t.url) == bytes.IndexByte(t.url, ' ') { // a request line, whatever its field is called
 			t.method, t.url = splitRequestLine(t.url)
 		}
 		t.splitHost()
 	}
-	if host := r.value(row, hostRole); !isUnset(host) {
+	if host := r.value(row, HostRole); !isUnset(host) {
 		t.host = host
 	}
 }
@@ -56,8 +53,12 @@ func (t *target) splitHost() {
 	} else if t.url[0] != '/' && beginsURL(t.url) {
 		rest := t.url[bytes.IndexByte(t.url, '/')+2:]
 		end := bytes.IndexByte(rest, '/')
-		if t.host, t.url, t.absolute = rest, rootPath, true; end >= 0 {
-			t.host, t.url = rest[:end], rest[end:]
+		t.host = rest
+		t.url = rootPath
+		t.absolute = true
+		if end >= 0 {
+			t.host = rest[:end]
+			t.url = rest[end:]
 		}
 	}
 }
@@ -67,7 +68,8 @@ var rootPath = []byte("/")
 func splitRequestLine(line []byte) (method, url []byte) {
 	space := 3
 	if !hasAt(line, 0, "GET ") {
-		if space = bytes.IndexByte(line, ' '); space < 0 {
+		space = bytes.IndexByte(line, ' ')
+		if space < 0 {
 			return line, nil
 		}
 	}
@@ -85,7 +87,8 @@ func (r *reader) joinQuery(path, query []byte) []byte {
 	if isUnset(query) || bytes.IndexByte(path, '?') >= 0 {
 		return path
 	}
-	if r.scratch = append(r.scratch[:0], path...); query[0] != '?' {
+	r.scratch = append(r.scratch[:0], path...)
+	if query[0] != '?' {
 		r.scratch = append(r.scratch, '?')
 	}
 	r.scratch = append(r.scratch, query...)
@@ -104,8 +107,7 @@ func parseMethod(method []byte) Method {
 	return OtherMethod
 }
 
-// keysByHost reports whether the host is part of the default key. Squid and
-// its like log whole URLs, and key by them.
+// keysByHost reports whether the host is part of the default key.
 func (r *reader) keysByHost(t *target) bool {
-	return r.layout.Server == config.Varnish || r.layout.Server == config.Generic && t.absolute
+	return r.dialect.KeysBy == HostAndURL || r.dialect.KeysBy == AbsoluteURL && t.absolute
 }

@@ -75,7 +75,7 @@ func TestFormatsThatAreRefused(t *testing.T) {
 		strings.Repeat("$uri ", maxColumns+1):    "more than 250 variables",
 		strings.Repeat("$uri ", maxFormatLength): "limit of 16 KiB",
 	} {
-		if _, err := NewParser(config.Cache{Format: format}); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := NewParser(config.Cache{Format: format}, Dialects); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.40q: got %v, want %q", format, err, want)
 		}
 	}

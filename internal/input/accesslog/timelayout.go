@@ -29,7 +29,8 @@ type timeLayout struct {
 }
 
 const (
-	localLayout = "%d/%b/%Y:%H:%M:%S %z"
+	// LocalLayout is the time of the combined format.
+	LocalLayout = "%d/%b/%Y:%H:%M:%S %z"
 	isoLayout   = "%Y-%m-%d%_%H:%M:%S%.%o"
 	epochLayout = "%s%."
 	httpLayout  = "%a, %d %b %Y %H:%M:%S %Z"
@@ -52,12 +53,14 @@ func newTimeLayout(strftime string) (*timeLayout, error) {
 
 // parse reads the time at the start of value, in Unix nanoseconds. The width is 0 on a mismatch.
 func (l *timeLayout) parse(value []byte) (nanoseconds int64, width int) {
-	if width = len(l.head); width == 0 || len(value) < width || string(value[:width]) != string(l.head) {
+	width = len(l.head)
+	if width == 0 || len(value) < width || string(value[:width]) != string(l.head) {
 		return l.parseAnew(value)
 	}
 	if l.hasFraction {
 		var digits int
-		if nanoseconds, digits = parseFraction(value[width:]); digits == 0 || len(l.tail) > 0 && !bytes.HasPrefix(value[width+digits:], l.tail) {
+		nanoseconds, digits = parseFraction(value[width:])
+		if digits == 0 || len(l.tail) > 0 && !bytes.HasPrefix(value[width+digits:], l.tail) {
 			return l.parseAnew(value)
 		}
 		width += digits + len(l.tail)
@@ -90,15 +93,19 @@ func (l *timeLayout) parseAnew(value []byte) (nanoseconds int64, width int) {
 		if used < 0 {
 			return 0, 0
 		}
-		if width += used; earlier == 0 && fields.fractionWidth > 0 {
+		width += used
+		if earlier == 0 && fields.fractionWidth > 0 {
 			fraction = span{int32(width - fields.fractionWidth), int32(width)}
 		}
 	}
-	if l.hasFraction = fields.fractionWidth > 0; !l.hasFraction {
+	l.hasFraction = fields.fractionWidth > 0
+	if !l.hasFraction {
 		fraction = span{int32(width), int32(width)}
 	}
-	l.head, l.tail = append(l.head[:0], value[:fraction.start]...), append(l.tail[:0], value[fraction.end:width]...)
-	l.follower, l.whole = byteAt(value, width), fields.wholeSeconds()
+	l.head = append(l.head[:0], value[:fraction.start]...)
+	l.tail = append(l.tail[:0], value[fraction.end:width]...)
+	l.follower = byteAt(value, width)
+	l.whole = fields.wholeSeconds()
 	return l.whole + fields.fraction, width
 }
 
@@ -127,7 +134,7 @@ type clock struct{ layouts []timeLayout }
 func newClock() clock {
 	var c clock
 	for _, verbs := range []string{
-		epochLayout, isoLayout, "%d/%b/%Y:%H:%M:%S%.%o", "[" + localLayout + "]", "%Y/%m/%d%_%H:%M:%S%.%o", httpLayout, "%H:%M:%S%.", "%Y-%m-%d",
+		epochLayout, isoLayout, "%d/%b/%Y:%H:%M:%S%.%o", "[" + LocalLayout + "]", "%Y/%m/%d%_%H:%M:%S%.%o", httpLayout, "%H:%M:%S%.", "%Y-%m-%d",
 	} {
 		c.layouts = append(c.layouts, timeLayout{verbs: verbs})
 	}

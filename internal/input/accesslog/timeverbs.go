@@ -68,7 +68,8 @@ func readNumber(into *int, value []byte, digits, least, most int) int {
 		padding = 1
 	}
 	number, width := leadingDigits(value[padding:], digits-padding)
-	if *into = int(number); width == 0 || *into < least || *into > most {
+	*into = int(number)
+	if width == 0 || *into < least || *into > most {
 		return -1
 	}
 	return padding + width
@@ -106,7 +107,8 @@ func (f *timeFields) readMonth(value []byte) int {
 }
 
 func (f *timeFields) readHalfOfDay(value []byte) int {
-	switch f.hour %= 12; {
+	f.hour %= 12
+	switch {
 	case hasFoldedPrefix(value, "pm"):
 		f.hour += 12
 	case !hasFoldedPrefix(value, "am"):
@@ -133,7 +135,8 @@ func (f *timeFields) readZone(value []byte) int {
 		width++
 	}
 	minutes, more := leadingDigits(value[width:], 2)
-	if f.zone = hours*3600 + minutes*60; value[0] == '-' {
+	f.zone = hours*3600 + minutes*60
+	if value[0] == '-' {
 		f.zone = -f.zone
 	}
 	return width + more

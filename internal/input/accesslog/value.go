@@ -62,8 +62,8 @@ func leadingDigits(value []byte, limit int) (number int64, width int) {
 	return number, width
 }
 
-// parseCount reads a whole number below a petabyte, or Absent where none is logged.
-func parseCount(value []byte) (count int64, ok bool) {
+// ParseCount reads a whole number below a petabyte, or Absent where none is logged.
+func ParseCount(value []byte) (count int64, ok bool) {
 	count, width := leadingDigits(value, 15)
 	switch {
 	case width > 0 && width == len(value):
@@ -82,7 +82,8 @@ func parseCount(value []byte) (count int64, ok bool) {
 func parseSeconds(value []byte) (seconds float32, ok bool) {
 	sign := 1.0
 	if len(value) > 0 && value[0] == '-' {
-		sign, value = -1, value[1:]
+		sign = -1
+		value = value[1:]
 	}
 	whole, width := leadingDigits(value, 18)
 	if width == 0 {
@@ -138,9 +139,11 @@ func appendUnescaped(to, value []byte) []byte {
 		kind := value[slash+1]
 		value = value[slash+2:]
 		if code, ok := parseHex(value, 2); ok && kind == 'x' {
-			to, value = append(to, byte(code)), value[2:]
+			to = append(to, byte(code))
+			value = value[2:]
 		} else if code, ok := parseHex(value, 4); ok && kind == 'u' && utf8.ValidRune(code) {
-			to, value = utf8.AppendRune(to, code), value[4:]
+			to = utf8.AppendRune(to, code)
+			value = value[4:]
 		} else if plain := escapedBytes[kind]; plain != 0 {
 			to = append(to, plain)
 		} else {
@@ -156,7 +159,8 @@ func parseHex(value []byte, width int) (code rune, ok bool) {
 		return 0, false
 	}
 	for _, c := range value[:width] {
-		switch c = lower(c); {
+		c = lower(c)
+		switch {
 		case isDigit(c):
 			code = code<<4 | rune(c-'0')
 		case c >= 'a' && c <= 'f':

@@ -11,6 +11,7 @@ import (
 	"github.com/hitcurve/hitcurve/config"
 	"github.com/hitcurve/hitcurve/internal/input/accesslog"
 	"github.com/hitcurve/hitcurve/internal/input/source"
+	"github.com/hitcurve/hitcurve/internal/server/profiles"
 )
 
 // Log is one reading of finished files, which may be a rotated set in any order.
@@ -29,7 +30,7 @@ type Log struct {
 
 // OpenLog starts reading the files, oldest first, as the cache's settings say.
 func OpenLog(ctx context.Context, cache config.Cache, paths []string) (*Log, error) {
-	parser, err := accesslog.NewParser(cache)
+	parser, err := profiles.NewParser(cache)
 	if err != nil {
 		return nil, err
 	}

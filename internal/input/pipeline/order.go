@@ -11,6 +11,7 @@ import (
 	"github.com/hitcurve/hitcurve/config"
 	"github.com/hitcurve/hitcurve/internal/input/accesslog"
 	"github.com/hitcurve/hitcurve/internal/input/source"
+	"github.com/hitcurve/hitcurve/internal/server/profiles"
 )
 
 // CanReread reports whether all the paths are files, and none is a pipe.
@@ -57,7 +58,7 @@ func middleTime(requests []accesslog.Request) int64 {
 func startOf(ctx context.Context, cache config.Cache, path string) int64 {
 	const maxChunks = 16
 	cache.Filter = nil
-	parser, _ := accesslog.NewParser(cache)
+	parser, _ := profiles.NewParser(cache)
 	file, err := source.OpenFiles(path)
 	if err != nil {
 		return 0

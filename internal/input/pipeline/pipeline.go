@@ -65,7 +65,7 @@ func (s *Stream) parse(chunk source.Chunk, from source.Source, parser *accesslog
 		if done = len(lines) == 0; done {
 			delivery.Skip(accesslog.TooLong, chunk.TooLong)
 			delivery.Skip(accesslog.Dropped, chunk.Dropped)
-			delivery.Checkpoint = &Checkpoint{from.Position(), parser.Lessons()}
+			delivery.Checkpoint = &Checkpoint{from.Position(), parser.Examples()}
 		}
 		to <- delivery
 	}

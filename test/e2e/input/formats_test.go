@@ -14,6 +14,7 @@ import (
 	"github.com/hitcurve/hitcurve/config"
 	"github.com/hitcurve/hitcurve/forecast"
 	"github.com/hitcurve/hitcurve/internal/input/accesslog"
+	"github.com/hitcurve/hitcurve/internal/server/profiles"
 	"github.com/hitcurve/hitcurve/internal/sim/site"
 	"github.com/hitcurve/hitcurve/test/need"
 	"github.com/hitcurve/hitcurve/test/testbed"
@@ -104,7 +105,7 @@ func requestsIn(t *testing.T, path string, count int) (accesslog.Layout, []acces
 		})
 		return len(lines) >= count
 	})
-	parser, err := accesslog.NewParser(config.DefaultCache())
+	parser, err := profiles.NewParser(config.DefaultCache())
 	must(t, err)
 	var batch accesslog.Batch
 	if parser.Parse([]byte(strings.Join(lines, "")), &batch); len(batch.Requests) != count {

@@ -1,4 +1,4 @@
-package serverconf
+package nginx
 
 import (
 	"cmp"
@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/hitcurve/hitcurve/config"
+	"github.com/hitcurve/hitcurve/internal/server"
 )
 
 // defaultLog is where the packages of nginx log without an access_log directive.
@@ -37,7 +38,8 @@ func (s *survey) logsOf(zone string) (logs []accessLog) {
 			if i < 0 {
 				i, logs = len(logs), append(logs, accessLog{destination: d.args[0]})
 				if len(d.args) > 1 {
-					logs[i].format, logs[i].options = s.formats[d.args[1]], d.args[2:]
+					logs[i].format = s.formats[d.args[1]]
+					logs[i].options = d.args[2:]
 				}
 			}
 			logs[i].places = append(logs[i].places, p)
@@ -79,24 +81,25 @@ func (l accessLog) merits() []int {
 func (s *survey) applyLog(cache *config.Cache, zone, configPath string) []place {
 	logs := s.logsOf(zone)
 	if len(logs) == 0 {
-		note(cache, "No location that uses the zone %s has an access_log.", zone)
+		server.Note(cache, "No location that uses the zone %s has an access_log.", zone)
 		return s.placesOf(zone)
 	}
 	best := slices.MaxFunc(logs, func(a, b accessLog) int { return slices.Compare(a.merits(), b.merits()) })
-	cache.Source, cache.Format = sourceOf(best.destination, configPath), formatOf(best.format)
+	cache.Source = sourceOf(best.destination, configPath)
+	cache.Format = formatOf(best.format)
 	if !best.isFollowable() {
-		note(cache, "nginx logs to %s, which cannot be followed as it is: log to a plain file or to a syslog port of its own, or set the source.", best.destination)
+		server.Note(cache, "nginx logs to %s, which cannot be followed as it is: log to a plain file or to a syslog port of its own, or set the source.", best.destination)
 	}
 	if best.isConditional() {
-		note(cache, "%s only gets the lines that meet its if= condition: the others are missing from the predictions.", best.destination)
+		server.Note(cache, "%s only gets the lines that meet its if= condition: the others are missing from the predictions.", best.destination)
 	}
 	if unlogged := len(s.placesOf(zone)) - len(best.places); unlogged > 0 {
-		note(cache, "%d of the locations that use the zone %s do not log to %s: what they store is missing from the predictions.",
+		server.Note(cache, "%d of the locations that use the zone %s do not log to %s: what they store is missing from the predictions.",
 			unlogged, zone, best.destination)
 	}
 	for other := range s.zones {
 		if other != zone && slices.ContainsFunc(s.logsOf(other), func(log accessLog) bool { return log.destination == best.destination }) {
-			note(cache, "Other zones log to %s too: set a filter, so that only the requests of %s count.", best.destination, zone)
+			server.Note(cache, "Other zones log to %s too: set a filter, so that only the requests of %s count.", best.destination, zone)
 			break
 		}
 	}

@@ -1,4 +1,4 @@
-package serverconf
+package nginx
 
 import (
 	"fmt"
@@ -30,7 +30,7 @@ type includer struct {
 // missingInclude stands for a file that could not be read, such as a secret that is not mounted.
 const missingInclude = "missing include"
 
-func readNginxConfig(path string) ([]directive, error) {
+func readConfig(path string) ([]directive, error) {
 	data, err := text.ReadFile(path, maxConfigSize)
 	if err != nil {
 		return nil, err
@@ -60,7 +60,8 @@ func splitDump(content string) map[string]string {
 
 func (in *includer) parse(path, content string, depth int) ([]directive, error) {
 	in.inclusions++
-	if in.size += len(content); depth > maxNesting || in.inclusions > maxInclusions || in.size > maxConfigSize {
+	in.size += len(content)
+	if depth > maxNesting || in.inclusions > maxInclusions || in.size > maxConfigSize {
 		return nil, fmt.Errorf("%s: includes go on past %d levels, %d files or %d MiB: does a file include itself?",
 			path, maxNesting, maxInclusions, maxConfigSize>>20)
 	}
@@ -95,7 +96,8 @@ func (in *includer) include(pattern string, depth int) (included []directive, er
 		content, found := in.read(path)
 		directives := []directive{{name: missingInclude, args: []string{path}}}
 		if found {
-			if directives, err = in.parse(path, content, depth); err != nil {
+			directives, err = in.parse(path, content, depth)
+			if err != nil {
 				return nil, err
 			}
 		}

@@ -1,4 +1,4 @@
-package serverconf
+package nginx
 
 import (
 	"fmt"
@@ -17,10 +17,10 @@ type directive struct {
 const maxNesting = 32
 
 var (
-	nginxBlank = regexp.MustCompile(`^(?:\s|#.*)*`)
+	configBlank = regexp.MustCompile(`^(?:\s|#.*)*`)
 	// A brace only ends a word where it does not belong to a ${variable}.
-	nginxWord     = regexp.MustCompile(`^(?s)(?:"((?:[^"\\]|\\.)*)"|'((?:[^'\\]|\\.)*)'|((?:\\.|\$\{|[^\s;{"'])(?:\\.|\$\{|[^\s;{])*))`)
-	nginxUnescape = strings.NewReplacer(`\\`, `\`, `\"`, `"`, `\'`, `'`, `\t`, "\t", `\r`, "\r", `\n`, "\n")
+	configWord = regexp.MustCompile(`^(?s)(?:"((?:[^"\\]|\\.)*)"|'((?:[^'\\]|\\.)*)'|((?:\\.|\$\{|[^\s;{"'])(?:\\.|\$\{|[^\s;{])*))`)
+	unescaper  = strings.NewReplacer(`\\`, `\`, `\"`, `"`, `\'`, `'`, `\t`, "\t", `\r`, "\r", `\n`, "\n")
 	// foreignToken steps through the Lua in a block, whose strings and comments may hold braces.
 	foreignToken = regexp.MustCompile(`(?s)--\[\[.*?\]\]|--[^\n]*|\[\[.*?\]\]|"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*'|[{}]`)
 )
@@ -46,7 +46,7 @@ func (s *syntax) block(depth int) (directives []directive, err error) {
 		return nil, s.expected(fmt.Sprintf("blocks nested at most %d deep", maxNesting))
 	}
 	for {
-		s.advance(len(nginxBlank.FindString(s.rest)))
+		s.advance(len(configBlank.FindString(s.rest)))
 		switch {
 		case s.rest == "" && depth == 0:
 			return directives, nil
@@ -69,17 +69,19 @@ func (s *syntax) block(depth int) (directives []directive, err error) {
 func (s *syntax) directive(depth int) (read directive, err error) {
 	read.place = s.place()
 	var words []string
-	for word := nginxWord.FindStringSubmatch(s.rest); word != nil && s.rest[0] != '}'; word = nginxWord.FindStringSubmatch(s.rest) {
-		words = append(words, nginxUnescape.Replace(word[1]+word[2]+word[3]))
+	for word := configWord.FindStringSubmatch(s.rest); word != nil && s.rest[0] != '}'; word = configWord.FindStringSubmatch(s.rest) {
+		words = append(words, unescaper.Replace(word[1]+word[2]+word[3]))
 		s.advance(len(word[0]))
-		s.advance(len(nginxBlank.FindString(s.rest)))
+		s.advance(len(configBlank.FindString(s.rest)))
 	}
 	if len(words) == 0 || s.rest == "" || s.rest[0] != ';' && s.rest[0] != '{' {
 		return read, fmt.Errorf("%s: expected a directive that ends in a semicolon, with its quotes closed", read.place)
 	}
 	opensBlock := s.rest[0] == '{'
-	read.name, read.args = words[0], words[1:]
-	switch s.advance(1); {
+	read.name = words[0]
+	read.args = words[1:]
+	s.advance(1)
+	switch {
 	case opensBlock && strings.HasSuffix(read.name, "_lua_block"):
 		err = s.skipForeignBlock()
 	case opensBlock:

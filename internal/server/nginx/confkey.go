@@ -1,4 +1,4 @@
-package serverconf
+package nginx
 
 import (
 	"regexp"
@@ -7,6 +7,7 @@ import (
 
 	"github.com/hitcurve/hitcurve/config"
 	"github.com/hitcurve/hitcurve/internal/input/accesslog"
+	"github.com/hitcurve/hitcurve/internal/server"
 )
 
 // servesSeveralSites reports whether server blocks pass to different origins.
@@ -29,7 +30,7 @@ func applyKey(cache *config.Cache, key string) {
 		if trial.Format == "combined" || trial.Format == "auto" {
 			trial.Format = `"$request"`
 		}
-		switch _, err := accesslog.NewParser(trial); {
+		switch _, err := accesslog.NewParser(trial, []*accesslog.Dialect{&dialect}); {
 		case err == nil:
 			logged = append(logged, variable)
 		case strings.HasPrefix(strings.Trim(variable, "${}"), "arg_"):
@@ -39,11 +40,12 @@ func applyKey(cache *config.Cache, key string) {
 		}
 	}
 	// What is left may name no object at all, as when the key is built by "set".
-	if cache.Key = strings.Join(logged, ""); len(unlogged) > 0 && !strings.Contains(cache.Key, "uri") {
+	cache.Key = strings.Join(logged, "")
+	if len(unlogged) > 0 && !strings.Contains(cache.Key, "uri") {
 		cache.Key += "$request_uri"
 	}
 	if len(unlogged) > 0 {
-		note(cache, "The cache key has %s, which the log lacks, so %s stands in for it: add the variables to the log format.",
+		server.Note(cache, "The cache key has %s, which the log lacks, so %s stands in for it: add the variables to the log format.",
 			strings.Join(unlogged, " and "), cache.Key)
 	}
 }

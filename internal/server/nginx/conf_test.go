@@ -1,4 +1,4 @@
-package serverconf
+package nginx
 
 import (
 	"os"
@@ -23,7 +23,8 @@ func discoverIn(t testing.TB, zone string, files map[string]string) (config.Cach
 			t.Fatal(err)
 		}
 	}
-	return Discover(config.Origin{NginxConfig: filepath.Join(folder, "nginx.conf"), NginxZone: zone})
+	cache, _, err := Profile{}.Discover(config.Origin{NginxConfig: filepath.Join(folder, "nginx.conf"), NginxZone: zone})
+	return cache, err
 }
 
 const (
@@ -58,8 +59,12 @@ http {
 
 func TestNginxFilesAndTheirDumpReadAlike(t *testing.T) {
 	want := config.DefaultCache()
-	want.Server, want.Capacity.Amount, want.Source, want.Key = config.Nginx, 2<<30, "udp://127.0.0.1:5140", "${host}$request_uri"
-	want.Format, want.Fields = `escape=json '$msec ${host} "$request" it\'s $upstream_cache_status #1'`, map[string]string{"set_cookie": ""}
+	want.Server = config.Nginx
+	want.Capacity.Amount = 2 << 30
+	want.Source = "udp://127.0.0.1:5140"
+	want.Key = "${host}$request_uri"
+	want.Format = `escape=json '$msec ${host} "$request" it\'s $upstream_cache_status #1'`
+	want.Fields = map[string]string{"set_cookie": ""}
 	want.Nginx = config.NginxSettings{
 		KeysZone: 10 << 20, Inactive: 36 * time.Hour, Valid: 10 * time.Minute, MinUses: 2, ManagerInterval: 10 * time.Second, UseStale: true,
 		ManagerFiles: 500, ManagerSleep: 20 * time.Millisecond,
@@ -138,35 +143,6 @@ func TestNginxConfigsThatAreRefused(t *testing.T) {
 	}
 }
 
-func TestVarnishStores(t *testing.T) {
-	for args, want := range map[string]int64{
-		"varnishd -F -a :80 -f default.vcl -s malloc,256m":       256 << 20,
-		"-smalloc,1GB -s Transient=malloc,9m":                    1 << 30,
-		"-s 'big=file,/var/my cache,2G,8k' \\\n -s default,0.5g": 5 << 29,
-		"varnishd\x00-s\x00malloc,1k\x00":                        1024,
-		"-a :80":                                                 defaultStorage,
-		"-s malloc,1g -s malloc":                                 0,
-		"-s file,/x,50%":                                         0,
-	} {
-		if got, err := Discover(config.Origin{VarnishArgs: args}); err != nil || got.Capacity.Amount != want {
-			t.Errorf("%q: got %v, %v", args, got.Capacity, err)
-		}
-	}
-}
-
-func TestVarnishParameters(t *testing.T) {
-	got, err := Discover(config.Origin{VarnishArgs: "-t 300 -p default_grace=1h -pdefault_keep=0.5 -p lru_interval=0 -p nuke_limit=9 -p thread_pools=2"})
-	want := config.VarnishSettings{DefaultTTL: 5 * time.Minute, DefaultGrace: time.Hour, DefaultKeep: time.Second / 2, Shortlived: 10 * time.Second, NukeLimit: 9}
-	if err != nil || got.Varnish != want {
-		t.Errorf("got %+v, %v", got.Varnish, err)
-	}
-	for _, args := range []string{"-s malloc,${SIZE}", "-p default_ttl=soon", "-p nuke_limit=-1", "-s 'malloc"} {
-		if _, err := Discover(config.Origin{VarnishArgs: args}); err == nil {
-			t.Errorf("%q was accepted", args)
-		}
-	}
-}
-
 // FuzzNginxConfig reads its input as a dump, so that no include leads to the disk.
 func FuzzNginxConfig(f *testing.F) {
 	f.Add(mainFile + "\n# configuration file /sites/a.conf:\n" + siteFile)
@@ -175,15 +151,6 @@ func FuzzNginxConfig(f *testing.F) {
 		got, err := discoverIn(t, "", map[string]string{"nginx.conf": "# configuration file /nginx.conf:\n" + content})
 		if err == nil && (got.Nginx.MinUses < 1 || got.Nginx.Inactive <= 0 || got.Nginx.Valid < 0) {
 			t.Errorf("accepted %+v", got.Nginx)
-		}
-	})
-}
-
-func FuzzVarnishArgs(f *testing.F) {
-	f.Add("-s a=file,/x,2G -p default_ttl=1m -t 5")
-	f.Fuzz(func(t *testing.T, args string) {
-		if got, err := fromVarnishArgs(args); err == nil && (got.Capacity.Amount < 0 || got.Varnish.DefaultTTL < 0) {
-			t.Errorf("accepted %+v", got)
 		}
 	})
 }

@@ -1,4 +1,4 @@
-package serverconf
+package varnish
 
 import (
 	"fmt"
@@ -9,12 +9,13 @@ import (
 	"github.com/google/shlex"
 
 	"github.com/hitcurve/hitcurve/config"
+	"github.com/hitcurve/hitcurve/internal/server"
 )
 
 // defaultStorage is what varnishd takes without -s.
 const defaultStorage = 100 << 20
 
-func fromVarnishArgs(line string) (config.Cache, error) {
+func readArgs(line string) (config.Cache, error) {
 	cache := config.DefaultCache()
 	cache.Server = config.Varnish
 	// /proc/PID/cmdline separates with NULs, and a unit file continues lines with backslashes.
@@ -52,9 +53,9 @@ func addStores(cache *config.Cache, stores []string) error {
 	switch {
 	case len(stores) == 0:
 		cache.Capacity.Amount = defaultStorage
-		note(cache, "varnishd's arguments have no -s, so its default of 100 MiB applies unless a capacity is set.")
+		server.Note(cache, "varnishd's arguments have no -s, so its default of 100 MiB applies unless a capacity is set.")
 	case len(stores) > 1:
-		note(cache, "varnishd has %d stores, which are predicted as one of their total size.", len(stores))
+		server.Note(cache, "varnishd has %d stores, which are predicted as one of their total size.", len(stores))
 	}
 	for _, store := range stores {
 		size, err := storeSize(store)
@@ -63,7 +64,7 @@ func addStores(cache *config.Cache, stores []string) error {
 		}
 		if size == 0 {
 			cache.Capacity.Amount = 0
-			note(cache, "The store %s gives no size in bytes.", store)
+			server.Note(cache, "The store %s gives no size in bytes.", store)
 			break
 		}
 		cache.Capacity.Amount += size
@@ -102,9 +103,10 @@ func setParameter(settings *config.VarnishSettings, assignment string) (err erro
 	switch duration := durations[name]; {
 	case value == "default":
 	case duration != nil:
-		*duration, err = parseServerDuration(value)
+		*duration, err = server.ParseDuration(value)
 	case name == "nuke_limit":
-		if settings.NukeLimit, err = strconv.Atoi(value); err != nil || settings.NukeLimit < 0 {
+		settings.NukeLimit, err = strconv.Atoi(value)
+		if err != nil || settings.NukeLimit < 0 {
 			err = fmt.Errorf("%q: expected a whole number", value)
 		}
 	}

@@ -1,4 +1,4 @@
-package serverconf
+package nginx
 
 import (
 	"errors"
@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/hitcurve/hitcurve/config"
+	"github.com/hitcurve/hitcurve/internal/server"
 )
 
 // cachingModules share their directives' names after the prefix.
@@ -38,7 +39,7 @@ func (p place) args(suffix string) (args []string) {
 	return args
 }
 
-func surveyNginx(directives []directive) *survey {
+func newSurvey(directives []directive) *survey {
 	s := &survey{zones: map[string]directive{}, formats: map[string][]string{}}
 	s.walk(directives, nil, "")
 	return s
@@ -131,7 +132,7 @@ func (s *survey) describe(origin config.Origin) (config.Cache, error) {
 		return cache, fmt.Errorf("%s: %w", s.zones[zone].place, err)
 	}
 	if len(s.missing) > 0 {
-		note(&cache, "These includes of the nginx configuration could not be read: %s.", strings.Join(s.missing, ", "))
+		server.Note(&cache, "These includes of the nginx configuration could not be read: %s.", strings.Join(s.missing, ", "))
 	}
 	places := s.applyLog(&cache, zone, origin.NginxConfig)
 	return cache, applyPlaces(&cache, places)

@@ -1,4 +1,4 @@
-package serverconf
+package nginx
 
 import (
 	"cmp"
@@ -9,29 +9,34 @@ import (
 	"time"
 
 	"github.com/hitcurve/hitcurve/config"
+	"github.com/hitcurve/hitcurve/internal/server"
 )
 
 func applyZone(cache *config.Cache, zone directive) (err error) {
 	_, keys, _ := strings.Cut(option(zone.args, "keys_zone"), ":")
 	size, err := config.ParseCapacity(keys)
-	if cache.Nginx.KeysZone = size.Amount; err != nil {
+	cache.Nginx.KeysZone = size.Amount
+	if err != nil {
 		return fmt.Errorf("keys_zone: %w", err)
 	}
 	if limit := option(zone.args, "max_size"); limit != "" {
-		if cache.Capacity, err = config.ParseCapacity(limit); err != nil {
+		cache.Capacity, err = config.ParseCapacity(limit)
+		if err != nil {
 			return fmt.Errorf("max_size: %w", err)
 		}
 	}
 	for name, setting := range map[string]*time.Duration{"inactive": &cache.Nginx.Inactive, "manager_sleep": &cache.Nginx.ManagerSleep} {
 		if value := option(zone.args, name); value != "" {
-			if *setting, err = parseServerDuration(value); err != nil {
+			*setting, err = server.ParseDuration(value)
+			if err != nil {
 				return fmt.Errorf("%s: %w", name, err)
 			}
 		}
 	}
 	cache.Nginx.Inactive = max(cache.Nginx.Inactive, time.Second)
 	if files := option(zone.args, "manager_files"); files != "" {
-		if cache.Nginx.ManagerFiles, err = strconv.Atoi(files); err != nil || cache.Nginx.ManagerFiles < 1 {
+		cache.Nginx.ManagerFiles, err = strconv.Atoi(files)
+		if err != nil || cache.Nginx.ManagerFiles < 1 {
 			return fmt.Errorf("manager_files: %q: expected a whole number above 0", files)
 		}
 	}
@@ -52,13 +57,14 @@ func applyPlaces(cache *config.Cache, places []place) (err error) {
 	shared := func(suffix, otherwise string) []string {
 		args, unanimous := agreed(places, suffix)
 		if !unanimous {
-			note(cache, "%s%s differs between locations, so %s.", places[0].module, suffix, otherwise)
+			server.Note(cache, "%s%s differs between locations, so %s.", places[0].module, suffix, otherwise)
 			return nil
 		}
 		return args
 	}
 	if uses := shared("_cache_min_uses", "1 is assumed"); len(uses) > 0 {
-		if cache.Nginx.MinUses, err = strconv.Atoi(uses[0]); err != nil || cache.Nginx.MinUses < 0 || cache.Nginx.MinUses > 1000 {
+		cache.Nginx.MinUses, err = strconv.Atoi(uses[0])
+		if err != nil || cache.Nginx.MinUses < 0 || cache.Nginx.MinUses > 1000 {
 			return fmt.Errorf("%s: %q: expected a whole number up to 1000", places[0].all("_cache_min_uses")[0].place, uses[0])
 		}
 		cache.Nginx.MinUses = max(cache.Nginx.MinUses, 1)
@@ -72,7 +78,7 @@ func applyPlaces(cache *config.Cache, places []place) (err error) {
 	}
 	applyKey(cache, key)
 	if slices.ContainsFunc(places, func(p place) bool { return p.inForce["slice"] != nil }) {
-		note(cache, "nginx stores slices, and logs only the first of each request: sizes and hits of large objects are approximate.")
+		server.Note(cache, "nginx stores slices, and logs only the first of each request: sizes and hits of large objects are approximate.")
 	}
 	if shared("_cache_valid", "lifetimes are learned from the log") == nil {
 		return nil
@@ -103,7 +109,7 @@ func applyValid(cache *config.Cache, rules []directive) error {
 		if len(rule.args) == 0 {
 			continue
 		}
-		lifetime, err := parseServerDuration(rule.args[len(rule.args)-1])
+		lifetime, err := server.ParseDuration(rule.args[len(rule.args)-1])
 		if err != nil {
 			return fmt.Errorf("%s: %w", rule.place, err)
 		}
@@ -120,14 +126,14 @@ func applyValid(cache *config.Cache, rules []directive) error {
 		}
 	}
 	if differs {
-		note(cache, "%s differs between statuses, and that of 200 is taken for all.", rules[0].name)
+		server.Note(cache, "%s differs between statuses, and that of 200 is taken for all.", rules[0].name)
 	}
 	return nil
 }
 
 func statusesOf(codes []string) (statuses []int) {
 	if len(codes) == 0 {
-		return []int{200, 301, 302}
+		return defaultStatuses
 	}
 	for status := 200; status < 600; status++ {
 		if slices.Contains(codes, "any") || slices.Contains(codes, strconv.Itoa(status)) {

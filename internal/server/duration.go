@@ -1,4 +1,4 @@
-package serverconf
+package server
 
 import (
 	"fmt"
@@ -17,9 +17,9 @@ var (
 	}
 )
 
-// parseServerDuration reads times as nginx and varnishd do: a bare number is
+// ParseDuration reads times as nginx and varnishd do: a bare number is
 // seconds, and M is a month. More than 20 years is as good as for ever.
-func parseServerDuration(text string) (time.Duration, error) {
+func ParseDuration(text string) (time.Duration, error) {
 	var total float64
 	for rest := text; ; {
 		term := durationTerm.FindStringSubmatch(rest)
@@ -28,7 +28,8 @@ func parseServerDuration(text string) (time.Duration, error) {
 		}
 		number, _ := strconv.ParseFloat(term[1], 64)
 		total += number * float64(durationUnits[term[2]])
-		if rest = rest[len(term[0]):]; rest == "" {
+		rest = rest[len(term[0]):]
+		if rest == "" {
 			return time.Duration(min(total, float64(20*365*day))), nil
 		}
 	}

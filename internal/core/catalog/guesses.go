@@ -1,0 +1,36 @@
+package catalog
+
+import (
+	"github.com/hitcurve/hitcurve/internal/core/evidence"
+	"github.com/hitcurve/hitcurve/internal/core/sample"
+)
+
+// guessCounts are the sampled accesses, and those of them that rest on a guess.
+type guessCounts struct{ accesses, unsized, uncacheable uint64 }
+
+// Guesses are what a catalog has had to infer, because the log does not state it.
+type Guesses struct {
+	TTLs        []sample.Tick // learned from outcomes, shortest first
+	Outlives    bool          // objects are served beyond the server's default lifetime
+	ServesStale bool
+	BypassLost  bool // the response to a bypassing request is not stored
+	// Shares of the sampled requests.
+	Uncacheable, Unsized float64
+}
+
+// Guesses reports the guesses so far.
+func (c *Catalog) Guesses() Guesses {
+	overall := &c.inferred.Overall
+	accesses := float64(max(c.counts.accesses, 1))
+	guesses := Guesses{
+		Outlives:    overall.Outlived.Successes > 0,
+		ServesStale: overall.ServedOutdated.Above(evidence.Majority),
+		BypassLost:  !c.inferred.BypassStores(),
+		Uncacheable: float64(c.counts.uncacheable) / accesses,
+		Unsized:     float64(c.counts.unsized) / accesses,
+	}
+	if rules := c.settings.Server.HTTP; rules != nil {
+		guesses.TTLs = rules.LearnedTTLs(&c.inferred)
+	}
+	return guesses
+}

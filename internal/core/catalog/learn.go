@@ -1,0 +1,57 @@
+package catalog
+
+import (
+	"math/bits"
+
+	"github.com/hitcurve/hitcurve/internal/core/evidence"
+	"github.com/hitcurve/hitcurve/internal/core/sample"
+	"github.com/hitcurve/hitcurve/internal/input/accesslog"
+)
+
+// learn takes in the outcome of a line whose access has been made. known says
+// that the key has been seen before.
+func (c *Catalog) learn(r *accesslog.Request, e *entry, a *sample.Access, known bool) {
+	c.counts.accesses++
+	switch {
+	case a.Action == sample.Purge:
+		e.Facts = e.Facts&^evidence.EverFetched | evidence.Purged
+	case a.Action == sample.Refresh:
+		if !known {
+			e.Facts |= evidence.OnlyBypassed
+		}
+		if c.inferred.BypassStores() {
+			e.Fetched = a.Time
+		}
+	case a.Real != sample.Unknown:
+		lookup := Lookup{Request: r, Access: a}
+		if known {
+			lookup.Suspicious = c.learnGap(e, a)
+		}
+		c.settings.Server.HTTP.LearnLife(lookup, &e.Object, &c.inferred)
+		c.learnStorage(lookup, e)
+		if r.Outcome != accesslog.Hit {
+			e.Fetched = a.Time
+			e.Facts |= evidence.EverFetched
+		}
+	}
+}
+
+// learnGap notes whether a copy survived the gap since its key's last request,
+// and reports a miss after a gap that copies mostly do survive.
+func (c *Catalog) learnGap(e *entry, a *sample.Access) (suspicious bool) {
+	const mostly = 0.8 // a judgement: low enough for a cache with some expiries and purges
+	byGap := &c.inferred.HitsByGap
+	octave := bits.Len32(uint32(a.LogicalTime) - e.lastLookup)
+	// Gaps twice as long must mostly hit too, or this one may be at the edge of eviction.
+	soon := byGap[octave].Above(mostly) && byGap[octave+1].Above(mostly)
+	suspicious = soon && a.Real == sample.Missed
+
+	if e.Facts.Has(evidence.OnlyBypassed) && soon && a.Storage == sample.Storable {
+		c.inferred.BypassLost.Add(suspicious)
+	}
+	e.Facts &^= evidence.OnlyBypassed
+	if e.Facts.Has(evidence.EverServed) && a.Real != sample.Outdated {
+		byGap[octave].Add(a.Real == sample.Served)
+	}
+	return suspicious
+}

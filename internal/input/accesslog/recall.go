@@ -1,0 +1,55 @@
+package accesslog
+
+import (
+	"bytes"
+	"slices"
+)
+
+// LookAhead learns from the first lines before any of them is read. Parse does so by itself.
+func (p *Parser) LookAhead(lines []byte) {
+	if p.lookedOn || len(lines) == 0 {
+		return
+	}
+	p.lookedOn = true
+	trial, _ := NewParser(p.cache, p.settings.dialects)
+	for range lookAheadLines {
+		var line []byte
+		line, lines = nextLine(lines)
+		trial.study(line)
+		if trial.shown != "" {
+			if !trial.reader.format.trace { // whose header comes first anyway
+				p.Recall(trial.examples)
+			}
+			return
+		}
+	}
+}
+
+func (p *Parser) study(line []byte) {
+	defer func() { p.survived(recover()) }()
+	if len(line) > 0 && len(line) <= MaxLineLength {
+		p.parseLine(line, new(Request), new([]byte))
+	}
+}
+
+// maxExamples bounds the lines kept of a JSON log whose names keep changing.
+const maxExamples = 32
+
+func (p *Parser) noteExample() {
+	if count := len(p.examples); count == 0 || count < maxExamples && !bytes.Equal(p.examples[count-1], p.row.line) {
+		p.examples = append(slices.Clip(p.examples), bytes.Clone(p.row.line))
+	}
+}
+
+// Examples returns the lines from which the format and the server were learned,
+// such as a header. The slice is never changed afterwards.
+func (p *Parser) Examples() [][]byte { return p.examples }
+
+// Recall teaches a new parser what an earlier one learned, so that it can start in the middle of a log.
+func (p *Parser) Recall(examples [][]byte) {
+	for _, line := range examples {
+		p.study(line)
+	}
+	p.lookedOn = p.lookedOn || p.shown != ""
+	p.problem = nil
+}

@@ -1,0 +1,50 @@
+// Package generic is the profile of a cache that hitcurve knows nothing special
+// of, such as a CDN or a research trace: a plain LRU that ignores TTLs and headers.
+package generic
+
+import (
+	"github.com/hitcurve/hitcurve/config"
+	"github.com/hitcurve/hitcurve/internal/core/catalog"
+	"github.com/hitcurve/hitcurve/internal/core/sample"
+	"github.com/hitcurve/hitcurve/internal/input/accesslog"
+	"github.com/hitcurve/hitcurve/internal/server"
+)
+
+// Profile implements server.Profile.
+type Profile struct{}
+
+// Name is the value of the setting "server".
+func (Profile) Name() config.Server { return config.Generic }
+
+// Flags lists none: the server has no settings.
+func (Profile) Flags() []server.Flag { return nil }
+
+// Discover finds nothing.
+func (Profile) Discover(config.Origin) (config.Cache, bool, error) { return config.Cache{}, false, nil }
+
+// Describe lists nothing.
+func (Profile) Describe(*config.Cache) []server.Setting { return nil }
+
+// Combine has nothing to adjust.
+func (Profile) Combine(*config.Cache, []config.Cache) {}
+
+// SetsTTL is false: nothing expires.
+func (Profile) SetsTTL(*config.Cache) bool { return false }
+
+// Rules are those of a plain LRU.
+func (Profile) Rules(*config.Cache) sample.Rules { return sample.Rules{} }
+
+// Storage charges an object its body alone.
+func (Profile) Storage(*config.Cache) catalog.Server {
+	return catalog.Server{Cost: catalog.Cost{Block: 1}, MinUses: 1}
+}
+
+// Notes has nothing to add.
+func (Profile) Notes(*server.Run) []string { return nil }
+
+// Dialect takes the host from absolute URLs: Squid and its like log those, and key by them.
+func (Profile) Dialect() *accesslog.Dialect {
+	return &dialect
+}
+
+var dialect = accesslog.Dialect{Server: config.Generic, KeysBy: accesslog.AbsoluteURL}

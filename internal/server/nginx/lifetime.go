@@ -1,0 +1,146 @@
+package nginx
+
+import (
+	"github.com/hitcurve/hitcurve/internal/core/catalog"
+	"github.com/hitcurve/hitcurve/internal/core/evidence"
+	"github.com/hitcurve/hitcurve/internal/core/sample"
+	"github.com/hitcurve/hitcurve/internal/input/accesslog"
+)
+
+// Life gives a copy one second more than its TTL, since nginx compares whole
+// seconds. An outdated copy keeps its space.
+func (h *httpRules) Life(
+	r *accesslog.Request, key uint64, object *evidence.Object, inferred *evidence.Rules,
+) sample.Life {
+	life := sample.Life{TTL: sample.Forever, Keep: sample.Forever}
+	switch {
+	case r.TTL > 0:
+		life.TTL = evidence.Ticks(r.TTL)
+	case h.settings.Valid > 0:
+		life.TTL = sample.Ticks(h.settings.Valid)
+	case inferred.Overall.TTLs.Expired:
+		life.TTL = guessTTL(key, object, inferred)
+	default:
+		return life
+	}
+	life.TTL = life.TTL.Plus(sample.Second)
+	life.Grace = h.grace(r, object, inferred)
+	return life
+}
+
+// HeaderTTL takes off the second that Life adds.
+func (h *httpRules) HeaderTTL(life sample.Life) sample.Tick {
+	if life.TTL == sample.Forever {
+		return life.TTL
+	}
+	return life.TTL - sample.Second
+}
+
+// grace returns how long an outdated copy is served while it is refreshed.
+func (h *httpRules) grace(r *accesslog.Request, object *evidence.Object, inferred *evidence.Rules) sample.Tick {
+	servedOutdated := inferred.ClassOf(object).ServedOutdated
+	if servedOutdated.Trials == 0 {
+		servedOutdated = inferred.Overall.ServedOutdated
+	}
+	switch {
+	case h.settings.UseStale:
+		return sample.Forever
+	case !servedOutdated.Above(evidence.Majority):
+		return 0
+	case r.Grace > 0:
+		return evidence.Ticks(r.Grace)
+	}
+	return sample.Forever
+}
+
+// guessTTL picks a TTL that fits a key's own outcomes from those of its class, or
+// of all keys. Where several fit, keys get them in proportion to their votes.
+func guessTTL(key uint64, object *evidence.Object, inferred *evidence.Rules) sample.Tick {
+	own, pooled := object.TTL, &inferred.ClassOf(object).TTLs
+	if !pooled.Expired {
+		own.AtLeast = max(own.AtLeast, pooled.LongestServed)
+		pooled = &inferred.Overall.TTLs
+	}
+	if ttl, ok := pooled.Single(); ok && own.Allow(ttl) {
+		return ttl
+	}
+	votes := pooled.Votes()
+	first := int(uint16(key))
+	for i := range votes {
+		if ttl := votes[(first+i)%len(votes)]; own.Allow(ttl) {
+			return ttl
+		}
+	}
+	return own.AtMost
+}
+
+// LearnLife reads a TTL from the ages at which copies were HIT and EXPIRED.
+func (h *httpRules) LearnLife(lookup catalog.Lookup, object *evidence.Object, inferred *evidence.Rules) {
+	r := lookup.Request
+	if r.Outcome == accesslog.Miss {
+		return
+	}
+	fresh := r.Outcome == accesslog.Hit
+	if !fresh {
+		inferred.ClassOf(object).ServedOutdated.Add(r.Outcome == accesslog.Stale)
+		inferred.Overall.ServedOutdated.Add(r.Outcome == accesslog.Stale)
+	}
+	if r.TTL > 0 || !object.Facts.Has(evidence.EverFetched) || h.settings.Valid > 0 {
+		return
+	}
+	age := lookup.Access.Time.Floor() - object.Fetched.Floor()
+	// Requests that overlap a refresh are outdated too, at what looks like no age.
+	overlapsRefresh := (age <= sample.Second || object.Facts.Has(evidence.LastOutdated)) &&
+		age <= 2*object.TTL.AtLeast+sample.Second
+	switch {
+	case fresh:
+		noteFresh(age, object, inferred)
+	case !overlapsRefresh:
+		noteExpiry(age-sample.Second, object, inferred)
+	}
+	object.Facts.Set(evidence.LastOutdated, !fresh)
+}
+
+func poolsOf(object *evidence.Object, inferred *evidence.Rules) [2]*evidence.TTLs {
+	return [...]*evidence.TTLs{&inferred.ClassOf(object).TTLs, &inferred.Overall.TTLs}
+}
+
+func noteFresh(age sample.Tick, object *evidence.Object, inferred *evidence.Rules) {
+	object.TTL.AtLeast = max(object.TTL.AtLeast, age)
+	if age > object.TTL.AtMost { // the TTL has been raised
+		object.TTL.AtMost = sample.Forever
+		object.Facts &^= evidence.Voted
+	}
+	for _, pooled := range poolsOf(object, inferred) {
+		pooled.LongestServed = max(pooled.LongestServed, age)
+	}
+}
+
+func noteExpiry(atMost sample.Tick, object *evidence.Object, inferred *evidence.Rules) {
+	object.TTL.AtMost = min(object.TTL.AtMost, atMost)
+	if atMost < object.TTL.AtLeast { // the TTL has been lowered
+		object.TTL.AtLeast = 0
+		object.Facts &^= evidence.Voted
+	}
+	votes := !object.Facts.Has(evidence.Voted) && evidence.Similar(object.TTL.AtLeast, object.TTL.AtMost)
+	if votes {
+		object.Facts |= evidence.Voted
+	}
+	for _, pooled := range poolsOf(object, inferred) {
+		if !pooled.Expired || atMost < pooled.ShortestExpired {
+			pooled.Expired = true
+			pooled.ShortestExpired = atMost
+		}
+		if votes {
+			pooled.Vote(object.TTL.AtMost)
+		}
+	}
+}
+
+// LearnedTTLs lists what HIT and EXPIRED ages have shown.
+func (h *httpRules) LearnedTTLs(inferred *evidence.Rules) []sample.Tick {
+	if ttl, ok := inferred.Overall.TTLs.Single(); ok {
+		return []sample.Tick{ttl}
+	}
+	return evidence.Distinct(inferred.Overall.TTLs.Votes())
+}

@@ -1,0 +1,60 @@
+package nginx
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/hitcurve/hitcurve/config"
+	"github.com/hitcurve/hitcurve/internal/core/catalog"
+	"github.com/hitcurve/hitcurve/internal/core/sample"
+	"github.com/hitcurve/hitcurve/internal/input/accesslog"
+)
+
+// These were measured on nginx 1.22 and ext4.
+const (
+	// A cache file holds a fixed header, the key and the origin's headers (here,
+	// six short ones), and takes whole filesystem blocks.
+	fileOverhead = 560
+	blockSize    = 4096
+	keysPerMiB   = 8095 // of keys_zone
+)
+
+// defaultStatuses are what proxy_cache_valid covers when it names none.
+var defaultStatuses = []int{200, 301, 302}
+
+// Rules describe an LRU that nginx's cache manager trims in the background.
+func (Profile) Rules(cache *config.Cache) sample.Rules {
+	settings := &cache.Nginx
+	return sample.Rules{
+		Eviction:        sample.ManagedLRU,
+		WholeSeconds:    true,
+		Inactive:        sample.Ticks(settings.Inactive),
+		MinUses:         settings.MinUses,
+		MaxKeys:         math.Floor(float64(settings.KeysZone) / (1 << 20) * keysPerMiB),
+		ManagerInterval: sample.Ticks(settings.ManagerInterval),
+		ManagerFiles:    cmp.Or(settings.ManagerFiles, config.DefaultNginx().ManagerFiles),
+		ManagerSleep:    settings.ManagerSleep.Seconds(),
+	}
+}
+
+// Storage describes nginx's cache files.
+func (Profile) Storage(cache *config.Cache) catalog.Server {
+	return catalog.Server{
+		Cost:    catalog.Cost{Overhead: fileOverhead, StoresURL: true, Block: blockSize},
+		MinUses: max(cache.Nginx.MinUses, 1),
+		HTTP:    &httpRules{settings: cache.Nginx},
+	}
+}
+
+// httpRules implements catalog.HTTPRules.
+type httpRules struct{ settings config.NginxSettings }
+
+// StoresStatus is true for any status with a lifetime, from its headers or from proxy_cache_valid.
+func (h *httpRules) StoresStatus(r *accesslog.Request, status int) bool {
+	valid := h.settings.ValidStatuses
+	if valid == nil {
+		valid = defaultStatuses
+	}
+	return status != accesslog.StatusClientLeft && (r.TTL > 0 || slices.Contains(valid, status))
+}

@@ -1,0 +1,82 @@
+// Package server says what hitcurve asks of a kind of cache server. Each answer
+// lives in that server's own folder, and package profiles lists them.
+package server
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/hitcurve/hitcurve/config"
+	"github.com/hitcurve/hitcurve/internal/core/catalog"
+	"github.com/hitcurve/hitcurve/internal/core/sample"
+	"github.com/hitcurve/hitcurve/internal/input/accesslog"
+)
+
+// Profile is all that is known of one server. It is asked when settings or a
+// log's layout change; what runs for each line is in the values that it returns.
+type Profile interface {
+	Settings
+	Behaviour
+
+	// Dialect is how the server writes its log.
+	Dialect() *accesslog.Dialect
+}
+
+// Settings is how a server is described to hitcurve.
+type Settings interface {
+	Name() config.Server
+	// Flags lists the command-line flags for the server's settings.
+	Flags() []Flag
+	// Discover describes a cache from the server's own configuration. It reports
+	// false if origin points at another server's.
+	Discover(origin config.Origin) (cache config.Cache, found bool, err error)
+	// Describe lists a cache's settings for people to read.
+	Describe(cache *config.Cache) []Setting
+	// Combine adjusts the settings of one cache that stands for several together.
+	Combine(whole *config.Cache, parts []config.Cache)
+	// SetsTTL reports whether the settings give a lifetime of their own.
+	SetsTTL(cache *config.Cache) bool
+}
+
+// Behaviour is what a server does with requests.
+type Behaviour interface {
+	// Rules are its admission and eviction, in the terms of shadows and models.
+	Rules(cache *config.Cache) sample.Rules
+	// Storage is what an object costs, whether it is stored, and for how long.
+	Storage(cache *config.Cache) catalog.Server
+	// Notes says in sentences what the twin assumes, and what might puzzle.
+	Notes(run *Run) []string
+}
+
+// Run is what a profile needs to know to comment on a forecast.
+type Run struct {
+	Cache   *config.Cache
+	Fields  accesslog.Fields
+	Guesses catalog.Guesses
+	// Fetched is what the cache fetched over Seconds, in multiples of its capacity; 0 if that is not known.
+	Fetched, Seconds float64
+}
+
+// Flag is a command-line flag that stands for a key of the config file.
+type Flag struct {
+	Name, Key string
+	// Placeholder is empty for a switch, and has a comma for a list.
+	Placeholder string
+	Help        string
+}
+
+// FlagsOf returns a function that names a flag after a key in a server's part of the config file.
+func FlagsOf(server config.Server) func(key, placeholder, help string) Flag {
+	return func(key, placeholder, help string) Flag {
+		key = string(server) + "." + key
+		return Flag{Name: strings.ReplaceAll(key, "_", "-"), Key: "cache." + key, Placeholder: placeholder, Help: help}
+	}
+}
+
+// Setting is one row of a description.
+type Setting struct{ Name, Value string }
+
+// Note records what was assumed in reading a server's own configuration.
+func Note(cache *config.Cache, format string, values ...any) {
+	cache.Notes = append(cache.Notes, fmt.Sprintf(format, values...))
+}

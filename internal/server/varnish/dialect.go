@@ -1,0 +1,71 @@
+package varnish
+
+import (
+	"math"
+	"regexp"
+
+	"github.com/hitcurve/hitcurve/config"
+	"github.com/hitcurve/hitcurve/internal/input/accesslog"
+)
+
+// Dialect is how varnishncsa writes its log.
+func (Profile) Dialect() *accesslog.Dialect { return &dialect }
+
+var dialect = accesslog.Dialect{
+	Server: config.Varnish,
+	Title:  "Varnish",
+	Statuses: []accesslog.Status{
+		{Word: "hit", Outcome: accesslog.Hit},
+		{Word: "miss", Outcome: accesslog.Miss},
+		{Word: "pass", Outcome: accesslog.Pass},
+		{Word: "hitmiss", Outcome: accesslog.Miss, Flags: accesslog.HitForMiss},
+		{Word: "hitpass", Outcome: accesslog.Pass},
+		{Word: "pipe", Outcome: accesslog.Pass},
+		{Word: "synth", Outcome: accesslog.Pass},
+	},
+	Signature:      `"GET http://`,
+	KeysBy:         accesslog.HostAndURL,
+	FormatVariable: formatVariable,
+	ParseFormat:    parseFormat,
+	Combined: regexp.MustCompile(
+		`^%h %l %u %t "%r" %s %b "%\{Referer\}i" "%\{User-[aA]gent\}i" %\{Varnish:handling\}x$`),
+	Variables: map[accesslog.Fields]string{
+		accesslog.HasURL:          "%r or %U%q",
+		accesslog.HasOutcome:      "%{Varnish:handling}x",
+		accesslog.HasBytes:        "%b",
+		accesslog.HasTime:         "%{sec}t.%{usec_frac}t",
+		accesslog.HasStatus:       "%s",
+		accesslog.HasLength:       "%{VSL:RespHeader:Content-Length}x",
+		accesslog.HasCacheControl: "%{Cache-Control}o",
+		accesslog.HasSetCookie:    "%{VSL:HitMiss[1]}x",
+	},
+	ReadPolicy: readObject,
+}
+
+// readObject takes what Varnish logs of the object itself, which includes what VCL changed.
+func readObject(line accesslog.Line, request *accesslog.Request) {
+	request.Age, _ = line.Seconds(accesslog.AgeRole)
+	request.Keep, _ = line.Seconds(accesslog.KeepRole)
+	if grace, ok := line.Seconds(accesslog.GraceRole); ok {
+		request.Grace = grace
+	}
+	if remaining, ok := line.Seconds(accesslog.RemainingRole); ok {
+		request.Remaining = remaining
+		request.Flags |= accesslog.HasRemaining
+		if remaining < 0 && request.Outcome == accesslog.Hit {
+			request.Outcome = accesslog.Stale
+		}
+	}
+	if left, ok := line.Seconds(accesslog.ObjectTTLRole); ok && request.Age != accesslog.Absent {
+		// Age is rounded down, so the sum falls short of the TTL by less than a second.
+		const rounding = 0.01 // of the logged seconds, and of a float32
+		request.TTL = float32(max(math.Ceil(float64(left+request.Age)-rounding), 0))
+		request.Flags &^= accesslog.NoStore
+	}
+	if line.IsSet(accesslog.UncacheableRole) {
+		request.Flags |= accesslog.NoStore
+	}
+	if line.IsSet(accesslog.HitForMissRole) {
+		request.Flags |= accesslog.HitForMiss
+	}
+}
