@@ -1,161 +1,107 @@
-// Package state encodes state. A type describes itself once, as a sequence
-// of calls on a Codec, and that description both writes and reads it, so the
-// two cannot disagree. The order of the calls is the file format.
 package state
 
 import (
-	"bufio"
 	"encoding/binary"
-	"errors"
 	"fmt"
-	"io"
-	"math"
-	"math/bits"
 )
 
-// Codec either writes or reads. After the first error it does nothing, and
-// whatever was read must be thrown away.
+// Codec either writes or reads the values under one name of a section. After the
+// first error it does nothing, and whatever was read must be thrown away.
 type Codec struct {
-	in  *bufio.Reader
-	out *bufio.Writer
-	err error
+	section *section
+	name    string // the last part of path
+	path    string
+
+	children []*Codec
+	next     int // the child after the one that was last asked for
+
+	// The values of the name itself are a column.
+	data   []byte   // not yet written, or not yet read
+	chunks [][]byte // reading: those after data
+	stored bool     // reading: the section has this column
+	used   bool     // reading: a value has been taken
+	number int      // writing: the column's number, once it has one
 }
 
-// Write encodes what describe visits.
-func Write(w io.Writer, describe func(*Codec)) error {
-	c := &Codec{out: bufio.NewWriter(w)}
-	describe(c)
-	if c.err != nil {
-		return c.err
-	}
-	return c.out.Flush()
+// section is what the codecs of one section share.
+type section struct {
+	version int
+	err     error
+	out     *sectionWriter      // nil when reading
+	columns map[string][][]byte // reading: the chunks, by path
+	codecs  []*Codec
 }
 
-// Read decodes into what describe visits.
-func Read(r io.Reader, describe func(*Codec)) error {
-	c := &Codec{in: bufio.NewReader(r)}
-	describe(c)
-	if errors.Is(c.err, io.EOF) {
-		return io.ErrUnexpectedEOF
+// In returns the codec for the values under a name.
+func (c *Codec) In(name string) *Codec {
+	// Each row of a table asks for the same names in the same order, so the first try mostly fits.
+	for range c.children {
+		if c.next == len(c.children) {
+			c.next = 0
+		}
+		child := c.children[c.next]
+		c.next++
+		if child.name == name {
+			return child
+		}
 	}
-	return c.err
+	child := &Codec{section: c.section, name: name, path: name}
+	if c.path != "" {
+		child.path = c.path + "/" + name
+	}
+	child.chunks, child.stored = c.section.columns[child.path]
+	c.children = append(c.children, child)
+	c.section.codecs = append(c.section.codecs, child)
+	return child
 }
 
 // Reading reports whether values are being filled in.
-func (c *Codec) Reading() bool { return c.in != nil }
+func (c *Codec) Reading() bool { return c.section.out == nil }
+
+// Version returns the version of the section that is being read or written.
+func (c *Codec) Version() int { return c.section.version }
 
 // OK reports whether all is well so far.
-func (c *Codec) OK() bool { return c.err == nil }
+func (c *Codec) OK() bool { return c.section.err == nil }
 
-// Require fails the codec unless valid holds, and reports whether to go on.
+// Require fails the section unless valid holds, and reports whether to go on.
 func (c *Codec) Require(valid bool, what string) bool {
-	if c.err == nil && !valid {
-		c.err = fmt.Errorf("invalid %s", what)
-	}
-	return c.err == nil
-}
-
-func (c *Codec) word(value uint64) uint64 {
-	switch {
-	case c.err != nil:
-	case c.Reading():
-		var read uint64
-		if read, c.err = binary.ReadUvarint(c.in); c.err == nil {
-			return read
-		}
-	default:
-		_, c.err = c.out.Write(binary.AppendUvarint(c.out.AvailableBuffer(), value))
-	}
-	return value
-}
-
-type integer interface {
-	~int | ~int64 | ~uint8 | ~uint16 | ~uint32 | ~uint64
-}
-
-// Ints visits integers.
-func Ints[T integer](c *Codec, values ...*T) {
-	for _, value := range values {
-		if word := c.word(uint64(*value)); c.Reading() {
-			*value = T(word)
-		}
-	}
-}
-
-// Floats visits numbers, which must not be NaN.
-func Floats[T ~float32 | ~float64](c *Codec, values ...*T) {
-	for _, value := range values {
-		// Reversed, the trailing zeros of round numbers cost nothing.
-		word := c.word(bits.ReverseBytes64(math.Float64bits(float64(*value))))
-		number := math.Float64frombits(bits.ReverseBytes64(word))
-		if c.Require(!math.IsNaN(number), "number") && c.Reading() {
-			*value = T(number)
-		}
-	}
-}
-
-// Bools visits flags.
-func Bools(c *Codec, values ...*bool) {
-	for _, value := range values {
-		var word uint64
-		if *value {
-			word = 1
-		}
-		if word = c.word(word); c.Reading() {
-			*value = word != 0
-		}
-	}
-}
-
-// Text visits a string of at most 64 KiB.
-func Text[T ~string](c *Codec, value *T) {
-	text := []byte(*value)
-	Slice(c, &text, 1<<16, func(b *byte) { Ints(c, b) })
-	if c.Reading() {
-		*value = T(text)
-	}
-}
-
-// Parsed visits a value by its text, and reports whether it is valid.
-func Parsed[T fmt.Stringer](c *Codec, value *T, parse func(string) (T, error)) bool {
-	name := (*value).String()
-	Text(c, &name)
-	parsed, err := parse(name)
-	if c.Require(err == nil, "name") && c.Reading() {
-		*value = parsed
+	if !valid && c.OK() {
+		c.section.err = fmt.Errorf("invalid %s", what)
 	}
 	return c.OK()
 }
 
-// Slice visits a list of at most limit items. Reading reuses its storage, and
-// grows it only as fast as the input delivers.
-func Slice[T any](c *Codec, items *[]T, limit int, visit func(*T)) {
-	length := c.word(uint64(len(*items)))
-	if !c.Require(length <= uint64(limit), "length") {
-		return
+// word visits the next value of the column. It reports whether one was read.
+func (c *Codec) word(value uint64) (result uint64, read bool) {
+	switch {
+	case !c.OK():
+	case !c.Reading():
+		c.put(value)
+	case c.stored:
+		return c.take()
 	}
-	if c.Reading() {
-		*items = (*items)[:0]
-	}
-	for i := 0; i < int(length) && c.OK(); i++ {
-		if c.Reading() {
-			var zero T
-			*items = append(*items, zero)
-		}
-		visit(&(*items)[i])
+	return value, false
+}
+
+func (c *Codec) put(value uint64) {
+	c.data = binary.AppendUvarint(c.data, value)
+	if len(c.data) > chunkSize-binary.MaxVarintLen64 {
+		c.section.out.writeChunk(c)
 	}
 }
 
-// IntArray visits a list of integers whose length both sides know.
-func IntArray[T integer](c *Codec, values []T) {
-	for i := range values {
-		Ints(c, &values[i])
+func (c *Codec) take() (value uint64, read bool) {
+	if len(c.data) == 0 && len(c.chunks) > 0 {
+		c.data = c.chunks[0]
+		c.chunks = c.chunks[1:]
 	}
-}
-
-// FloatArray visits a list of numbers whose length both sides know.
-func FloatArray[T ~float32 | ~float64](c *Codec, values []T) {
-	for i := range values {
-		Floats(c, &values[i])
+	value, size := binary.Uvarint(c.data)
+	if size <= 0 {
+		c.section.err = fmt.Errorf("too few values of %s", c.path)
+		return 0, false
 	}
+	c.data = c.data[size:]
+	c.used = true
+	return value, true
 }

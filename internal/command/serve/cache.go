@@ -53,7 +53,7 @@ func (c *cache) run(ctx context.Context) {
 			c.doChores(now)
 		}
 		if c.resumable && c.saver.isDue() {
-			c.saver.save(c.header(), c.engine.Save)
+			c.saver.save(c.header(), c.engine.WriteSections)
 		}
 	}
 }
@@ -90,7 +90,7 @@ func (c *cache) doChores(now time.Time) {
 // saveNow is for a cache that is not running.
 func (c *cache) saveNow() {
 	c.saver.wait()
-	c.saver.save(c.header(), c.engine.Save)
+	c.saver.save(c.header(), c.engine.WriteSections)
 	c.saver.wait()
 }
 

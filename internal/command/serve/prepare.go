@@ -1,7 +1,6 @@
 package serve
 
 import (
-	"io"
 	"maps"
 	"slices"
 
@@ -9,6 +8,7 @@ import (
 	"github.com/hitcurve/hitcurve/internal/core/engine"
 	"github.com/hitcurve/hitcurve/internal/input/pipeline"
 	"github.com/hitcurve/hitcurve/internal/server/profiles"
+	"github.com/hitcurve/hitcurve/internal/state"
 	"github.com/hitcurve/hitcurve/internal/state/statefile"
 )
 
@@ -51,11 +51,11 @@ func (s *Sidecar) prepare(described config.Cache, settings config.Config, predec
 	return c, err
 }
 
-func (c *cache) restore(header statefile.Header, payload io.Reader) error {
+func (c *cache) restore(header statefile.Header, file *state.File) error {
 	if !c.carryOver(header) {
 		return nil
 	}
-	restored, err := engine.Restore(payload, c.options)
+	restored, err := engine.ReadSections(file, c.options)
 	if err != nil {
 		c.checkpoint = pipeline.Checkpoint{}
 		return err

@@ -2,7 +2,6 @@ package serve
 
 import (
 	"errors"
-	"io"
 	"io/fs"
 	"log/slog"
 	"path/filepath"
@@ -11,6 +10,7 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/hitcurve/hitcurve/internal/state"
 	"github.com/hitcurve/hitcurve/internal/state/statefile"
 )
 
@@ -42,16 +42,34 @@ func newSaver(options Options, name string, logger *slog.Logger) *saver {
 	return s
 }
 
-func (s *saver) restore(into func(statefile.Header, io.Reader) error) {
+func (s *saver) restore(into func(statefile.Header, *state.File) error) {
 	if s.path == "" {
 		return
 	}
-	switch err := statefile.Read(s.path, into); {
+	switch losses, err := statefile.Read(s.path, into); {
 	case err == nil:
 		s.logger.Info("Resuming from the saved state", "file", s.path)
+		s.reportLosses(losses)
 	case !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, syscall.ENOTDIR):
 		s.setAside(err)
 	}
+}
+
+func (s *saver) reportLosses(losses []state.Loss) {
+	if len(losses) == 0 {
+		return
+	}
+	for _, loss := range losses {
+		s.logger.Warn("A section of the state file cannot be read: what depends on it starts afresh",
+			"section", loss.Section, "err", loss.Cause)
+	}
+	s.unsaved = true // so that the next start finds a whole file, even if no line comes
+	aside, err := statefile.CopyAside(s.path)
+	if err != nil {
+		s.logger.Warn("No copy of the state file could be kept", "file", s.path, "err", err)
+		return
+	}
+	s.logger.Warn("A copy of the state file is set aside", "file", aside)
 }
 
 func (s *saver) setAside(cause error) {
@@ -71,11 +89,11 @@ func (s *saver) hasWork() bool { return s.path != "" && (s.unsaved || s.failed.L
 func (s *saver) isDue() bool { return s.hasWork() && !s.busy.Load() && time.Now().After(s.due) }
 
 // save writes at once, and waits for the disk on another goroutine.
-func (s *saver) save(header statefile.Header, payload func(io.Writer) error) {
+func (s *saver) save(header statefile.Header, sections func(*state.Writer)) {
 	if !s.hasWork() {
 		return
 	}
-	draft, err := statefile.Write(s.path, header, payload)
+	draft, err := statefile.Write(s.path, header, sections)
 	s.unsaved = false
 	s.due = time.Now().Add(s.interval)
 	if err != nil {

@@ -158,6 +158,29 @@ func TestADamagedStateIsSetAside(t *testing.T) {
 	}
 }
 
+func TestALostSectionIsNamedAndTheRestResumes(t *testing.T) {
+	r := newRig(t)
+	r.request(1000)
+	first, stop := r.start(r.settings())
+	r.awaitLines(first, 0, 1000)
+	stop()
+	path := filepath.Join(r.stateDir, "default.state")
+	damaged := strings.Replace(string(r.read(path)), "key_sample", "key_simple", 1)
+	r.must(os.WriteFile(path, []byte(damaged), 0o600))
+
+	r.request(200)
+	second, stop := r.start(r.settings())
+	r.wantWarm(r.awaitLines(second, 0, 1200))
+	stop()
+	if string(r.read(path+".unreadable-1")) != damaged {
+		t.Error("the copy differs")
+	}
+	r.start(r.settings())
+	if times := r.timesLogged("section=estimator"); times != 1 {
+		t.Errorf("the section was named %d times", times)
+	}
+}
+
 func TestAStateThatCannotBeSavedIsAWarning(t *testing.T) {
 	r := newRig(t)
 	r.stateDir = filepath.Join(r.log, "below-a-file")

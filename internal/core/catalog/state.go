@@ -14,31 +14,38 @@ func (c *Catalog) Persist(codec *state.Codec) {
 	if codec.Reading() {
 		*c = *New(slots)
 	}
-	c.Sampler.Persist(codec)
-	c.keys.Persist(codec, func(slot sample.Slot) { c.entries[slot].persist(codec) })
-	c.ControlCaches.Persist(codec)
-	c.hot.persist(codec)
-	c.inferred.Persist(codec)
-	state.Ints(codec, &c.counts.accesses, &c.counts.unsized, &c.counts.uncacheable)
-	state.Floats(codec, &c.meanBody)
-	state.Ints(codec, &c.bodiesInMean)
+	c.Sampler.Persist(codec.In("sampler"))
+	c.keys.Persist(codec.In("keys"), func(slot sample.Slot, codec *state.Codec) { c.entries[slot].persist(codec) })
+	c.ControlCaches.Persist(codec.In("control_caches"))
+	c.hot.persist(codec.In("hot_keys"))
+	c.inferred.Persist(codec.In("inferred_rules"))
+	c.counts.persist(codec.In("counts"))
+	state.Float(codec, "mean_body", &c.meanBody)
+	state.Int(codec, "bodies_in_mean", &c.bodiesInMean)
 }
 
 func (e *entry) persist(c *state.Codec) {
-	state.Floats(c, &e.body, &e.largestCost)
-	state.Ints(c, &e.lastLookup)
 	e.Object.Persist(c)
-	state.Ints(c, &e.hotUntil)
-	state.Ints(c, &e.SuspiciousMisses)
-	state.Ints(c, &e.Facts)
+	state.Float(c, "body", &e.body)
+	state.Float(c, "largest_cost", &e.largestCost)
+	state.Int(c, "last_logical_time", &e.lastLookup)
+	state.Int(c, "hot_until", &e.hotUntil)
 }
 
 func (h *hotKeys) persist(c *state.Codec) {
-	for i := range h.cells {
-		state.Ints(c, &h.cells[i].tag, &h.cells[i].lead)
-	}
-	state.Ints(c, &h.counted)
-	state.Ints(c, &h.epoch)
-	state.Ints(c, &h.began, &h.duration)
+	state.Array(c, "cells", h.cells[:], func(cell *vote, c *state.Codec) {
+		state.Int(c, "tag", &cell.tag)
+		state.Int(c, "lead", &cell.lead)
+	})
+	state.Int(c, "counted", &h.counted)
+	state.Int(c, "epoch", &h.epoch)
+	state.Int(c, "began", &h.began)
+	state.Int(c, "duration", &h.duration)
 	c.Require(h.counted <= countsPerEpoch, "epoch")
+}
+
+func (g *guessCounts) persist(c *state.Codec) {
+	state.Int(c, "accesses", &g.accesses)
+	state.Int(c, "unsized", &g.unsized)
+	state.Int(c, "uncacheable", &g.uncacheable)
 }

@@ -135,7 +135,10 @@ func (v *view) outdoes(ceiling float64) bool {
 // TTLs, inactivity or keys keep it below its size, however long the history.
 func (v *view) heldBack() bool {
 	twin := v.now().find(v.plan.twin)
-	return twin != nil && twin.History.Warm && len(v.curve) > 0 && v.curve.at(2*v.plan.capacity)-v.curve.at(v.plan.capacity) < 0.001
+	if twin == nil || !twin.History.Warm || v.predatesEstimator(twin) {
+		return false
+	}
+	return len(v.curve) > 0 && v.curve.at(2*v.plan.capacity)-v.curve.at(v.plan.capacity) < 0.001
 }
 
 // required returns the size for each target.

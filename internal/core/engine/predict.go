@@ -54,7 +54,7 @@ func (v *view) predictions() []forecast.Prediction {
 		}
 		if w.question >= 0 {
 			byModel, ready := w.blank(forecast.Model), byShadow.Ready
-			if !ok || r.History.ColdAt > v.origin.totals.lookups {
+			if !ok || r.History.ColdAt != v.origin.totals.lookups {
 				ready = v.modelReady(w.shadow.capacity)
 			}
 			v.describe(&byModel, &v.answers[w.question], ready)

@@ -1,6 +1,10 @@
 package engine
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/hitcurve/hitcurve/shadow"
+)
 
 const (
 	// negligible is the share of lookups that may be wrong for want of history.
@@ -64,13 +68,27 @@ func (v *view) modelReady(capacity float64) bool {
 	// If a shadow of current at least as large is warm, be it only by outliving the TTLs, so is this.
 	for _, w := range v.plan.whatIfs {
 		if w.shadow.spec == v.plan.twin.spec && w.shadow.dropped == "" && w.shadow.capacity >= capacity {
-			if r := v.now().find(w.shadow); r != nil && r.History.Warm && r.History.WarmAt <= v.checkpoints[0].totals.lookups {
+			r := v.now().find(w.shadow)
+			warm := r != nil && r.History.Warm && r.History.WarmAt <= v.checkpoints[0].totals.lookups
+			if warm && !v.predatesEstimator(r) {
 				return true
 			}
 		}
 	}
 	at := slices.IndexFunc(v.checkpoints, func(m *checkpoint) bool { return m.counts.Footprint >= capacity })
 	return v.hasHistoryFor(v.checkpoints[max(at, 0)].totals.lookups, at >= 0)
+}
+
+// predatesEstimator reports whether a shadow has outlived an estimator whose state
+// was lost. That it is warm then says nothing of the estimator's history.
+func (v *view) predatesEstimator(r *shadow.Reading) bool {
+	return r.History.ColdAt < v.origin.totals.lookups
+}
+
+// twinAndModelReady reports whether both the twin and the estimator have history enough for today's size.
+func (v *view) twinAndModelReady() bool {
+	twin, ok := v.result(v.plan.twin)
+	return ok && v.ready(v.plan.twin, &twin) && (!v.predatesEstimator(twin.Reading) || v.modelReady(twin.Capacity))
 }
 
 // settled reports whether there is history enough to speak of sizes beyond the what-ifs.
@@ -81,7 +99,7 @@ func (v *view) settled() bool {
 	if v.options.Window == 0 {
 		return true
 	}
-	if twin, ok := v.result(v.plan.twin); ok && v.ready(v.plan.twin, &twin) {
+	if v.twinAndModelReady() {
 		return true
 	}
 	return v.plan.capacity == 0 && v.checkpoints[0].totals.lookups > v.origin.totals.lookups

@@ -1,136 +1,164 @@
 package engine
 
 import (
-	"fmt"
-	"io"
-
-	"github.com/hitcurve/hitcurve/estimator"
-	"github.com/hitcurve/hitcurve/internal/core/catalog"
+	"github.com/hitcurve/hitcurve/forecast"
+	"github.com/hitcurve/hitcurve/internal/core/sample"
+	"github.com/hitcurve/hitcurve/internal/input/accesslog"
 	"github.com/hitcurve/hitcurve/internal/state"
-	"github.com/hitcurve/hitcurve/shadow"
 )
 
-// Save writes the engine's whole state.
-func (e *Engine) Save(w io.Writer) error {
-	e.flush()
-	return state.Write(w, func(c *state.Codec) { e.persist(c, new(e.causeTotals())) })
-}
-
-// Restore reads what Save wrote, then applies options as Reconfigure does.
-func Restore(r io.Reader, options Options) (*Engine, error) {
-	e := &Engine{options: options}
-	var causes causeEstimates
-	if err := state.Read(r, func(c *state.Codec) { e.persist(c, &causes) }); err != nil {
-		return nil, fmt.Errorf("engine state: %w", err)
-	}
-	e.reconcile()
-	e.carryCauses(causes)
-	return e, nil
-}
-
 // Far beyond any configuration: these only stop damaged input.
-const maxTracks, maxGroups, maxReadings = 256, 1024, 1 << 14
+const (
+	maxTracks   = 256
+	maxGroups   = 1024
+	maxReadings = 1 << 14
+	maxCapacity = 1 << 62
+)
 
-func (e *Engine) persist(c *state.Codec, estimates *causeEstimates) {
-	state.FloatArray(c, estimates[:])
-	state.Text(c, &e.layout.Server)
-	state.Ints(c, &e.layout.Fields)
-	e.clock.persist(c)
-	state.Ints(c, &e.lines)
-	state.IntArray(c, e.skipped[:])
-	e.totals.persist(c)
-	causes := &e.causes
-	state.Ints(c, &causes.FirstSeen, &causes.Evicted, &causes.Expired, &causes.Uncacheable, &causes.NotAdmitted, &causes.Unexplained)
+// persistCounters visits all that is small, and that the other sections make no sense without.
+func (e *Engine) persistCounters(c *state.Codec, s *summary) {
+	state.Text(c.In("layout"), "server", &e.layout.Server)
+	state.Int(c.In("layout"), "fields", &e.layout.Fields)
+	e.clock.persist(c.In("clock"))
+	state.Int(c, "lines", &e.lines)
+	for i, reason := range accesslog.SkipReasons {
+		state.Int(c.In("skipped"), string(reason), &e.skipped[i])
+	}
+	e.totals.persist(c.In("totals"))
+	persistCauses(c.In("causes"), &e.causes)
+	e.basis.persist(c.In("basis"))
+	e.timeline.persist(c.In("timeline"))
+	e.inferred.persist(c.In("inferred"))
+	s.persist(c)
+	c.Require((len(s.tracks) > 0) == (e.basis.server != ""), "tracks")
+}
 
-	state.Text(c, &e.basis.server)
-	state.Bools(c, &e.basis.objects)
-	state.Ints(c, &e.basis.memory)
-	state.Ints(c, &e.basis.seed)
-	state.Slice(c, &e.tracks, maxTracks, func(t **track) {
-		if c.Reading() {
-			*t = &track{catalog: new(catalog.Catalog)}
-		}
-		(*t).persist(c, *t == e.tracks[0])
+func (s *summary) persist(c *state.Codec) {
+	state.Slice(c, "tracks", &s.tracks, maxTracks, func(t *trackSummary, c *state.Codec) {
+		t.persist(c, t == &s.tracks[0])
 	})
-	e.timeline.persist(c)
-	c.Require((len(e.tracks) > 0) == (e.basis.server != "") && (len(e.tracks) > 0 || len(e.timeline.checkpoints) == 0), "tracks")
-	state.Floats(c, &e.inferred.capacity)
-	state.Ints(c, &e.inferred.dueAfter)
-	state.Ints(c, &e.inferred.dueAt)
-	c.Require(e.inferred.capacity >= 0 && e.inferred.capacity < 1<<62, "capacity")
-	e.missed.persist(c)
+	s.causes.persist(c.In("cause_estimates"))
+	s.counts.Persist(c.In("estimator_counts"))
+	state.Slice(c, "shadows", &s.misses, maxReadings, (*shadowMisses).persist)
+}
+
+func (t *trackSummary) persist(c *state.Codec, first bool) {
+	state.Text(c, "dropped_parameters", &t.dropped)
+	state.Int(c, "until_rates", &t.credit)
+	state.Int(c, "groups", &t.groups)
+	state.Slice(c, "samplers", &t.samplers, maxGroups+1, (*sample.Sampler).Persist)
+	lanes := t.groups
+	if first {
+		lanes++ // the estimator's
+	}
+	c.Require(t.groups >= 0 && len(t.samplers) == lanes, "number of groups")
+	c.Require(t.credit <= accessesPerRate && first == (t.dropped == ""), "track")
+}
+
+func (s *shadowMisses) persist(c *state.Codec) {
+	state.Text(c, "dropped_parameters", &s.id.dropped)
+	state.Float(c, "capacity", &s.id.capacity)
+	s.id.spec.Persist(c.In("spec"))
+	state.Float(c, "misses", &s.misses)
+}
+
+func (e *causeEstimates) persist(c *state.Codec) {
+	for i, name := range [len(e)]string{"first_seen", "uncacheable", "expired", "not_admitted", "unexplained"} {
+		state.Float(c, name, &e[i])
+	}
+}
+
+func persistCauses(c *state.Codec, causes *forecast.Causes) {
+	state.Int(c, "first_seen", &causes.FirstSeen)
+	state.Int(c, "evicted", &causes.Evicted)
+	state.Int(c, "expired", &causes.Expired)
+	state.Int(c, "uncacheable", &causes.Uncacheable)
+	state.Int(c, "not_admitted", &causes.NotAdmitted)
+	state.Int(c, "unexplained", &causes.Unexplained)
 }
 
 func (k *clock) persist(c *state.Codec) {
-	state.Ints(c, &k.now, &k.offset, &k.stride, &k.leap)
-	state.Ints(c, &k.lines)
-	state.Ints(c, &k.behind, &k.inSecond, &k.inBefore)
-	state.Bools(c, &k.fractional)
+	state.Int(c, "now", &k.now)
+	state.Int(c, "offset", &k.offset)
+	state.Int(c, "lines", &k.lines)
+	state.Int(c, "stride", &k.stride)
+	state.Int(c, "leap", &k.leap)
+	state.Int(c, "lines_behind", &k.behind)
+	state.Bool(c, "fractional", &k.fractional)
+	state.Int(c, "lines_in_second", &k.inSecond)
+	state.Int(c, "lines_in_second_before", &k.inBefore)
 }
 
 func (t *totals) persist(c *state.Codec) {
-	state.IntArray(c, t.requests[:])
-	state.IntArray(c, t.bytes[:])
-	state.Ints(c, &t.lookups)
+	persistByOutcome(c.In("requests"), &t.requests)
+	persistByOutcome(c.In("bytes"), &t.bytes)
+	state.Int(c, "lookups", &t.lookups)
 }
 
-func (t *track) persist(c *state.Codec, first bool) {
-	state.Text(c, &t.dropped)
-	state.Ints(c, &t.credit)
-	c.Require(t.credit <= accessesPerRate && first == (t.dropped == ""), "track")
-	t.catalog.Persist(c)
-	if first {
-		if c.Reading() {
-			t.estimator = new(estimator.Estimator)
-		}
-		t.estimator.Persist(c)
-	}
-	state.Slice(c, &t.groups, maxGroups, func(group **shadow.Group) {
-		if c.Reading() {
-			*group = new(shadow.Group)
-		}
-		(*group).Persist(c)
-	})
-	if c.OK() {
-		t.connect()
-		for i := range t.lanes {
-			t.lanes[i].sampler.Persist(c)
-		}
-	}
+func persistByOutcome(c *state.Codec, by *[accesslog.Pass + 1]uint64) {
+	state.Int(c, "unlogged", &by[accesslog.Unlogged])
+	state.Int(c, "hit", &by[accesslog.Hit])
+	state.Int(c, "stale", &by[accesslog.Stale])
+	state.Int(c, "expired", &by[accesslog.Expired])
+	state.Int(c, "miss", &by[accesslog.Miss])
+	state.Int(c, "pass", &by[accesslog.Pass])
 }
 
+func (b *basis) persist(c *state.Codec) {
+	state.Text(c, "server", &b.server)
+	state.Bool(c, "objects", &b.objects)
+	state.Int(c, "memory", &b.memory)
+	state.Int(c, "seed", &b.seed)
+}
+
+func (i *inference) persist(c *state.Codec) {
+	state.Float(c, "capacity", &i.capacity)
+	state.Int(c, "due_after", &i.dueAfter)
+	state.Int(c, "due_at", &i.dueAt)
+	c.Require(i.capacity >= 0 && i.capacity < maxCapacity, "capacity")
+}
+
+// persist visits all but the checkpoints, which are large and have a section of their own.
 func (t *timeline) persist(c *state.Codec) {
-	state.Slice(c, &t.checkpoints, maxCheckpoints, func(m **checkpoint) {
+	t.origin.persist(c.In("origin"))
+	state.Int(c, "window", &t.window)
+	state.Int(c, "due_at", &t.dueAt)
+	state.Int(c, "due_after", &t.dueAfter)
+	state.Int(c, "spacing", &t.spacing)
+	state.Int(c, "aged_at", &t.agedAt)
+	state.Bool(c, "warmed_up", &t.warmedUp)
+}
+
+func (t *timeline) persistCheckpoints(c *state.Codec) {
+	state.Slice(c, "checkpoints", &t.checkpoints, maxCheckpoints, func(m **checkpoint, c *state.Codec) {
 		if c.Reading() {
 			*m = new(checkpoint)
 		}
 		(*m).persist(c)
 	})
-	t.origin.persist(c)
-	state.Ints(c, &t.window, &t.dueAt, &t.agedAt)
-	state.Ints(c, &t.dueAfter, &t.spacing)
-	state.Bools(c, &t.warmedUp)
 }
 
 func (m *checkpoint) persist(c *state.Codec) {
-	state.Ints(c, &m.before, &m.after)
-	m.totals.persist(c)
-	m.counts.Persist(c)
-	m.controls.Persist(c)
-	state.Slice(c, &m.readings, maxReadings, func(r *reading) {
-		state.Text(c, &r.dropped)
+	state.Int(c, "before", &m.before)
+	state.Int(c, "after", &m.after)
+	m.totals.persist(c.In("totals"))
+	m.counts.Persist(c.In("counts"))
+	m.controls.Persist(c.In("control_totals"))
+	state.Slice(c, "readings", &m.readings, maxReadings, func(r *reading, c *state.Codec) {
+		state.Text(c, "dropped_parameters", &r.dropped)
 		r.Persist(c)
 	})
 }
 
 func (m *missedURLs) persist(c *state.Codec) {
-	for i := range m.cells {
-		cell, name := &m.cells[i], &m.names[i]
-		state.Ints(c, &cell.key)
-		state.Ints(c, &cell.lead, &cell.misses)
-		state.Ints(c, &name.length)
-		if c.Require(name.length <= longestShown, "URL") {
-			state.IntArray(c, name.text[:name.length])
-		}
-	}
+	state.Array(c, "cells", m.cells[:], func(cell *missedCell, c *state.Codec) {
+		state.Int(c, "key", &cell.key)
+		state.Int(c, "lead", &cell.lead)
+		state.Int(c, "misses", &cell.misses)
+	})
+	state.Array(c, "urls", m.names[:], func(name *missedName, c *state.Codec) {
+		text := name.text[:name.length] // reading fills name.text through it
+		state.Bytes(c, "text", &text, longestShown)
+		name.length = uint8(len(text))
+	})
 }

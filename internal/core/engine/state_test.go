@@ -2,27 +2,30 @@ package engine
 
 import (
 	"bytes"
+	"fmt"
+	"hash/crc32"
 	"math/rand/v2"
 	"testing"
 	"time"
 
 	"github.com/hitcurve/hitcurve/config"
 	"github.com/hitcurve/hitcurve/internal/input/accesslog"
+	"github.com/hitcurve/hitcurve/internal/state"
 	"github.com/hitcurve/hitcurve/policy"
 )
 
 func everyPolicy() []policy.Spec {
-	return append(config.DefaultWhatIf().Policies,
-		policy.Spec{Kind: policy.Sieve}, policy.Spec{Kind: policy.LRFU, Param: 0.001}, policy.Spec{Kind: policy.KRandom, Param: 2})
+	return append(config.DefaultWhatIf().Policies, policy.Spec{Kind: policy.Sieve},
+		policy.Spec{Kind: policy.LRFU, Param: 0.001}, policy.Spec{Kind: policy.KRandom, Param: 2})
 }
 
 func save(t testing.TB, e *Engine) []byte {
 	t.Helper()
-	var state bytes.Buffer
-	if err := e.Save(&state); err != nil {
+	var content bytes.Buffer
+	if err := e.Save(&content); err != nil {
 		t.Fatal(err)
 	}
-	return state.Bytes()
+	return content.Bytes()
 }
 
 func TestInterruptionsChangeNothing(t *testing.T) {
@@ -59,31 +62,49 @@ func TestInterruptionsChangeNothing(t *testing.T) {
 	}
 }
 
-// FuzzRestore damages a real state. What is still accepted must go on working.
+// FuzzRestore damages a real state behind its checksums. What is still accepted must go on working.
 func FuzzRestore(f *testing.F) {
-	w, options := newWorld(50, 3000), optionsFor(50, time.Second)
+	w := newWorld(50, 3000)
+	options := optionsFor(50, time.Second)
 	options.Cache.Memory = 1
 	options.WhatIf.Policies = everyPolicy()
 	options.WhatIf.Scales = []float64{1}
 	e := New(options)
 	ingest(e, w.log(3000))
-	state, more := save(f, e), w.log(3000)
+	content := save(f, e)
+	more := w.log(3000)
 	// Most of a state is the zeros of empty tables: aim at the rest.
 	var targets []int
-	for at, b := range state {
+	for at, b := range content {
 		if b != 0 {
 			targets = append(targets, at)
 		}
 	}
 	f.Add(uint32(0), []byte{})
-	f.Add(uint32(40), []byte{0xff, 0xff, 0x7f})
+	f.Add(uint32(400), []byte{0xff, 0xff, 0x7f})
 	f.Fuzz(func(t *testing.T, target uint32, patch []byte) {
-		damaged := bytes.Clone(state)
-		copy(damaged[targets[int(target)%len(targets)]:], patch)
-		if e, err := Restore(bytes.NewReader(damaged), options); err == nil {
+		damaged := bytes.Clone(content)
+		copy(damaged[targets[target%uint32(len(targets))]:], patch)
+		mendChecksums(damaged)
+		file, err := state.OpenBytes(damaged)
+		if err != nil {
+			return
+		}
+		e, err := ReadSections(file, options)
+		if len(patch) == 0 && (err != nil || len(file.Losses()) > 0) {
+			t.Fatal(err, file.Losses())
+		}
+		if err == nil {
 			after(e, more)
-		} else if len(patch) == 0 {
-			t.Fatal(err)
 		}
 	})
+}
+
+func mendChecksums(content []byte) {
+	const digits = 8
+	for _, section := range bytes.Split(content, bytes.Repeat([]byte{0xff}, 10))[1:] {
+		if end := len(section) - digits; end > 0 {
+			copy(section[end:], fmt.Sprintf("%08x", crc32.Checksum(section[:end], crc32.MakeTable(crc32.Castagnoli))))
+		}
+	}
 }

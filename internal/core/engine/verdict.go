@@ -52,7 +52,7 @@ func (v *view) whyUndecided(c *forecast.Cache) string {
 	case v.plan.capacity == 0:
 		return "The cache's size cannot be told from the log so far: give its capacity to get predictions."
 	}
-	if twin, ok := v.result(v.plan.twin); !ok || !v.ready(v.plan.twin, &twin) {
+	if !v.twinAndModelReady() {
 		return "Warming up: the simulated cache has not yet seen enough of the traffic to stand for the real one."
 	}
 	return ""

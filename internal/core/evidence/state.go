@@ -4,46 +4,55 @@ import "github.com/hitcurve/hitcurve/internal/state"
 
 // Persist visits the object.
 func (o *Object) Persist(c *state.Codec) {
-	state.Ints(c, &o.Seen, &o.Fetched, &o.TTL.AtLeast, &o.TTL.AtMost)
-	o.LoggedLife.Persist(c)
-	state.Ints(c, &o.Class)
+	state.Int(c, "seen", &o.Seen)
+	state.Int(c, "fetched", &o.Fetched)
+	state.Int(c, "ttl_at_least", &o.TTL.AtLeast)
+	state.Int(c, "ttl_at_most", &o.TTL.AtMost)
+	o.LoggedLife.Persist(c.In("logged_life"))
+	state.Int(c, "class", &o.Class)
+	state.Int(c, "facts", &o.Facts)
+	state.Int(c, "suspicious_misses", &o.SuspiciousMisses)
 	c.Require(o.Class < ClassCount, "class")
 }
 
 // Persist visits the rules.
 func (r *Rules) Persist(c *state.Codec) {
-	for i := range r.Classes {
-		r.Classes[i].persist(c)
-	}
-	r.Overall.persist(c)
-	r.BypassLost.persist(c)
-	for i := range r.HitsByGap {
-		r.HitsByGap[i].persist(c)
-	}
-	for i := range r.ServedStatuses {
-		state.Bools(c, &r.ServedStatuses[i])
-	}
+	state.Array(c, "classes", r.Classes[:], (*Class).persist)
+	r.Overall.persist(c.In("overall"))
+	state.Array(c, "hits_by_gap", r.HitsByGap[:], (*Odds).persist)
+	state.BoolArray(c, "served_statuses", r.ServedStatuses[:])
+	r.BypassLost.persist(c.In("bypass_lost"))
 }
 
 func (k *Class) persist(c *state.Codec) {
-	state.Bools(c, &k.Served, &k.IgnoresHeaders, &k.HasLoggedLife, &k.TTLs.Expired)
-	state.Ints(c, &k.SuspiciousMisses)
-	k.ServedOutdated.persist(c)
-	k.Outlived.persist(c)
-	k.LoggedLife.Persist(c)
-	k.Survival.persist(c)
-	state.Ints(c, &k.LoggedLifeFor, &k.TTLs.LongestServed, &k.TTLs.ShortestExpired)
-	state.IntArray(c, k.TTLs.votes[:])
-	state.Ints(c, &k.TTLs.cast)
+	state.Bool(c, "served", &k.Served)
+	state.Bool(c, "ignores_headers", &k.IgnoresHeaders)
+	state.Int(c, "suspicious_misses", &k.SuspiciousMisses)
+	k.ServedOutdated.persist(c.In("served_outdated"))
+	k.TTLs.persist(c.In("ttls"))
+	k.Outlived.persist(c.In("outlived"))
+	k.Survival.persist(c.In("survival"))
+	state.Bool(c, "has_logged_life", &k.HasLoggedLife)
+	k.LoggedLife.Persist(c.In("logged_life"))
+	state.Int(c, "logged_life_for", &k.LoggedLifeFor)
+}
+
+func (t *TTLs) persist(c *state.Codec) {
+	state.Int(c, "longest_served", &t.LongestServed)
+	state.Int(c, "shortest_expired", &t.ShortestExpired)
+	state.Bool(c, "expired", &t.Expired)
+	state.IntArray(c, "votes", t.votes[:])
+	state.Int(c, "votes_cast", &t.cast)
 }
 
 func (s *Survival) persist(c *state.Codec) {
-	for i := range s.byGap {
-		s.byGap[i].persist(c)
-	}
-	state.Ints(c, &s.longest)
-	state.Ints(c, &s.misses)
-	s.CutOff.Persist(c)
+	state.Array(c, "hits_by_gap", s.byGap[:], (*Odds).persist)
+	state.Int(c, "longest_hit_gap", &s.longest)
+	state.Int(c, "misses", &s.misses)
+	s.CutOff.Persist(c.In("cut_off"))
 }
 
-func (o *Odds) persist(c *state.Codec) { state.Ints(c, &o.Successes, &o.Trials) }
+func (o *Odds) persist(c *state.Codec) {
+	state.Int(c, "successes", &o.Successes)
+	state.Int(c, "trials", &o.Trials)
+}

@@ -16,4 +16,6 @@ func (f *fifo) Touch(slot, bool) {}
 
 func (f *fifo) Offer(s slot) { f.queue.insert(s, f.room) }
 
-func (f *fifo) Persist(*state.Codec) {}
+func (f *fifo) Persist(c *state.Codec) {
+	f.queue.persist(c.In("queue"))
+}

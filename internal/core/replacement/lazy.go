@@ -49,4 +49,7 @@ func (l *lazyLRU) Offer(s slot) {
 	l.queue.push(s)
 }
 
-func (l *lazyLRU) Persist(c *state.Codec) { state.IntArray(c, l.moved) }
+func (l *lazyLRU) Persist(c *state.Codec) {
+	l.queue.persist(c.In("lazy_queue"))
+	state.IntArray(c, "promoted", l.moved)
+}

@@ -161,9 +161,14 @@ func (m *ManagedLRU) trim(quota float64) (deleted float64) {
 
 // Persist implements Rule.
 func (m *ManagedLRU) Persist(c *state.Codec) {
-	state.IntArray(c, m.uses)
-	state.Bools(c, &m.zoneFilled, &m.started)
-	state.Ints(c, &m.lastCall)
-	state.Floats(c, &m.sleep, &m.evictions.ForKeys, &m.evictions.ForSize)
+	m.keys.persist(c.In("key_zone"))
+	m.files.persist(c.In("files"))
+	state.IntArray(c, "uses", m.uses)
+	state.Bool(c, "zone_filled", &m.zoneFilled)
+	state.Bool(c, "manager_started", &m.started)
+	state.Int(c, "manager_last_call", &m.lastCall)
+	state.Float(c, "manager_sleep", &m.sleep)
+	state.Float(c, "evicted_for_keys", &m.evictions.ForKeys)
+	state.Float(c, "evicted_for_size", &m.evictions.ForSize)
 	c.Require(m.sleep >= 0, "manager state")
 }

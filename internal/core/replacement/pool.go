@@ -4,7 +4,6 @@ import (
 	"math/bits"
 
 	"github.com/hitcurve/hitcurve/internal/core/sample"
-	"github.com/hitcurve/hitcurve/internal/state"
 )
 
 type slot = sample.Slot
@@ -21,7 +20,6 @@ type Object struct {
 type store interface {
 	members() *set
 	remove(slot)
-	Persist(*state.Codec)
 }
 
 // MaxStores is how many stores a pool can have: the bits of Object.In.

@@ -25,4 +25,6 @@ func (r *random) Offer(s slot) {
 	r.bag.push(s)
 }
 
-func (r *random) Persist(*state.Codec) {}
+func (r *random) Persist(c *state.Codec) {
+	r.bag.persist(c.In("bag"))
+}

@@ -20,7 +20,8 @@ type Rule interface {
 	Touch(s sample.Slot, refetched bool)
 	// Offer notes a miss on a storable object, and may store it.
 	Offer(s sample.Slot)
-	// Persist visits what the rule keeps outside its stores.
+	// Persist visits the rule's stores, and whatever else it keeps. The codec is
+	// the policy's own, so its names cannot clash with another's.
 	Persist(*state.Codec)
 }
 

@@ -77,4 +77,9 @@ func (f *s3fifo) evictMain() {
 	f.main.remove(s)
 }
 
-func (f *s3fifo) Persist(c *state.Codec) { state.IntArray(c, f.hits) }
+func (f *s3fifo) Persist(c *state.Codec) {
+	f.small.persist(c.In("small"))
+	f.main.persist(c.In("main"))
+	f.ghost.persist(c.In("ghost"))
+	state.IntArray(c, "hits", f.hits)
+}

@@ -86,6 +86,7 @@ func (r *scored) admit(s slot) {
 }
 
 func (r *scored) Persist(c *state.Codec) {
-	state.FloatArray(c, r.scores)
-	state.IntArray(c, r.archive)
+	r.heap.persist(c.In("heap"))
+	state.FloatArray(c, "scores", r.scores)
+	state.IntArray(c, "archive", r.archive)
 }

@@ -92,11 +92,10 @@ func (v *sieve) waits(o *Object) bool {
 }
 
 func (v *sieve) Persist(c *state.Codec) {
-	swapped := v.ahead.bit > v.behind.bit
-	state.Bools(c, &swapped)
-	if c.Reading() && swapped {
-		v.ahead, v.behind = v.behind, v.ahead
-	}
-	state.IntArray(c, v.visited)
-	state.Floats(c, &v.spared, &v.exposure, &v.unsampled)
+	v.ahead.persist(c.In("ahead"))
+	v.behind.persist(c.In("behind"))
+	state.IntArray(c, "visited", v.visited)
+	state.Float(c, "spared", &v.spared)
+	state.Float(c, "exposure", &v.exposure)
+	state.Float(c, "unsampled", &v.unsampled)
 }

@@ -55,4 +55,6 @@ func (c *staged) Offer(s slot) {
 	}
 }
 
-func (c *staged) Persist(*state.Codec) {}
+func (c *staged) Persist(codec *state.Codec) {
+	state.Array(codec, "stages", c.stages, (*stage).Persist)
+}

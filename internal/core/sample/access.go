@@ -5,8 +5,6 @@ package sample
 import (
 	"math"
 	"time"
-
-	"github.com/hitcurve/hitcurve/internal/state"
 )
 
 // Tick is a time or a duration in 64ths of a second. Times wrap after two
@@ -42,9 +40,6 @@ func (l Life) Usable() Tick { return l.TTL.Plus(l.Grace) }
 
 // Kept is the age at which a copy stops taking space.
 func (l Life) Kept() Tick { return l.Usable().Plus(l.Keep) }
-
-// Persist visits the life.
-func (l *Life) Persist(c *state.Codec) { state.Ints(c, &l.TTL, &l.Grace, &l.Keep) }
 
 // Action is what a request asks of the cache.
 type Action uint8

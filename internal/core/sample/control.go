@@ -1,7 +1,5 @@
 package sample
 
-import "github.com/hitcurve/hitcurve/internal/state"
-
 // ControlCaches are crude caches, so cheap that they can follow all keys, or many
 // times more than a sample does. A key misses in them much as it does in any cache
 // of their size. So their misses are a control variate: comparing those on a sample
@@ -23,7 +21,9 @@ const (
 )
 
 // ControlTotals are, for each control cache, its misses and their bytes, not scaled up.
-type ControlTotals [ControlLevels]struct{ Misses, Bytes uint64 }
+type ControlTotals [ControlLevels]controlTotal
+
+type controlTotal struct{ Misses, Bytes uint64 }
 
 // ControlRate returns the share of keys that a control cache follows:
 // those with a lower draw.
@@ -66,29 +66,8 @@ func (s *ControlCaches) look(level int, cell, key uint64, bytes uint32) uint8 {
 	return uint8(miss) << level
 }
 
-// Persist visits the control caches.
-func (s *ControlCaches) Persist(c *state.Codec) {
-	for level := range s.tags {
-		state.IntArray(c, s.tags[level][:])
-	}
-	s.Totals.Persist(c)
-}
-
-// Persist visits the totals.
-func (s *ControlTotals) Persist(c *state.Codec) {
-	for level := range s {
-		state.Ints(c, &s[level].Misses, &s[level].Bytes)
-	}
-}
-
 // Point is a place in the traffic, between two lookups.
 type Point struct {
 	LogicalTime   uint64
 	ControlTotals ControlTotals
-}
-
-// Persist visits the point.
-func (p *Point) Persist(c *state.Codec) {
-	state.Ints(c, &p.LogicalTime)
-	p.ControlTotals.Persist(c)
 }

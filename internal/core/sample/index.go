@@ -3,8 +3,6 @@ package sample
 import (
 	"iter"
 	"math/bits"
-
-	"github.com/hitcurve/hitcurve/internal/state"
 )
 
 // Slot numbers a key in an Index. Its owner keeps what it knows of the key in
@@ -106,21 +104,4 @@ func (x *Index) Slots() iter.Seq[Slot] {
 			}
 		}
 	}
-}
-
-// Persist visits the keys of an index of the right size, and each used slot.
-func (x *Index) Persist(c *state.Codec, visit func(Slot)) {
-	state.IntArray(c, x.keys[1:])
-	if c.Reading() {
-		x.Retain(nil)
-	}
-	for slot := range x.Slots() {
-		visit(slot)
-	}
-}
-
-// PersistSize visits the size of an index, and reports whether it is valid.
-func PersistSize(c *state.Codec, size *int) bool {
-	state.Ints(c, size)
-	return c.Require(*size >= 16 && *size <= MaxSlots, "table size")
 }

@@ -1,7 +1,5 @@
 package sample
 
-import "github.com/hitcurve/hitcurve/internal/state"
-
 // Rules are a server's settings, in the terms that shadows and models use.
 // The zero value is a plain cache without any.
 type Rules struct {
@@ -75,14 +73,4 @@ func (r *Rules) IdleLimit() Tick {
 		return Forever
 	}
 	return r.Inactive
-}
-
-// Persist visits the rules.
-func (r *Rules) Persist(c *state.Codec) {
-	state.Bools(c, &r.WholeSeconds, &r.SetGrace)
-	state.Ints(c, &r.Inactive, &r.Shortlived, &r.TTL, &r.Grace, &r.ManagerInterval, &r.LRUInterval)
-	state.Ints(c, &r.Eviction)
-	state.Ints(c, &r.MinUses, &r.ManagerFiles, &r.NukeLimit)
-	state.Floats(c, &r.MaxBody)
-	state.Floats(c, &r.MaxKeys, &r.ManagerSleep)
 }

@@ -1,10 +1,6 @@
 package sample
 
-import (
-	"math"
-
-	"github.com/hitcurve/hitcurve/internal/state"
-)
+import "math"
 
 // Priority decides which samples a key is in.
 type Priority struct {
@@ -64,10 +60,4 @@ func (s Sampler) Intersection(other Sampler) Sampler {
 // Widened returns a sampler that takes factor times as many keys.
 func (s Sampler) Widened(factor float32) Sampler {
 	return Sampler{min(s.Floor*factor, 1), min(s.Slope*factor, 1)}
-}
-
-// Persist visits the sampler.
-func (s *Sampler) Persist(c *state.Codec) {
-	state.Floats(c, &s.Floor, &s.Slope)
-	c.Require(s.Floor > 0 && s.Floor <= 1 && s.Slope > 0 && s.Slope <= 1, "sample rate")
 }

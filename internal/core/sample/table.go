@@ -1,7 +1,5 @@
 package sample
 
-import "github.com/hitcurve/hitcurve/internal/state"
-
 // Table is an Index of sampled keys whose rate falls to fit its size, as in
 // fixed-size SHARDS (Waldspurger et al., "Efficient MRC Construction with SHARDS").
 type Table struct {
@@ -87,13 +85,4 @@ func (t *Table) survey() (typical float32, pinned int) {
 		limit = total * giantShare
 	}
 	return float32(max(total/max(objects, 1), 1)), pinned
-}
-
-// Persist visits a table of the right size, and each used slot.
-func (t *Table) Persist(c *state.Codec, visit func(Slot)) {
-	t.Sampler.Persist(c)
-	t.Index.Persist(c, func(slot Slot) {
-		state.Floats(c, &t.Priorities[slot].Draw, &t.Priorities[slot].Size)
-		visit(slot)
-	})
 }

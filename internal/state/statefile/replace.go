@@ -2,12 +2,11 @@ package statefile
 
 import (
 	"errors"
-	"fmt"
-	"io"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"strings"
+
+	"github.com/hitcurve/hitcurve/internal/state"
 )
 
 // draftMark cannot occur in a cache's name.
@@ -21,7 +20,7 @@ type Draft struct {
 
 // Write makes a draft, which only its owner may read: it holds lines of the log.
 // It does not wait for the disk, so it can run where the engine does.
-func Write(path string, header Header, save func(io.Writer) error) (*Draft, error) {
+func Write(path string, header Header, sections func(*state.Writer)) (*Draft, error) {
 	folder, name := filepath.Split(path)
 	if err := os.MkdirAll(filepath.Clean(folder), 0o700); err != nil {
 		return nil, err
@@ -31,7 +30,7 @@ func Write(path string, header Header, save func(io.Writer) error) (*Draft, erro
 	if err != nil {
 		return nil, err
 	}
-	if err := encode(file, header, save); err != nil {
+	if err := encode(file, header, sections); err != nil {
 		_ = file.Close()
 		_ = os.Remove(file.Name())
 		return nil, err
@@ -64,16 +63,4 @@ func (d *Draft) Commit() error {
 		_ = folder.Close()
 	}
 	return nil
-}
-
-// SetAside gives a file that could not be read a name that nothing will overwrite.
-func SetAside(path string) (string, error) {
-	for number := 1; ; number++ {
-		aside := fmt.Sprintf("%s.unreadable-%d", path, number)
-		if _, err := os.Lstat(aside); errors.Is(err, fs.ErrNotExist) {
-			return aside, os.Rename(path, aside)
-		} else if err != nil {
-			return "", err
-		}
-	}
 }

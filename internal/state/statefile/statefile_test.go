@@ -2,18 +2,15 @@ package statefile
 
 import (
 	"bytes"
-	"encoding/binary"
-	"hash/crc32"
-	"io"
 	"os"
 	"path/filepath"
 	"reflect"
 	"strings"
-	"syscall"
 	"testing"
 
 	"github.com/hitcurve/hitcurve/internal/input/pipeline"
 	"github.com/hitcurve/hitcurve/internal/input/source"
+	"github.com/hitcurve/hitcurve/internal/state"
 )
 
 var header = Header{Source: "access.log", Checkpoint: pipeline.Checkpoint{
@@ -21,39 +18,30 @@ var header = Header{Source: "access.log", Checkpoint: pipeline.Checkpoint{
 	Lessons:  [][]byte{[]byte("time,key,size")},
 }}
 
-func saving(payload string, err error) func(io.Writer) error {
-	return func(w io.Writer) error {
-		_, _ = io.WriteString(w, payload)
-		return err
+func saving(text string, valid bool) func(*state.Writer) {
+	return func(w *state.Writer) {
+		w.Section("text", 1, func(c *state.Codec) {
+			state.Text(c, "text", &text)
+			c.Require(valid, "text")
+		})
 	}
-}
-
-func encoded(t testing.TB) []byte {
-	var file bytes.Buffer
-	if err := encode(&file, header, saving("payload", nil)); err != nil {
-		t.Fatal(err)
-	}
-	return file.Bytes()
-}
-
-func decodeBytes(file []byte) error {
-	return decode(io.NewSectionReader(bytes.NewReader(file), 0, int64(len(file))), func(Header, io.Reader) error { return nil })
 }
 
 func TestOnlyACommittedDraftReplacesTheFile(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "new", "edge.state")
-	draft, err := Write(path, header, saving("first", nil))
+	draft, err := Write(path, header, saving("first", true))
 	if err != nil || draft.Commit() != nil {
 		t.Fatal(err)
 	}
-	abandoned, _ := Write(path, header, saving("abandoned", nil))
+	abandoned, _ := Write(path, header, saving("abandoned", true))
 	defer abandoned.file.Close()
-	if _, err := Write(path, header, saving("half", syscall.ENOSPC)); err == nil {
-		t.Error("a full disk went unnoticed")
+	if _, err := Write(path, header, saving("half", false)); err == nil {
+		t.Error("a failure went unnoticed")
 	}
-	err = Read(path, func(got Header, payload io.Reader) error {
-		content, err := io.ReadAll(payload)
-		if !reflect.DeepEqual(got, header) || string(content) != "first" {
+	_, err = Read(path, func(got Header, file *state.File) error {
+		var content string
+		err := file.ReadRequired("text", 1, func(c *state.Codec) { state.Text(c, "text", &content) })
+		if !reflect.DeepEqual(got, header) || content != "first" {
 			t.Errorf("got %+v and %q", got, content)
 		}
 		return err
@@ -63,21 +51,28 @@ func TestOnlyACommittedDraftReplacesTheFile(t *testing.T) {
 	}
 }
 
-func TestEveryDamageIsNoticed(t *testing.T) {
-	whole := encoded(t)
-	for i := range whole {
-		flipped := bytes.Clone(whole)
-		if flipped[i] ^= 1; decodeBytes(flipped) == nil || decodeBytes(whole[:i]) == nil {
-			t.Fatalf("damage at byte %d went unnoticed", i)
-		}
+func TestTheHeaderIsNeededAndComesTwice(t *testing.T) {
+	var whole bytes.Buffer
+	if err := encode(&whole, header, saving("", true)); err != nil {
+		t.Fatal(err)
 	}
-}
-
-func TestANewerVersionIsNamed(t *testing.T) {
-	newer := encoded(t)
-	newer[len(magic)+3] = 2
-	if err := decodeBytes(newer); err == nil || !strings.Contains(err.Error(), "version 2") {
-		t.Errorf("got %v", err)
+	path := filepath.Join(t.TempDir(), "edge.state")
+	for copies := 1; copies <= 2; copies++ {
+		damaged := bytes.Replace(whole.Bytes(), []byte(header.Source), []byte("access.lot"), copies)
+		if err := os.WriteFile(path, damaged, 0o600); err != nil {
+			t.Fatal(err)
+		}
+		var got Header
+		_, err := Read(path, func(read Header, _ *state.File) error {
+			got = read
+			return nil
+		})
+		if copies == 1 && (err != nil || !reflect.DeepEqual(got, header)) {
+			t.Errorf("with one copy damaged: %+v, %v", got, err)
+		}
+		if copies == 2 && (err == nil || !strings.Contains(err.Error(), "section place: damaged")) {
+			t.Errorf("with both copies damaged: %v", err)
+		}
 	}
 }
 
@@ -96,17 +91,29 @@ func TestSettingAsideOverwritesNothing(t *testing.T) {
 	}
 }
 
-// FuzzDecode mends the checksum, so that it reaches what lies behind it.
-func FuzzDecode(f *testing.F) {
-	whole := encoded(f)
-	f.Add(whole[:len(whole)-checksumSize])
-	f.Fuzz(func(t *testing.T, body []byte) {
-		file := binary.BigEndian.AppendUint32(bytes.Clone(body), crc32.Checksum(body, castagnoli))
-		_ = decode(io.NewSectionReader(bytes.NewReader(file), 0, int64(len(file))), func(_ Header, payload io.Reader) error {
-			if content, err := io.ReadAll(payload); err != nil || !bytes.HasSuffix(body, content) {
-				t.Errorf("the payload is %q, %v", content, err)
-			}
-			return nil
+// FuzzHeader puts any text where the header's JSON goes.
+func FuzzHeader(f *testing.F) {
+	f.Add([]byte(`{"checkpoint":{"position":{"reading":[{"offset":-1}]}}}`))
+	f.Fuzz(func(t *testing.T, text []byte) {
+		var content bytes.Buffer
+		err := state.Write(&content, func(w *state.Writer) {
+			w.Section(placeSection, placeVersion, func(c *state.Codec) { state.Bytes(c, "json", &text, len(text)) })
 		})
+		if err != nil {
+			t.Fatal(err)
+		}
+		file, err := state.OpenBytes(content.Bytes())
+		if err != nil {
+			t.Fatal(err)
+		}
+		var got Header
+		if file.ReadRequired(placeSection, placeVersion, got.read) != nil {
+			return
+		}
+		for _, mark := range got.Checkpoint.Position.Reading {
+			if mark.Offset < 0 {
+				t.Errorf("the offset %d was accepted", mark.Offset)
+			}
+		}
 	})
 }

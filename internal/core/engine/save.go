@@ -1,0 +1,95 @@
+package engine
+
+import (
+	"fmt"
+	"io"
+
+	"github.com/hitcurve/hitcurve/estimator"
+	"github.com/hitcurve/hitcurve/internal/core/sample"
+	"github.com/hitcurve/hitcurve/internal/state"
+)
+
+// The sections' versions. Package state says when to raise one.
+const (
+	countersVersion   = 1
+	catalogVersion    = 1
+	estimatorVersion  = 1
+	shadowsVersion    = 1
+	timelineVersion   = 1
+	missedURLsVersion = 1
+)
+
+const (
+	countersSection   = "counters"
+	estimatorSection  = "estimator"
+	timelineSection   = "timeline"
+	missedURLsSection = "missed_urls"
+)
+
+func catalogSection(track int) string { return fmt.Sprintf("catalog/%d", track) }
+
+func shadowsSection(track, group int) string { return fmt.Sprintf("shadows/%d/%d", track, group) }
+
+// summary is what the counters' section says of the other sections: which there
+// are, and where the counters that come from them stand.
+type summary struct {
+	tracks []trackSummary
+	causes causeEstimates
+	counts estimator.Counts
+	misses []shadowMisses
+}
+
+type trackSummary struct {
+	dropped  string
+	credit   int
+	groups   int
+	samplers []sample.Sampler // of its lanes
+}
+
+type shadowMisses struct {
+	id     shadowID
+	misses float64
+}
+
+// Save writes the engine's whole state.
+func (e *Engine) Save(w io.Writer) error { return state.Write(w, e.WriteSections) }
+
+// WriteSections is Save into a file that has other sections too.
+func (e *Engine) WriteSections(w *state.Writer) {
+	e.flush()
+	s := e.summarize()
+	w.Duplicated(countersSection, countersVersion, func(c *state.Codec) { e.persistCounters(c, s) })
+	for i, t := range e.tracks {
+		w.Section(catalogSection(i), catalogVersion, t.catalog.Persist)
+		if t.estimator != nil {
+			w.Section(estimatorSection, estimatorVersion, t.estimator.Persist)
+		}
+		for j, group := range t.groups {
+			w.Section(shadowsSection(i, j), shadowsVersion, group.Persist)
+		}
+	}
+	w.Section(timelineSection, timelineVersion, e.timeline.persistCheckpoints)
+	w.Section(missedURLsSection, missedURLsVersion, e.missed.persist)
+}
+
+func (e *Engine) summarize() *summary {
+	s := &summary{causes: e.causeTotals()}
+	if len(e.tracks) == 0 {
+		return s
+	}
+	for _, t := range e.tracks {
+		described := trackSummary{dropped: t.dropped, credit: t.credit, groups: len(t.groups)}
+		for i := range t.lanes {
+			described.samplers = append(described.samplers, t.lanes[i].sampler)
+		}
+		s.tracks = append(s.tracks, described)
+	}
+	now := e.read(e.clock.now)
+	s.counts = now.counts
+	for i := range now.readings {
+		r := &now.readings[i]
+		id := shadowID{dropped: r.dropped, capacity: r.Capacity, spec: r.Spec}
+		s.misses = append(s.misses, shadowMisses{id, r.Tally.Misses})
+	}
+	return s
+}

@@ -1,0 +1,114 @@
+package state
+
+import (
+	"fmt"
+	"math"
+	"math/bits"
+)
+
+type integer interface {
+	~int | ~int8 | ~int16 | ~int32 | ~int64 | ~uint8 | ~uint16 | ~uint32 | ~uint64
+}
+
+type float interface{ ~float32 | ~float64 }
+
+// Int visits an integer.
+func Int[T integer](c *Codec, name string, value *T) { visitInt(value, c.In(name)) }
+
+func visitInt[T integer](value *T, c *Codec) {
+	word, read := c.word(uint64(*value))
+	if read && c.Require(uint64(T(word)) == word, c.path) {
+		*value = T(word)
+	}
+}
+
+// Float visits a number, which must not be NaN.
+func Float[T float](c *Codec, name string, value *T) { visitFloat(value, c.In(name)) }
+
+func visitFloat[T float](value *T, c *Codec) {
+	// Reversed, the trailing zeros of round numbers cost nothing.
+	word, read := c.word(bits.ReverseBytes64(math.Float64bits(float64(*value))))
+	number := math.Float64frombits(bits.ReverseBytes64(word))
+	if c.Require(!math.IsNaN(number), c.path) && read {
+		*value = T(number)
+	}
+}
+
+// Bool visits a flag.
+func Bool(c *Codec, name string, value *bool) { visitBool(value, c.In(name)) }
+
+func visitBool(value *bool, c *Codec) {
+	var word uint64
+	if *value {
+		word = 1
+	}
+	if result, read := c.word(word); read {
+		*value = result != 0
+	}
+}
+
+// Bytes visits at most limit bytes. Reading reuses their storage.
+func Bytes(c *Codec, name string, value *[]byte, limit int) { Slice(c, name, value, limit, visitInt) }
+
+// maxText is far beyond any name. It only stops damaged input.
+const maxText = 1 << 16
+
+// Text visits a string of at most 64 KiB.
+func Text[T ~string](c *Codec, name string, value *T) {
+	text := []byte(*value)
+	Bytes(c, name, &text, maxText)
+	if c.Reading() {
+		*value = T(text)
+	}
+}
+
+// Parsed visits a value by its text, and reports whether it is valid.
+func Parsed[T fmt.Stringer](c *Codec, name string, value *T, parse func(string) (T, error)) bool {
+	text := (*value).String()
+	Text(c, name, &text)
+	parsed, err := parse(text)
+	if c.Require(err == nil, name) && c.Reading() {
+		*value = parsed
+	}
+	return c.OK()
+}
+
+// Slice visits a list of at most limit items. Reading reuses its storage.
+func Slice[T any](c *Codec, name string, items *[]T, limit int, visit func(*T, *Codec)) {
+	c = c.In(name)
+	length, read := c.word(uint64(len(*items)))
+	if !c.Require(length <= uint64(limit), c.path) {
+		return
+	}
+	if read {
+		*items = (*items)[:0]
+	}
+	for i := 0; i < int(length) && c.OK(); i++ {
+		if read {
+			var zero T
+			*items = append(*items, zero)
+		}
+		visit(&(*items)[i], c)
+	}
+}
+
+// Array visits a list whose length is fixed. A file with another length is refused.
+func Array[T any](c *Codec, name string, items []T, visit func(*T, *Codec)) {
+	c = c.In(name)
+	length, _ := c.word(uint64(len(items)))
+	if !c.Require(length == uint64(len(items)), c.path) {
+		return
+	}
+	for i := range items {
+		visit(&items[i], c)
+	}
+}
+
+// IntArray is Array for integers.
+func IntArray[T integer](c *Codec, name string, items []T) { Array(c, name, items, visitInt) }
+
+// FloatArray is Array for numbers.
+func FloatArray[T float](c *Codec, name string, items []T) { Array(c, name, items, visitFloat) }
+
+// BoolArray is Array for flags.
+func BoolArray(c *Codec, name string, items []bool) { Array(c, name, items, visitBool) }
