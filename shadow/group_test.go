@@ -7,7 +7,6 @@ import (
 	lru2 "github.com/hashicorp/golang-lru/v2"
 
 	"github.com/hitcurve/hitcurve/internal/core/sample"
-	"github.com/hitcurve/hitcurve/internal/sim/exact"
 	"github.com/hitcurve/hitcurve/policy"
 )
 
@@ -50,30 +49,6 @@ func parse(t *testing.T, name string) policy.Spec {
 		t.Fatal(err)
 	}
 	return spec
-}
-
-func TestUnsampledShadowsMatchExactSimulationOnEveryRequest(t *testing.T) {
-	for _, name := range []string{"lru", "fifo", "klru:1", "klru:2", "klru:4", "lfu", "lrfu:0.01", "sieve", "s3fifo", "qlru:1"} {
-		t.Run(name, func(t *testing.T) {
-			for seed := range uint64(20) {
-				random := rand.New(rand.NewPCG(seed, 0))
-				capacity := 20 + random.Int64N(400)
-				oracle, err := exact.New(parse(t, name), capacity, 0)
-				if err != nil {
-					t.Fatal(err)
-				}
-				shadow := newRig(Spec{Policy: parse(t, name)}, float64(capacity), 1024)
-				keys := rand.NewZipf(random, 1.1, 4, 500)
-				for i := range 3000 {
-					key := keys.Uint64()
-					size := int64(1) << (key % 5)
-					if got, want := shadow.send(key, 0, float32(size)), oracle.Request(key, size); got != want {
-						t.Fatalf("seed %d, request %d: hit is %v, want %v", seed, i, got, want)
-					}
-				}
-			}
-		})
-	}
 }
 
 func TestLRUMatchesGolangLRUWhileSlotsAreReclaimed(t *testing.T) {

@@ -15,8 +15,8 @@ type step struct {
 	adjust  func(*sample.Access)
 }
 
-func hit(key uint64, seconds float64) step  { return step{key, seconds, true, nil} }
-func miss(key uint64, seconds float64) step { return step{key, seconds, false, nil} }
+func hit(key uint64, seconds float64) step  { return step{key: key, seconds: seconds, hit: true} }
+func miss(key uint64, seconds float64) step { return step{key: key, seconds: seconds} }
 
 func (s step) with(adjust func(*sample.Access)) step {
 	s.adjust = adjust
@@ -32,13 +32,19 @@ func refused(a *sample.Access) { a.Storage = sample.Refused }
 
 func TestServerRules(t *testing.T) {
 	const s = sample.Second
-	nginx := func(adjust func(*sample.Rules)) sample.Rules {
-		rules := sample.Rules{Eviction: sample.ManagedLRU, WholeSeconds: true, MinUses: 1, ManagerFiles: 100, ManagerSleep: 0.05}
+	managed := func(adjust func(*sample.Rules)) sample.Rules {
+		rules := sample.Rules{
+			Eviction:     sample.ManagedLRU,
+			WholeSeconds: true,
+			MinUses:      1,
+			ManagerFiles: 100,
+			ManagerSleep: 0.05,
+		}
 		adjust(&rules)
 		return rules
 	}
-	plainNginx := nginx(func(*sample.Rules) {})
-	varnish := sample.Rules{Eviction: sample.LazyLRU, LRUInterval: 2 * s, NukeLimit: 2, Shortlived: 10 * s}
+	promptlyManaged := managed(func(*sample.Rules) {})
+	lazy := sample.Rules{Eviction: sample.LazyLRU, LRUInterval: 2 * s, NukeLimit: 2, Shortlived: 10 * s}
 	lasting := sample.Life{TTL: sample.Forever}
 
 	for _, test := range []struct {
@@ -47,34 +53,46 @@ func TestServerRules(t *testing.T) {
 		life  sample.Life
 		steps []step // against a capacity of 3
 	}{
-		{"nginx counts whole seconds", plainNginx, sample.Life{TTL: 2 * s, Keep: sample.Forever},
+		{"ages count in whole seconds", promptlyManaged, sample.Life{TTL: 2 * s, Keep: sample.Forever},
 			[]step{miss(1, 0.1), hit(1, 1.95), miss(1, 2), hit(1, 3.9)}},
-		{"nginx overshoots until the manager wakes", nginx(func(r *sample.Rules) { r.ManagerInterval = 10 * s }), lasting,
+		{"the cache overshoots until the manager wakes",
+			managed(func(r *sample.Rules) { r.ManagerInterval = 10 * s }), lasting,
 			[]step{miss(1, 1), miss(2, 1), miss(3, 1), miss(4, 1), miss(5, 1), hit(1, 10), miss(2, 12), hit(1, 12)}},
-		{"nginx's manager deletes at a limited pace", nginx(func(r *sample.Rules) { r.ManagerInterval, r.ManagerFiles, r.ManagerSleep = 10*s, 1, 1 }), lasting,
+		{"the manager deletes at a limited pace",
+			managed(func(r *sample.Rules) {
+				r.ManagerInterval = 10 * s
+				r.ManagerFiles = 1
+				r.ManagerSleep = 1
+			}), lasting,
 			[]step{miss(1, 1), miss(2, 1), miss(3, 1), miss(4, 1), miss(5, 1), hit(2, 11.5), miss(3, 12.5)}},
-		{"nginx drops inactive keys", nginx(func(r *sample.Rules) { r.Inactive, r.ManagerInterval = 3*s, 10*s }), lasting,
+		{"the manager drops inactive keys",
+			managed(func(r *sample.Rules) { r.Inactive, r.ManagerInterval = 3*s, 10*s }), lasting,
 			[]step{miss(1, 1), hit(1, 6), hit(1, 9), hit(1, 11.5), miss(1, 15), miss(1, 1e6)}},
-		{"nginx stores at min_uses", nginx(func(r *sample.Rules) { r.MinUses = 2 }), lasting,
+		{"a key is stored at min_uses", managed(func(r *sample.Rules) { r.MinUses = 2 }), lasting,
 			[]step{miss(1, 0), miss(1, 0), hit(1, 0)}},
-		{"nginx runs out of keys", nginx(func(r *sample.Rules) { r.MaxKeys, r.ManagerInterval = 2, 10*s }), lasting,
+		{"the key zone runs out",
+			managed(func(r *sample.Rules) { r.MaxKeys, r.ManagerInterval = 2, 10*s }), lasting,
 			[]step{miss(1, 1), miss(2, 1), miss(3, 1), hit(2, 1), miss(1, 1)}},
-		{"a bypass stores", plainNginx, lasting, []step{other(1, 0, sample.Refresh), hit(1, 0)}},
-		{"a refused response is not stored, and does not displace a copy", plainNginx, lasting,
+		{"a bypass stores", promptlyManaged, lasting, []step{other(1, 0, sample.Refresh), hit(1, 0)}},
+		{"a refused response is not stored, and does not displace a copy", promptlyManaged, lasting,
 			[]step{miss(1, 0).with(refused), miss(1, 0), hit(1, 0).with(refused)}},
-		{"a barred key misses", plainNginx, lasting,
+		{"an uncacheable key misses", promptlyManaged, lasting,
 			[]step{miss(1, 0), miss(1, 0).with(func(a *sample.Access) { a.Storage = sample.Uncacheable })}},
-		{"Varnish does not move an object twice in an lru_interval", varnish, lasting,
-			[]step{miss(1, 0), miss(2, 0), miss(3, 0), hit(1, 1), miss(4, 1), miss(1, 1), hit(3, 3), miss(5, 3), hit(3, 3)}},
-		{"Varnish serves in grace, and refreshes", varnish, sample.Life{TTL: 5 * s, Grace: 10 * s},
+		{"an object is not promoted twice in an lru_interval", lazy, lasting,
+			[]step{miss(1, 0), miss(2, 0), miss(3, 0), hit(1, 1), miss(4, 1), miss(1, 1),
+				hit(3, 3), miss(5, 3), hit(3, 3)}},
+		{"a copy is served in grace, and refreshed", lazy, sample.Life{TTL: 5 * s, Grace: 10 * s},
 			[]step{miss(1, 0), hit(1, 14), hit(1, 28), miss(1, 44)}},
-		{"Varnish keeps short-lived objects in Transient", varnish, sample.Life{TTL: 5 * s},
+		{"short-lived objects take no room", lazy, sample.Life{TTL: 5 * s},
 			[]step{miss(1, 0), miss(2, 0), miss(3, 0), miss(4, 0), hit(1, 4), miss(1, 6)}},
-		{"Varnish gives up at nuke_limit, and the evictions stand", varnish, lasting,
-			[]step{miss(1, 0), miss(2, 0), miss(3, 0), miss(4, 0).with(func(a *sample.Access) { a.Size = 3 }), hit(3, 0), miss(2, 0)}},
-		{"a purge frees", varnish, lasting, []step{miss(1, 0), other(1, 0, sample.Purge), miss(1, 0)}},
-		{"a variant replaces the TTL", nginx(func(r *sample.Rules) { r.TTL = 2 * s }), lasting, []step{miss(1, 0), hit(1, 1), miss(1, 2)}},
-		{"a variant limits the body", nginx(func(r *sample.Rules) { r.MaxBody = 0.5 }), lasting, []step{miss(1, 0), miss(1, 0)}},
+		{"a fetch gives up at nuke_limit, and the evictions stand", lazy, lasting,
+			[]step{miss(1, 0), miss(2, 0), miss(3, 0), miss(4, 0).with(func(a *sample.Access) { a.Size = 3 }),
+				hit(3, 0), miss(2, 0)}},
+		{"a purge frees", lazy, lasting, []step{miss(1, 0), other(1, 0, sample.Purge), miss(1, 0)}},
+		{"a variant replaces the TTL", managed(func(r *sample.Rules) { r.TTL = 2 * s }), lasting,
+			[]step{miss(1, 0), hit(1, 1), miss(1, 2)}},
+		{"a variant limits the body", managed(func(r *sample.Rules) { r.MaxBody = 0.5 }), lasting,
+			[]step{miss(1, 0), miss(1, 0)}},
 	} {
 		t.Run(test.name, func(t *testing.T) {
 			shadow := newRig(Spec{policy.Spec{Kind: policy.Current}, test.rules}, 3, 16)
@@ -92,10 +110,15 @@ func TestServerRules(t *testing.T) {
 }
 
 func TestEveryPolicyHonoursTTLsAndCacheability(t *testing.T) {
-	for _, name := range []string{"lru", "fifo", "random", "lfu", "qlru:1", "klru:1", "krandom:1", "lrfu:0.1", "sieve", "s3fifo"} {
+	for _, name := range []string{
+		"lru", "fifo", "random", "lfu", "qlru:1", "klru:1", "krandom:1", "lrfu:0.1", "sieve", "s3fifo",
+	} {
 		shadow := newRig(Spec{Policy: parse(t, name)}, 3, 16)
 		shadow.life = sample.Life{TTL: 5 * sample.Second}
-		got := [...]bool{shadow.send(1, 0, 1), shadow.send(1, 4, 1), shadow.send(1, 6, 1), shadow.send(2, 6, 1, refused), shadow.send(2, 6, 1)}
+		got := [...]bool{
+			shadow.send(1, 0, 1), shadow.send(1, 4, 1), shadow.send(1, 6, 1),
+			shadow.send(2, 6, 1, refused), shadow.send(2, 6, 1),
+		}
 		if got != [...]bool{false, true, false, false, false} {
 			t.Errorf("%s: hits are %v", name, got)
 		}
