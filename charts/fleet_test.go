@@ -7,22 +7,16 @@ import (
 	"fmt"
 	"math"
 	"net/http"
-	"os/exec"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"sync"
 	"testing"
-	"time"
 
-	"github.com/prometheus/client_golang/api"
-	promv1 "github.com/prometheus/client_golang/api/prometheus/v1"
-	"github.com/prometheus/common/model"
 	"gopkg.in/yaml.v3"
 
 	"github.com/hitcurve/hitcurve/internal/sim/site"
-	"github.com/hitcurve/hitcurve/test/need"
 	"github.com/hitcurve/hitcurve/test/testbed"
 )
 
@@ -32,45 +26,13 @@ func hastened(rules string) string {
 	return regexp.MustCompile(`\b(\d+)m\b`).ReplaceAllString(rules, "${1}s")
 }
 
-type prometheus struct {
-	*testbed.Process
-	promv1.API
-	t *testing.T
-}
-
-func startPrometheus(t *testing.T, targets ...string) prometheus {
-	config := testbed.WriteFile(t, "prometheus.yml", fmt.Sprintf(`
+func startPrometheus(t *testing.T, targets ...string) *testbed.Prometheus {
+	rules := testbed.WriteFile(t, "rules.yaml", hastened(read(t, rulesFile)))
+	alerts := testbed.WriteFile(t, "alerts.yaml", hastened(read(t, alertsFile)))
+	return testbed.StartPrometheus(t, fmt.Sprintf(`
 global: {scrape_interval: 1s, evaluation_interval: 1s}
 rule_files: [%q, %q]
-scrape_configs: [{job_name: cdn, static_configs: [{targets: ["%s"]}]}]`,
-		testbed.WriteFile(t, "rules.yaml", hastened(read(t, rulesFile))),
-		testbed.WriteFile(t, "alerts.yaml", hastened(read(t, alertsFile))), strings.Join(targets, `", "`)))
-	address := testbed.FreeAddress(t)
-	process := testbed.Start(t, exec.Command(need.Program(t, "prometheus"),
-		"--config.file="+config, "--storage.tsdb.path="+t.TempDir(), "--web.listen-address="+address))
-	process.Await("Prometheus to be ready", func() bool {
-		response, err := http.Get("http://" + address + "/-/ready")
-		return err == nil && response.Body.Close() == nil && response.StatusCode == http.StatusOK
-	})
-	client, err := api.NewClient(api.Config{Address: "http://" + address})
-	check(t, err)
-	return prometheus{process, promv1.NewAPI(client), t}
-}
-
-func (p prometheus) query(expression string) model.Vector {
-	p.t.Helper()
-	value, _, _, err := p.Query(p.t.Context(), expression, time.Now())
-	if err != nil {
-		p.t.Fatalf("%s: %v", expression, err)
-	}
-	return value.(model.Vector)
-}
-
-func (p prometheus) awaitData(expression string) model.Vector {
-	p.t.Helper()
-	var samples model.Vector
-	p.Await("data for "+expression, func() bool { samples = p.query(expression); return len(samples) > 0 })
-	return samples
+scrape_configs: [{job_name: cdn, static_configs: [{targets: ["%s"]}]}]`, rules, alerts, strings.Join(targets, `", "`)))
 }
 
 type rule struct{ Record, Alert, Expr string }
@@ -155,18 +117,18 @@ func TestFleetUnderRealPrometheus(t *testing.T) {
 	small.cache = testbed.StartNginx(t, testbed.Nginx{Upstream: small.origin.Address, Size: "4m"})
 	small.observe(t, "capacity: 4m, nginx: {inactive: 1h, manager_interval: 0s}")
 	prom := startPrometheus(t, large.sidecar.Address, small.sidecar.Address)
-	prom.awaitData("count(hitcurve_requests_total{outcome='hit'} offset 2s == 0) == 2")
+	prom.AwaitData("count(hitcurve_requests_total{outcome='hit'} offset 2s == 0) == 2")
 
 	stop := startTraffic(t, large, small)
 	for _, expression := range queries(t) {
-		prom.awaitData(expression)
+		prom.AwaitData(expression)
 	}
-	prom.awaitData("count(hitcurve_hit_ratio_drift offset 10s) == 2")
+	prom.AwaitData("count(hitcurve_hit_ratio_drift offset 10s) == 2")
 	const gap = `abs(job_cache:hitcurve_predicted_hit_ratio:rate5m{policy="current", scale="1"} - on (job) job_cache:hitcurve_observed_hit_ratio:rate5m)`
-	if got := prom.awaitData(gap)[0].Value; got > 0.01 {
+	if got := prom.AwaitData(gap)[0].Value; got > 0.01 {
 		t.Errorf("the fleet's predicted and observed ratios differ by %.4f", got)
 	}
-	if alerts := prom.query(`count_over_time(ALERTS[5m])`); len(alerts) > 0 {
+	if alerts := prom.Query(`count_over_time(ALERTS[5m])`); len(alerts) > 0 {
 		t.Errorf("a healthy fleet has had alerts: %v", alerts)
 	}
 
@@ -175,13 +137,13 @@ func TestFleetUnderRealPrometheus(t *testing.T) {
 	large.origin.SetHeader("Vary", "Accept-Language")
 	large.cache.Empty()
 	stop = startTraffic(t, large, small)
-	prom.awaitData(`ALERTS{alertname="HitcurveCacheWorseThanTwin", alertstate="firing"}`)
-	if alerts := prom.query(`count_over_time(ALERTS{alertstate="firing"}[5m])`); len(alerts) != 1 || string(alerts[0].Metric["instance"]) != large.sidecar.Address {
+	prom.AwaitData(`ALERTS{alertname="HitcurveCacheWorseThanTwin", alertstate="firing"}`)
+	if alerts := prom.Query(`count_over_time(ALERTS{alertstate="firing"}[5m])`); len(alerts) != 1 || string(alerts[0].Metric["instance"]) != large.sidecar.Address {
 		t.Errorf("want only the drift alert of %s, got %v", large.sidecar.Address, alerts)
 	}
 	stop()
 	expectRatioOfLogs(t, prom, large, small)
-	if resets := prom.query(`resets(hitcurve_predicted_misses_total[5m]) > 0 or resets(hitcurve_misses_total[5m]) > 0`); len(resets) > 0 {
+	if resets := prom.Query(`resets(hitcurve_predicted_misses_total[5m]) > 0 or resets(hitcurve_misses_total[5m]) > 0`); len(resets) > 0 {
 		t.Errorf("counters fell, which rate() takes for a restart: %v", resets)
 	}
 	if strings.Contains(prom.Output(), "Evaluating rule failed") {
@@ -190,15 +152,15 @@ func TestFleetUnderRealPrometheus(t *testing.T) {
 }
 
 // expectRatioOfLogs runs the rule as shipped, whose five minutes cover the whole test.
-func expectRatioOfLogs(t *testing.T, prom prometheus, members ...*member) {
-	prom.awaitData("sum(changes(hitcurve_lines_total[8s])) == 0")
+func expectRatioOfLogs(t *testing.T, prom *testbed.Prometheus, members ...*member) {
+	prom.AwaitData("sum(changes(hitcurve_lines_total[8s])) == 0")
 	var lines []testbed.Line
 	for _, m := range members {
 		lines = append(lines, m.cache.AwaitLines(1)...)
 	}
 	rules := readRules(t, rulesFile)
 	observed := rules[slices.IndexFunc(rules, func(r rule) bool { return r.Record == "job_cache:hitcurve_observed_hit_ratio:rate5m" })]
-	got, want := float64(prom.awaitData(observed.Expr)[0].Value), testbed.HitRatio(lines)
+	got, want := float64(prom.AwaitData(observed.Expr)[0].Value), testbed.HitRatio(lines)
 	t.Logf("fleet hit ratio %.4f, logs %.4f over %d lines", got, want, len(lines))
 	if math.Abs(got-want) > 0.001 {
 		t.Errorf("the fleet's hit ratio is %.4f, and that of the logs %.4f", got, want)

@@ -18,7 +18,7 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 	f := c.latest()
 	for i := range f.Caches {
 		cache := &f.Caches[i]
-		s := series{out: out}.with(cache.Name)
+		s := series{out: out, withoutCounters: cache.CountersWithheld}.with(cache.Name)
 		collectInput(s, cache)
 		collectObserved(s, cache)
 		collectEstimates(s, cache)
@@ -61,15 +61,20 @@ func (s size) in(unit forecast.Unit) metric {
 
 // series emits samples that share their label values.
 type series struct {
-	out    chan<- prometheus.Metric
-	labels []string
+	out             chan<- prometheus.Metric
+	labels          []string
+	withoutCounters bool
 }
 
 func (s series) with(labels ...string) series {
-	return series{s.out, slices.Concat(s.labels, labels)}
+	s.labels = slices.Concat(s.labels, labels)
+	return s
 }
 
 func (s series) set(m metric, value float64) {
+	if s.withoutCounters && m.kind == prometheus.CounterValue {
+		return
+	}
 	sample, err := prometheus.NewConstMetric(m.desc, m.kind, value, s.labels...)
 	s.send(m, sample, err)
 }

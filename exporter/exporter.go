@@ -20,11 +20,13 @@ import (
 // maxScrapes bounds the scrapes being answered at once; more get a 503.
 const maxScrapes = 40
 
-// Options connect the handler to the sidecar. Both functions are called
+// Options connect the handler to the sidecar. The functions are called
 // concurrently, and must not block.
 type Options struct {
 	// Forecast returns the latest forecast, or nil before the first.
 	Forecast func() *forecast.Forecast
+	// Metrics, if it is set, takes the place of Forecast for /metrics. It must not return nil.
+	Metrics func() *forecast.Forecast
 	// Ready decides /-/ready.
 	Ready func() bool
 }
@@ -37,9 +39,12 @@ func New(options Options) http.Handler {
 		}
 		return &forecast.Forecast{}
 	}
+	if options.Metrics == nil {
+		options.Metrics = latest
+	}
 	registry := prometheus.NewRegistry()
 	registry.MustRegister(
-		collector{latest},
+		collector{options.Metrics},
 		version.NewCollector("hitcurve"),
 		collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}),
 	)

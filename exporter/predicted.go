@@ -36,7 +36,7 @@ func collectEstimates(s series, cache *forecast.Cache) {
 		s.with(display.Exact(required.Target)).set(requiredCapacity.in(cache.Unit), size)
 		s.with(display.Exact(required.Target)).setFlag(requiredReady, required.Ready)
 	}
-	if gaps := cache.Interarrival; gaps != nil {
+	if gaps := cache.Interarrival; gaps != nil && !s.withoutCounters {
 		buckets := make(map[float64]uint64, len(gaps.Buckets))
 		for _, bucket := range gaps.Buckets {
 			buckets[bucket.UpTo] = bucket.Count

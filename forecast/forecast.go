@@ -51,6 +51,9 @@ type Cache struct {
 	// MissCounters is Misses with no cause ever falling, as a sample's estimate
 	// may. Unlike the rest, it depends a little on when forecasts were made.
 	MissCounters Causes `json:"-"`
+	// CountersWithheld leaves every counter and the histogram out of the metrics. It is for the time in which a
+	// backlog is read, which Prometheus would take for a burst of traffic.
+	CountersWithheld bool `json:"-"`
 
 	Unit              Unit     `json:"unit"`
 	Capacity          *float64 `json:"capacity,omitempty"` // scale 1

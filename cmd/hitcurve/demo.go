@@ -9,7 +9,6 @@ import (
 	"github.com/prometheus/exporter-toolkit/web/kingpinflag"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/hitcurve/hitcurve/exporter"
 	"github.com/hitcurve/hitcurve/internal/command/demo"
 	"github.com/hitcurve/hitcurve/internal/command/serve"
 )
@@ -50,7 +49,7 @@ func demoCommand(command *kingpin.CmdClause) action {
 		group, ctx := errgroup.WithContext(ctx)
 		group.Go(func() error { return cache.SendTraffic(ctx) })
 		group.Go(func() error {
-			return listen(ctx, exporter.New(exporter.Options{Forecast: running.Forecast, Ready: running.Ready}), webFlags, env.logger)
+			return listen(ctx, handlerOf(running), webFlags, env.logger)
 		})
 		return group.Wait()
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
+	"net/http"
 	"os"
 	"os/signal"
 	"syscall"
@@ -53,7 +54,7 @@ func serveCommand(command *kingpin.CmdClause) action {
 
 		group, ctx := errgroup.WithContext(ctx)
 		group.Go(func() error {
-			return listen(ctx, exporter.New(exporter.Options{Forecast: running.Forecast, Ready: running.Ready}), webFlags, env.logger)
+			return listen(ctx, handlerOf(running), webFlags, env.logger)
 		})
 		for {
 			select {
@@ -64,6 +65,10 @@ func serveCommand(command *kingpin.CmdClause) action {
 			}
 		}
 	}
+}
+
+func handlerOf(running *serve.Sidecar) http.Handler {
+	return exporter.New(exporter.Options{Forecast: running.Forecast, Metrics: running.Metrics, Ready: running.Ready})
 }
 
 // untilTerminated ends at SIGTERM or Ctrl-C. A second signal kills the process.

@@ -1,5 +1,8 @@
-// Package need finds what some tests need from outside the repository. Where
-// it is missing the test is skipped, or fails when CI=true.
+// Package need finds what some tests need from outside the repository, and skips them where it is missing.
+//
+// With CI=true, only the lack of all the reference data is a reason to skip, since a clone does not have it.
+// A missing program, or a missing file among the data, then fails the test. Under -short, every test that needs
+// anything is skipped.
 package need
 
 import (
@@ -10,9 +13,18 @@ import (
 	"testing"
 )
 
+// Time skips a test that takes more than about two seconds under -short.
+func Time(t testing.TB) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("too slow for -short")
+	}
+}
+
 // Program returns the path of an installed program.
 func Program(t testing.TB, name string) string {
 	t.Helper()
+	Time(t)
 	// Debian keeps servers in /usr/sbin, which only root has on its PATH.
 	for _, candidate := range []string{name, filepath.Join("/usr/sbin", name)} {
 		if path, err := exec.LookPath(candidate); err == nil {
@@ -27,14 +39,18 @@ func Program(t testing.TB, name string) string {
 // for in $HITCURVE_DATA, or else in the folder "shared" beside the repository.
 func Data(t testing.TB, name string) string {
 	t.Helper()
+	Time(t)
 	folder := os.Getenv("HITCURVE_DATA")
 	if folder == "" {
 		_, thisFile, _, _ := runtime.Caller(0)
 		folder = filepath.Join(filepath.Dir(thisFile), "..", "..", "..", "shared")
 	}
+	if _, err := os.Stat(folder); err != nil {
+		t.Skipf("there is no reference data in %s: set HITCURVE_DATA to its folder", folder)
+	}
 	path := filepath.Join(folder, name)
 	if _, err := os.Stat(path); err != nil {
-		missing(t, "reference data "+name+" is missing: set HITCURVE_DATA to its folder")
+		missing(t, "the reference data in "+folder+" lacks "+name)
 	}
 	return path
 }

@@ -2,6 +2,7 @@ package testbed
 
 import (
 	"encoding/json"
+	"flag"
 	"fmt"
 	"io"
 	"io/fs"
@@ -15,14 +16,19 @@ import (
 	"testing"
 
 	"github.com/hitcurve/hitcurve/forecast"
+	"github.com/hitcurve/hitcurve/test/need"
 )
 
-var buildDir string
+var (
+	buildDir string
+	prebuilt = flag.String("hitcurve", "", "the absolute path of a binary to test, such as an earlier release")
+)
 
 // Main is the TestMain of a package that calls Binary: it removes the build afterwards.
 func Main(m *testing.M) {
 	var err error
-	if buildDir, err = os.MkdirTemp("", "hitcurve-build"); err != nil {
+	buildDir, err = os.MkdirTemp("", "hitcurve-build")
+	if err != nil {
 		panic(err)
 	}
 	defer os.RemoveAll(buildDir)
@@ -53,9 +59,13 @@ var build = sync.OnceValues(func() ([]byte, error) {
 	return cmd.CombinedOutput()
 })
 
-// Binary builds hitcurve once, and returns its path.
+// Binary builds hitcurve once, and returns its path. It skips the test under -short.
 func Binary(t testing.TB) string {
 	t.Helper()
+	need.Time(t)
+	if *prebuilt != "" {
+		return *prebuilt
+	}
 	if buildDir == "" {
 		t.Fatal("this package needs func TestMain(m *testing.M) { testbed.Main(m) }")
 	}
@@ -89,8 +99,14 @@ type Sidecar struct {
 // StartSidecar runs hitcurve serve with args, and waits until it listens.
 func StartSidecar(t testing.TB, args ...string) *Sidecar {
 	t.Helper()
-	address := FreeAddress(t)
-	sidecar := &Sidecar{Start(t, exec.Command(Binary(t), append([]string{"serve", "--web.listen-address=" + address}, args...)...)), address}
+	return StartSidecarAt(t, FreeAddress(t), args...)
+}
+
+// StartSidecarAt is StartSidecar for a given address, such as that of a sidecar that has ended.
+func StartSidecarAt(t testing.TB, address string, args ...string) *Sidecar {
+	t.Helper()
+	args = append([]string{"serve", "--web.listen-address=" + address}, args...)
+	sidecar := &Sidecar{Process: Start(t, exec.Command(Binary(t), args...)), Address: address}
 	sidecar.AwaitListening(address)
 	return sidecar
 }
@@ -134,11 +150,12 @@ func (s *Sidecar) AwaitCache(what string, done func(forecast.Cache) bool) (cache
 // AwaitSource waits until the first cache's source is open, so that no later line is missed.
 func (s *Sidecar) AwaitSource() {
 	s.t.Helper()
-	s.AwaitCache("the source to be up", func(cache forecast.Cache) bool { return cache.Source != nil && cache.Source.Up })
+	s.AwaitCache("the source to be up", func(c forecast.Cache) bool { return c.Source != nil && c.Source.Up })
 }
 
 // AwaitLines waits until the first cache's forecast covers at least count lines.
 func (s *Sidecar) AwaitLines(count int) forecast.Cache {
 	s.t.Helper()
-	return s.AwaitCache(fmt.Sprint("a forecast of ", count, " lines"), func(cache forecast.Cache) bool { return cache.Lines >= uint64(count) })
+	what := fmt.Sprint("a forecast of ", count, " lines")
+	return s.AwaitCache(what, func(c forecast.Cache) bool { return c.Lines >= uint64(count) })
 }

@@ -29,6 +29,7 @@ type cache struct {
 	monitor *monitor
 
 	reconfigure bool // the engine still has its predecessor's options
+	keptSource  bool // the source is its predecessor's
 	checkpoint  pipeline.Checkpoint
 	resumable   bool // the engine has seen exactly the lines before checkpoint
 	unsolved    bool // the engine has seen lines that the latest forecast has not
@@ -50,7 +51,14 @@ func (c *cache) run(ctx context.Context) {
 			c.ingest(delivery)
 			stream.Release(delivery)
 		case now := <-chores.C:
-			c.doChores(now)
+			// The source has caught up as far as it has delivered, so the engine must take that in first.
+			health := c.source.Health()
+			for range len(stream.Deliveries) {
+				delivery := <-stream.Deliveries
+				c.ingest(delivery)
+				stream.Release(delivery)
+			}
+			c.doChores(health, now)
 		}
 		if c.resumable && c.saver.isDue() {
 			c.saver.save(c.header(), c.engine.WriteSections)
@@ -79,11 +87,15 @@ func (c *cache) ingest(delivery *pipeline.Delivery) {
 	c.saver.unsaved = true
 }
 
-func (c *cache) doChores(now time.Time) {
-	c.monitor.report(c.source.Health(), now)
-	if c.unsolved && c.solver.isDue(now) {
+func (c *cache) doChores(health source.Health, now time.Time) {
+	c.monitor.report(health, now)
+	caughtUp := !health.CatchingUp
+	if !caughtUp {
+		c.solver.counters.Withhold()
+	}
+	if c.unsolved && c.solver.isDue(now) || caughtUp && c.solver.owesCounters() {
 		c.unsolved = false
-		c.solver.start(c.engine.Snapshot)
+		c.solver.start(c.engine.Snapshot, caughtUp)
 	}
 }
 

@@ -42,6 +42,7 @@ func (s *Sidecar) prepare(described config.Cache, settings config.Config, predec
 		}
 		if predecessor.options.Cache.Source == described.Source {
 			c.source = predecessor.source
+			c.keptSource = true
 		}
 	}
 	parser.Recall(c.checkpoint.Lessons)
@@ -90,12 +91,13 @@ func (c *cache) header() statefile.Header {
 
 // takeOver completes prepare, once it is certain that the predecessor will not run again.
 func (c *cache) takeOver() {
-	if c.engine == nil {
+	freshEngine := c.engine == nil
+	if freshEngine {
 		c.engine = engine.New(c.options)
 	} else if c.reconfigure {
 		c.engine.Reconfigure(c.options)
 	}
-	c.solver.solve(c.engine.Snapshot())
+	c.publishFirst(freshEngine)
 	for _, note := range c.options.Cache.Notes {
 		c.monitor.logger.Info(note)
 	}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/hitcurve/hitcurve/config"
 	"github.com/hitcurve/hitcurve/forecast"
+	"github.com/hitcurve/hitcurve/internal/command/serve/counters"
 	"github.com/hitcurve/hitcurve/internal/core/tier"
 	"github.com/hitcurve/hitcurve/internal/input/source"
 )
@@ -24,7 +25,7 @@ type Options struct {
 	Seed         uint64
 }
 
-// Sidecar follows the logs. Forecast and Ready are safe for concurrent use;
+// Sidecar follows the logs. Forecast, Metrics and Ready are safe for concurrent use;
 // Reload and Stop belong to one goroutine.
 type Sidecar struct {
 	options Options
@@ -33,13 +34,15 @@ type Sidecar struct {
 	tiers   atomic.Pointer[tier.Tiers]
 	stopped atomic.Bool
 
+	counters map[string]*counters.Publisher // by the cache's name
+
 	cancel  context.CancelFunc
 	running sync.WaitGroup
 }
 
 // Start opens the sources, restores any saved state, and begins to read.
 func Start(settings config.Config, options Options) (*Sidecar, error) {
-	s := &Sidecar{options: options, cancel: func() {}}
+	s := &Sidecar{options: options, counters: map[string]*counters.Publisher{}, cancel: func() {}}
 	s.caches.Store(new([]*cache))
 	if err := s.Reload(settings); err != nil {
 		return nil, err
@@ -77,6 +80,7 @@ func (s *Sidecar) Reload(settings config.Config) error {
 	}
 	for i, c := range next {
 		c.edge = s.tiers.Load().Edge(i)
+		c.solver.counters = s.countersOf(c)
 		c.takeOver()
 	}
 	s.caches.Store(&next)
@@ -130,10 +134,12 @@ func (s *Sidecar) Stop() {
 func (s *Sidecar) Ready() bool { return !s.stopped.Load() }
 
 // Forecast returns the latest figures, with the sources' health as of now.
-func (s *Sidecar) Forecast() *forecast.Forecast {
+func (s *Sidecar) Forecast() *forecast.Forecast { return s.collect((*cache).forecast) }
+
+func (s *Sidecar) collect(describe func(*cache) forecast.Cache) *forecast.Forecast {
 	latest := new(forecast.Forecast)
 	for _, c := range *s.caches.Load() {
-		latest.Caches = append(latest.Caches, c.forecast())
+		latest.Caches = append(latest.Caches, describe(c))
 	}
 	s.tiers.Load().AddTo(latest)
 	return latest

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/hitcurve/hitcurve/forecast"
+	"github.com/hitcurve/hitcurve/internal/command/serve/counters"
 	"github.com/hitcurve/hitcurve/internal/core/engine"
 )
 
@@ -22,9 +23,10 @@ const (
 
 // A solver turns snapshots into forecasts, off the engine's goroutine.
 type solver struct {
-	latest  atomic.Pointer[forecast.Cache]
-	busy    atomic.Bool
-	running sync.WaitGroup
+	latest   atomic.Pointer[forecast.Cache]
+	counters *counters.Publisher
+	busy     atomic.Bool
+	running  sync.WaitGroup
 
 	// These belong to whoever set busy.
 	due   time.Time
@@ -33,19 +35,30 @@ type solver struct {
 
 func (s *solver) isDue(now time.Time) bool { return !s.busy.Load() && !now.Before(s.due) }
 
-func (s *solver) start(take func() *engine.Snapshot) {
+// owesCounters reports whether the counters are withheld, and no solve is under way that might publish them.
+func (s *solver) owesCounters() bool { return !s.busy.Load() && s.counters.Latest() == nil }
+
+func (s *solver) start(take func() *engine.Snapshot, caughtUp bool) {
 	s.busy.Store(true)
 	began := time.Now()
 	snapshot := take()
 	s.running.Go(func() {
 		defer s.busy.Store(false)
-		s.solve(snapshot)
+		solved := snapshot.Solve()
 		// The fastest of the last three solves is taken for the cost, since the others may have waited for a core.
 		s.costs = [3]time.Duration{time.Since(began), s.costs[0], s.costs[1]}
 		s.due = began.Add(min(max(periodPerCost*slices.Min(s.costs[:]), minSolvePeriod), maxSolvePeriod))
+		s.publish(solved, caughtUp)
 	})
 }
 
-func (s *solver) solve(snapshot *engine.Snapshot) { s.latest.Store(new(snapshot.Solve())) }
+func (s *solver) publish(solved forecast.Cache, caughtUp bool) {
+	if caughtUp {
+		s.counters.Publish(solved)
+	} else {
+		s.counters.Withhold()
+	}
+	s.latest.Store(&solved)
+}
 
 func (s *solver) wait() { s.running.Wait() }

@@ -11,6 +11,9 @@ const (
 	queueSize = 1 << 20
 	// queueGatherTime is short, because a queue can overflow where a file cannot.
 	queueGatherTime = 10 * time.Millisecond
+	// pipeCalmTime is how long a pipe must have been open, and its queue not full, to count as caught up. It is a
+	// judgement: a writer with a backlog refills the queue in far less.
+	pipeCalmTime = 200 * time.Millisecond
 )
 
 // A queue is one cache's share of a feed.
@@ -18,16 +21,21 @@ type queue struct {
 	feed    *feed
 	arrived chan struct{}
 
-	mutex   sync.Mutex
-	drained sync.Cond
-	filling Chunk
-	spare   []byte
-	closed  bool
+	mutex    sync.Mutex
+	drained  sync.Cond
+	filling  Chunk
+	spare    []byte
+	closed   bool
+	blocking bool // a pipe's lines are waiting for room
+	calmFrom time.Time
 }
 
 func newQueue(f *feed) *queue {
 	q := &queue{feed: f, arrived: make(chan struct{}, 1)}
 	q.drained.L = &q.mutex
+	if !IsSocket(f.address) {
+		q.calmFrom = time.Now().Add(pipeCalmTime)
+	}
 	return q
 }
 
@@ -37,7 +45,10 @@ func (q *queue) push(chunk Chunk, wait bool) {
 	defer q.mutex.Unlock()
 	isFull := func() bool { return len(q.filling.Lines)+len(chunk.Lines) > queueSize }
 	for wait && isFull() && !q.closed {
+		q.blocking = true
 		q.drained.Wait()
+		q.blocking = false
+		q.calmFrom = time.Now().Add(pipeCalmTime)
 	}
 	if isFull() {
 		q.filling.Dropped++
@@ -81,7 +92,11 @@ func (q *queue) take() Chunk {
 func (q *queue) Health() Health {
 	q.mutex.Lock()
 	defer q.mutex.Unlock()
-	return Health{Problem: q.feed.Health().Problem, LagBytes: int64(len(q.filling.Lines))}
+	return Health{
+		Problem:    q.feed.Health().Problem,
+		LagBytes:   int64(len(q.filling.Lines)),
+		CatchingUp: q.blocking || time.Now().Before(q.calmFrom),
+	}
 }
 
 func (q *queue) Position() Position { return Position{} }

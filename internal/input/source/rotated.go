@@ -51,6 +51,12 @@ func listRotated(path string) []rotatedFile {
 	return files
 }
 
+// HasRotated reports whether rotated files lie beside a log.
+func HasRotated(address string) bool {
+	isNumbered := func(f rotatedFile) bool { return f.numbered }
+	return !IsStream(address) && slices.ContainsFunc(listRotated(address), isNumbered)
+}
+
 // CompareRotated orders the names of a rotated set, oldest first: log.2.gz,
 // log.1, log; or log-20260101, log-20260102, log.
 func CompareRotated(a, b string) int {

@@ -40,6 +40,9 @@ type Live interface {
 type Health struct {
 	Problem  string // why nothing can arrive; empty when the source is up
 	LagBytes int64
+	// CatchingUp says that lines from some time ago are yet to be delivered, or may be: they will come faster than
+	// they were written. Once it is false, Next has returned all of those.
+	CatchingUp bool
 }
 
 // gauge publishes a Health to other goroutines.

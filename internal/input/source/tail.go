@@ -10,12 +10,19 @@ import (
 	"time"
 )
 
+// These are judgements.
 const (
+	// maxDelay is how long a reader may trail the end of the log before it counts as catching up. It is the age that
+	// a forecast may have anyway.
+	maxDelay = 10 * time.Second
 	// A renamed file is kept while it may still be written: until the server reopens its log.
 	rotatedLinger = time.Minute
+	// A deleted file is released soon, since it holds on to its space on the disk.
 	deletedLinger = 2 * time.Second
-	maxLingering  = 8
-	maxFinished   = 32
+	// maxLingering bounds the open files of one log.
+	maxLingering = 8
+	// maxFinished bounds the files that are remembered as read: a month of daily rotations.
+	maxFinished = 32
 )
 
 // A tail follows a log file through its rotations. Without a position it
@@ -34,6 +41,7 @@ type tail struct {
 	since     time.Time
 	unsettled bool // the last catchUp met a rotation in progress
 	problem   error
+	caughtUp  time.Time // when all that was written had last been delivered; zero before that
 }
 
 func newTail(path string, from Position, logger *slog.Logger) *tail {
@@ -43,6 +51,7 @@ func newTail(path string, from Position, logger *slog.Logger) *tail {
 		t.since = time.Unix(0, from.Since)
 	}
 	t.problem = t.refresh()
+	t.noteCaughtUp()
 	t.publish()
 	return t
 }
@@ -69,8 +78,21 @@ func (t *tail) Next(ctx context.Context) (Chunk, error) {
 // step makes one read, and never waits.
 func (t *tail) step() (chunk Chunk, progressed bool) {
 	defer t.publish()
+	t.noteCaughtUp() // by the previous step, whose lines the caller has now dealt with
 	t.problem = t.refresh()
 	return t.read()
+}
+
+// noteCaughtUp compares the offsets with the sizes that the latest refresh saw.
+func (t *tail) noteCaughtUp() {
+	// A file that cannot be read may hide any number of lines, and so may one that has not turned up yet.
+	// One that was read and then deleted hides none.
+	deleted := errors.Is(t.problem, os.ErrNotExist) && !t.caughtUp.IsZero()
+	hidden := t.problem != nil && !deleted
+	hasMore := func(g *generation) bool { return g.lag() > 0 || g.unpacked != nil }
+	if !hidden && !t.unsettled && !slices.ContainsFunc(t.reading, hasMore) {
+		t.caughtUp = time.Now()
+	}
 }
 
 // refresh notices rotations, and says why the path cannot be read.
@@ -157,7 +179,7 @@ func (t *tail) finish(g *generation) {
 }
 
 func (t *tail) publish() {
-	var health Health
+	health := Health{CatchingUp: time.Since(t.caughtUp) > maxDelay}
 	for _, g := range t.reading {
 		health.LagBytes += g.lag()
 	}

@@ -1,0 +1,69 @@
+package serve
+
+import (
+	"crypto/sha256"
+	"encoding/json"
+	"fmt"
+	"path/filepath"
+
+	"github.com/hitcurve/hitcurve/forecast"
+	"github.com/hitcurve/hitcurve/internal/command/serve/counters"
+	"github.com/hitcurve/hitcurve/internal/core/engine"
+	"github.com/hitcurve/hitcurve/internal/input/source"
+)
+
+// Metrics is Forecast for Prometheus: the totals are replaced by counters that never fall or leap.
+func (s *Sidecar) Metrics() *forecast.Forecast { return s.collect((*cache).metrics) }
+
+// metrics is safe for concurrent use.
+func (c *cache) metrics() forecast.Cache {
+	latest := c.forecast()
+	published := c.solver.counters.Latest()
+	if published == nil || c.source.Health().CatchingUp {
+		latest.CountersWithheld = true
+		return latest
+	}
+	counted := *published
+	counted.Source = latest.Source
+	return counted
+}
+
+// countersOf returns a cache's counters. They outlive it, in case a later reload brings it back.
+func (s *Sidecar) countersOf(c *cache) *counters.Publisher {
+	name := c.options.Cache.Name
+	if s.counters[name] == nil {
+		var path string
+		if s.options.StateDir != "" {
+			path = filepath.Join(s.options.StateDir, name+".counters")
+		}
+		s.counters[name] = counters.New(path, c.monitor.logger)
+	}
+	return s.counters[name]
+}
+
+// publishFirst makes the forecast of a cache that is about to run, and tells the counters how it came about.
+func (c *cache) publishFirst(freshEngine bool) {
+	address := c.options.Cache.Source
+	start := counters.Start{
+		Source:      address,
+		Settings:    digest(c.options),
+		FreshEngine: freshEngine,
+		Stream:      source.IsStream(address),
+		Rotated:     source.HasRotated(address),
+	}
+	initial := c.engine.Snapshot().Solve()
+	if c.keptSource {
+		c.solver.counters.Reconfigure(start, initial)
+	} else {
+		c.solver.counters.Resume(start, initial)
+	}
+	c.solver.publish(initial, !c.source.Health().CatchingUp)
+}
+
+func digest(options engine.Options) string {
+	encoded, err := json.Marshal(options)
+	if err != nil {
+		encoded = fmt.Append(nil, options) // JSON has no infinity
+	}
+	return fmt.Sprintf("%x", sha256.Sum256(encoded))
+}
