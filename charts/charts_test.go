@@ -98,7 +98,8 @@ type release []manifest
 
 func render(t *testing.T, chart string, args ...string) (manifests release) {
 	t.Helper()
-	decoder := yaml.NewDecoder(strings.NewReader(run(t, "helm", append([]string{"template", "test", chart}, args...)...)))
+	rendered := run(t, "helm", append([]string{"template", "test", chart}, args...)...)
+	decoder := yaml.NewDecoder(strings.NewReader(rendered))
 	for {
 		var m manifest
 		err := decoder.Decode(&m)
@@ -113,7 +114,9 @@ func render(t *testing.T, chart string, args ...string) (manifests release) {
 // find returns the first manifest of a kind whose name ends in suffix.
 func (r release) find(t *testing.T, kind, suffix string) manifest {
 	t.Helper()
-	i := slices.IndexFunc(r, func(m manifest) bool { return m.Kind == kind && strings.HasSuffix(m.Metadata.Name, suffix) })
+	i := slices.IndexFunc(r, func(m manifest) bool {
+		return m.Kind == kind && strings.HasSuffix(m.Metadata.Name, suffix)
+	})
 	if i < 0 {
 		t.Fatalf("there is no %s %s", kind, suffix)
 	}
@@ -124,7 +127,8 @@ func (r release) pod(t *testing.T) podSpec { return r.find(t, "Deployment", "").
 
 func TestLint(t *testing.T) {
 	run(t, "helm", "lint", "--strict", "hitcurve", cacheChart, "testdata/own-pod")
-	run(t, "helm", "lint", "--strict", cacheChart, "--set=server=varnish,podMonitor.enabled=true,prometheusRule.enabled=true,dashboard.enabled=true")
+	run(t, "helm", "lint", "--strict", cacheChart,
+		"--set=server=varnish,podMonitor.enabled=true,prometheusRule.enabled=true,dashboard.enabled=true")
 }
 
 func TestSchemaNamesAWrongValue(t *testing.T) {
@@ -140,12 +144,16 @@ func TestSchemaNamesAWrongValue(t *testing.T) {
 }
 
 func TestSidecarIsConfinedAndHasNoReadinessProbe(t *testing.T) {
-	native, plain := render(t, cacheChart).pod(t), render(t, cacheChart, "--set=server=varnish,hitcurve.native=false").pod(t)
-	if len(native.InitContainers) != 1 || len(native.Containers) != 1 || len(plain.InitContainers) != 0 || len(plain.Containers) != 3 {
+	native := render(t, cacheChart).pod(t)
+	plain := render(t, cacheChart, "--set=server=varnish,hitcurve.native=false").pod(t)
+	if len(native.InitContainers) != 1 || len(native.Containers) != 1 ||
+		len(plain.InitContainers) != 0 || len(plain.Containers) != 3 {
 		t.Fatalf("wrong containers:\nnative: %+v\nplain: %+v", native, plain)
 	}
-	for restartPolicy, sidecar := range map[string]container{"Always": native.InitContainers[0], "": plain.Containers[2]} {
-		if sidecar.Name != "hitcurve" || sidecar.RestartPolicy != restartPolicy || !sidecar.ReadinessProbe.IsZero() || !sidecar.SecurityContext.RunAsNonRoot {
+	sidecars := map[string]container{"Always": native.InitContainers[0], "": plain.Containers[2]}
+	for restartPolicy, sidecar := range sidecars {
+		if sidecar.Name != "hitcurve" || sidecar.RestartPolicy != restartPolicy ||
+			!sidecar.ReadinessProbe.IsZero() || !sidecar.SecurityContext.RunAsNonRoot {
 			t.Errorf("the sidecar is %+v", sidecar)
 		}
 	}
@@ -172,7 +180,9 @@ func TestMonitoringObjects(t *testing.T) {
 		t.Errorf("%d objects by default, want a Deployment, a Service and two ConfigMaps", got)
 	}
 	all := render(t, cacheChart, "--set=podMonitor.enabled=true,prometheusRule.enabled=true,dashboard.enabled=true")
-	if scraped, served := all.find(t, "PodMonitor", "").Spec.Endpoints[0].Port, all.pod(t).InitContainers[0].Ports[0].Name; scraped != served {
+	scraped := all.find(t, "PodMonitor", "").Spec.Endpoints[0].Port
+	served := all.pod(t).InitContainers[0].Ports[0].Name
+	if scraped != served {
 		t.Errorf("the PodMonitor scrapes port %q, and the sidecar's is %q", scraped, served)
 	}
 	if all.find(t, "ConfigMap", "dashboard").Data["hitcurve.json"] != read(t, dashboardFile) {
@@ -197,7 +207,8 @@ func TestRules(t *testing.T) {
 		tested += read(t, path)
 	}
 	for _, match := range regexp.MustCompile(`- alert: (\w+)`).FindAllStringSubmatch(read(t, alertsFile), -1) {
-		if alert := match[1]; !strings.Contains(tested, alert) || !strings.Contains(read(t, "../docs/alerts.md"), "## "+alert+"\n") {
+		alert := match[1]
+		if !strings.Contains(tested, alert) || !strings.Contains(read(t, "../docs/alerts.md"), "## "+alert+"\n") {
 			t.Errorf("%s lacks a test case or a runbook entry", alert)
 		}
 	}

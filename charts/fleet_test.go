@@ -53,7 +53,8 @@ func queries(t *testing.T) (expressions []string) {
 		expressions = append(expressions, recording.Record)
 	}
 	for _, alert := range readRules(t, alertsFile) {
-		expressions = append(expressions, regexp.MustCompile(`[\w:]*hitcurve_[\w:]+(\{.*?\})?`).FindAllString(alert.Expr, -1)...)
+		series := regexp.MustCompile(`[\w:]*hitcurve_[\w:]+(\{.*?\})?`)
+		expressions = append(expressions, series.FindAllString(alert.Expr, -1)...)
 	}
 	var dashboard struct {
 		Templating struct{ List []struct{ Query string } }
@@ -107,10 +108,14 @@ func startTraffic(t *testing.T, members ...*member) (stop func()) {
 func TestFleetUnderRealPrometheus(t *testing.T) {
 	// The two differ in traffic and in hit ratio, so that an unweighted mean would be wrong.
 	requests := 0
-	large := &member{origin: testbed.StartOrigin(t), load: site.Load{Path: testbed.Shop.Paths(1), Rate: 600, Header: func() http.Header {
-		requests++
-		return http.Header{"Accept-Language": {strconv.Itoa(requests % 4)}}
-	}}}
+	large := &member{origin: testbed.StartOrigin(t), load: site.Load{
+		Path: testbed.Shop.Paths(1),
+		Rate: 600,
+		Header: func() http.Header {
+			requests++
+			return http.Header{"Accept-Language": {strconv.Itoa(requests % 4)}}
+		},
+	}}
 	large.cache = testbed.StartVarnish(t, testbed.Varnish{Upstream: large.origin.Address, Size: "16m"})
 	large.observe(t, "server: varnish, capacity: 16m")
 	small := &member{origin: testbed.StartOrigin(t), load: site.Load{Path: testbed.Shop.Paths(2), Rate: 200}}
@@ -124,7 +129,8 @@ func TestFleetUnderRealPrometheus(t *testing.T) {
 		prom.AwaitData(expression)
 	}
 	prom.AwaitData("count(hitcurve_hit_ratio_drift offset 10s) == 2")
-	const gap = `abs(job_cache:hitcurve_predicted_hit_ratio:rate5m{policy="current", scale="1"} - on (job) job_cache:hitcurve_observed_hit_ratio:rate5m)`
+	const gap = `abs(job_cache:hitcurve_predicted_hit_ratio:rate5m{policy="current", scale="1"} ` +
+		`- on (job) job_cache:hitcurve_observed_hit_ratio:rate5m)`
 	if got := prom.AwaitData(gap)[0].Value; got > 0.01 {
 		t.Errorf("the fleet's predicted and observed ratios differ by %.4f", got)
 	}
@@ -138,12 +144,14 @@ func TestFleetUnderRealPrometheus(t *testing.T) {
 	large.cache.Empty()
 	stop = startTraffic(t, large, small)
 	prom.AwaitData(`ALERTS{alertname="HitcurveCacheWorseThanTwin", alertstate="firing"}`)
-	if alerts := prom.Query(`count_over_time(ALERTS{alertstate="firing"}[5m])`); len(alerts) != 1 || string(alerts[0].Metric["instance"]) != large.sidecar.Address {
+	alerts := prom.Query(`count_over_time(ALERTS{alertstate="firing"}[5m])`)
+	if len(alerts) != 1 || string(alerts[0].Metric["instance"]) != large.sidecar.Address {
 		t.Errorf("want only the drift alert of %s, got %v", large.sidecar.Address, alerts)
 	}
 	stop()
 	expectRatioOfLogs(t, prom, large, small)
-	if resets := prom.Query(`resets(hitcurve_predicted_misses_total[5m]) > 0 or resets(hitcurve_misses_total[5m]) > 0`); len(resets) > 0 {
+	resets := prom.Query(`resets(hitcurve_predicted_misses_total[5m]) > 0 or resets(hitcurve_misses_total[5m]) > 0`)
+	if len(resets) > 0 {
 		t.Errorf("counters fell, which rate() takes for a restart: %v", resets)
 	}
 	if strings.Contains(prom.Output(), "Evaluating rule failed") {
@@ -159,7 +167,9 @@ func expectRatioOfLogs(t *testing.T, prom *testbed.Prometheus, members ...*membe
 		lines = append(lines, m.cache.AwaitLines(1)...)
 	}
 	rules := readRules(t, rulesFile)
-	observed := rules[slices.IndexFunc(rules, func(r rule) bool { return r.Record == "job_cache:hitcurve_observed_hit_ratio:rate5m" })]
+	observed := rules[slices.IndexFunc(rules, func(r rule) bool {
+		return r.Record == "job_cache:hitcurve_observed_hit_ratio:rate5m"
+	})]
 	got, want := float64(prom.AwaitData(observed.Expr)[0].Value), testbed.HitRatio(lines)
 	t.Logf("fleet hit ratio %.4f, logs %.4f over %d lines", got, want, len(lines))
 	if math.Abs(got-want) > 0.001 {

@@ -132,20 +132,28 @@ func originValues(t *testing.T) string {
 
 func TestRenderedPodsRun(t *testing.T) {
 	for server, args := range map[string][]string{
-		"nginx":   {"--set=server=nginx"},
-		"varnish": {"--set=server=varnish,hitcurve.native=false", `--set-json=varnish.args=["-p","thread_pool_min=10"]`},
+		"nginx": {"--set=server=nginx"},
+		"varnish": {
+			"--set=server=varnish,hitcurve.native=false",
+			`--set-json=varnish.args=["-p","thread_pool_min=10"]`,
+		},
 	} {
 		t.Run(server, func(t *testing.T) {
-			p := startPod(t, render(t, cacheChart, append(args, originValues(t), "--set=size=64m,hitcurve.config.what_if.scales={1,3}")...))
+			args = append(args, originValues(t), "--set=size=64m,hitcurve.config.what_if.scales={1,3}")
+			p := startPod(t, render(t, cacheChart, args...))
 			cache := p.expectCounted(1)
-			if cache.Server != server || cache.Capacity == nil || *cache.Capacity != 64<<20 || cache.Skipped["malformed"] > 0 ||
+			if cache.Server != server || cache.Capacity == nil || *cache.Capacity != 64<<20 ||
+				cache.Skipped["malformed"] > 0 ||
 				cache.Prediction("current", 3, forecast.Shadow) == nil {
 				t.Errorf("the sidecar misunderstood its cache: %s", p.sidecar.Get("/api/v1/forecast"))
 			}
 
-			private := site.Load{Path: testbed.Shop.Paths(1), Requests: 10, Header: func() http.Header { return http.Header{"Cookie": {"id=1"}} }}
+			withCookie := func() http.Header { return http.Header{"Cookie": {"id=1"}} }
+			private := site.Load{Path: testbed.Shop.Paths(1), Requests: 10, Header: withCookie}
 			check(t, private.Send(t.Context(), p.cache))
-			p.sidecar.AwaitCache("requests with a cookie to pass", func(c forecast.Cache) bool { return c.Requests.Pass == 10 })
+			p.sidecar.AwaitCache("requests with a cookie to pass", func(c forecast.Cache) bool {
+				return c.Requests.Pass == 10
+			})
 
 			// The state volume and the log outlast a restart of the sidecar.
 			if code := p.sidecar.Stop(); code != 0 {

@@ -94,7 +94,12 @@ func analyze(t *testing.T, capture Capture, detail Detail) *forecast.Cache {
 }
 
 func TestTwinsMatchRealServers(t *testing.T) {
-	harder := map[string]bool{"nginx/messy": true, "varnish/messy": true, "nginx/lag-1x": true, "varnish/nuke-limit": true}
+	harder := map[string]bool{
+		"nginx/messy":        true,
+		"varnish/messy":      true,
+		"nginx/lag-1x":       true,
+		"varnish/nuke-limit": true,
+	}
 	for _, capture := range Captures {
 		t.Run(capture.Name, func(t *testing.T) {
 			c := analyze(t, capture, Full)
@@ -130,7 +135,8 @@ func TestOneSizePredictsTheOthers(t *testing.T) {
 			achieved := analyze(t, capture, Full).Observed.HitRatio
 			for method, allowed := range map[forecast.Method]float64{forecast.Shadow: 1, forecast.Model: 3} {
 				off := 100 * (from.Prediction("current", scale, method).HitRatio - achieved)
-				if t.Logf("%s by %s: %+.2f", capture.Name, method, off); math.Abs(off) > allowed {
+				t.Logf("%s by %s: %+.2f", capture.Name, method, off)
+				if math.Abs(off) > allowed {
 					t.Errorf("%s by %s is off by %.2f points", capture.Name, method, off)
 				}
 			}

@@ -23,9 +23,13 @@ func (c Capture) File() string { return "captures/" + c.Name + ".jsonl.gz" }
 func capture(name string, mebibytes int64, adjust func(*config.Cache)) Capture {
 	server, _, _ := strings.Cut(name, "/")
 	cache := config.DefaultCache()
-	cache.Server, cache.Capacity.Amount = config.Server(server), mebibytes<<20
-	cache.Nginx.KeysZone, cache.Nginx.Inactive, cache.Nginx.Valid = 10<<20, time.Hour, time.Hour
-	cache.Nginx.ValidStatuses, cache.Nginx.ManagerInterval = []int{200}, 0
+	cache.Server = config.Server(server)
+	cache.Capacity.Amount = mebibytes << 20
+	cache.Nginx.KeysZone = 10 << 20
+	cache.Nginx.Inactive = time.Hour
+	cache.Nginx.Valid = time.Hour
+	cache.Nginx.ValidStatuses = []int{200}
+	cache.Nginx.ManagerInterval = 0
 	if adjust != nil {
 		adjust(&cache)
 	}

@@ -33,7 +33,8 @@ func (u Upset) Recover(steady int, window time.Duration, policies []policy.Spec)
 		if r.Time > 2*window.Seconds() {
 			break
 		}
-		if r.Time += start; u.NewFavourites {
+		r.Time += start
+		if u.NewFavourites {
 			r.Key = (r.Key + million/2) % million
 			r.Size = webSizes.Of(r.Key)
 		}

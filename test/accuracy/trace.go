@@ -33,7 +33,8 @@ func ReadTrace(path string) (Trace, error) {
 	trace := Trace{Name: name}
 	err := readLog(config.DefaultCache(), path, func(batch *accesslog.Batch) {
 		for _, r := range batch.Requests {
-			trace.Requests = append(trace.Requests, traffic.Request{Time: float64(r.Time) / 1e9, Key: r.Key, Size: max(r.Bytes, 1)})
+			request := traffic.Request{Time: float64(r.Time) / 1e9, Key: r.Key, Size: max(r.Bytes, 1)}
+			trace.Requests = append(trace.Requests, request)
 		}
 	})
 	return trace, err
@@ -75,19 +76,32 @@ var (
 
 // Generated are traces with catalogues far larger than any sample.
 var Generated = []Recipe{
-	{"Zipf 0.7, lognormal sizes", traffic.Catalogue{Objects: million, Zipf: 0.7, Rate: perSecond, Sizes: webSizes}.Requests},
-	{"Zipf 1.0, Pareto sizes", traffic.Catalogue{Objects: 2 * million, Zipf: 1, Rate: perSecond, Sizes: heavySizes}.Requests},
-	{"Zipf 1.2, lognormal sizes", traffic.Catalogue{Objects: 10 * million, Zipf: 1.2, Rate: perSecond, Sizes: webSizes}.Requests},
-	{"Zipf 0.9, bursts", traffic.Catalogue{Objects: 2 * million, Zipf: 0.9, Rate: perSecond, Gaps: traffic.Bursts{Z: 10}, Sizes: webSizes}.Requests},
+	{"Zipf 0.7, lognormal sizes", traffic.Catalogue{
+		Objects: million, Zipf: 0.7, Rate: perSecond, Sizes: webSizes,
+	}.Requests},
+	{"Zipf 1.0, Pareto sizes", traffic.Catalogue{
+		Objects: 2 * million, Zipf: 1, Rate: perSecond, Sizes: heavySizes,
+	}.Requests},
+	{"Zipf 1.2, lognormal sizes", traffic.Catalogue{
+		Objects: 10 * million, Zipf: 1.2, Rate: perSecond, Sizes: webSizes,
+	}.Requests},
+	{"Zipf 0.9, bursts", traffic.Catalogue{
+		Objects: 2 * million, Zipf: 0.9, Rate: perSecond, Gaps: traffic.Bursts{Z: 10}, Sizes: webSizes,
+	}.Requests},
 	{"Changing catalogue", traffic.ShotNoise{
-		Arrivals: 300, Rate: traffic.Lomax{Shape: 1.9, Scale: 0.006}, Lifespan: traffic.Lomax{Shape: 2, Scale: 300}, Sizes: webSizes,
+		Arrivals: 300,
+		Rate:     traffic.Lomax{Shape: 1.9, Scale: 0.006},
+		Lifespan: traffic.Lomax{Shape: 2, Scale: 300},
+		Sizes:    webSizes,
 	}.Requests},
 }
 
 // Stationary is the traffic of Martina, Garetto and Leonardi.
 var Stationary = []Recipe{
 	{"Zipf 0.8, Poisson", traffic.Catalogue{Objects: million, Zipf: 0.8, Rate: perSecond}.Requests},
-	{"Zipf 0.8, hyper-exponential", traffic.Catalogue{Objects: million, Zipf: 0.8, Rate: perSecond, Gaps: traffic.Bursts{Z: 10}}.Requests},
+	{"Zipf 0.8, hyper-exponential", traffic.Catalogue{
+		Objects: million, Zipf: 0.8, Rate: perSecond, Gaps: traffic.Bursts{Z: 10},
+	}.Requests},
 }
 
 // Footprint returns the total size and the number of the trace's objects.
@@ -105,7 +119,10 @@ func (t Trace) Footprint() (size int64, objects int) {
 // feed gives an engine requests, as a log without a cache status would.
 func feed(e *engine.Engine, requests []traffic.Request) {
 	const batchSize, start = 1024, 1.7e9
-	batch := accesslog.Batch{Layout: accesslog.Layout{Server: config.Generic, Fields: accesslog.HasTime | accesslog.HasBytes | accesslog.HasLength}}
+	batch := accesslog.Batch{Layout: accesslog.Layout{
+		Server: config.Generic,
+		Fields: accesslog.HasTime | accesslog.HasBytes | accesslog.HasLength,
+	}}
 	var name []byte
 	for i, r := range requests {
 		name = strconv.AppendUint(name[:0], r.Key, 10)

@@ -27,7 +27,8 @@ func expectWithin(t *testing.T, what string, predicted, actual, points float64) 
 	if math.IsNaN(predicted) || math.Abs(predicted-actual) > points/100 {
 		report = t.Errorf
 	}
-	report("%s: predicted %.2f%%, real %.2f%%: %+.2f points, of %v allowed", what, 100*predicted, 100*actual, 100*(predicted-actual), points)
+	report("%s: predicted %.2f%%, real %.2f%%: %+.2f points, of %v allowed",
+		what, 100*predicted, 100*actual, 100*(predicted-actual), points)
 }
 
 // metrics are the values of a scrape, by series as the page spells it.
@@ -96,7 +97,8 @@ func TestSidecarBesideARealCache(t *testing.T) {
 				label := fmt.Sprintf(",outcome=%q", outcome)
 				gotRequests, gotBytes := scraped.of("requests_total", label), scraped.of("response_bytes_total", label)
 				if gotRequests != requests[outcome] || gotBytes != bytes[outcome] {
-					t.Errorf("%s: %v requests and %v bytes, and the log has %v and %v", outcome, gotRequests, gotBytes, requests[outcome], bytes[outcome])
+					t.Errorf("%s: %v requests and %v bytes, and the log has %v and %v",
+						outcome, gotRequests, gotBytes, requests[outcome], bytes[outcome])
 				}
 			}
 
@@ -136,13 +138,18 @@ func expectWellFormed(t *testing.T, page string, series int) {
 // A small nginx under a load generator overshoots its size between the passes
 // of its cache manager, which is what most people who try hitcurve see first.
 func TestNginxWithItsDefaultManager(t *testing.T) {
-	cache := testbed.StartNginx(t, testbed.Nginx{Upstream: testbed.StartOrigin(t).Address, Size: "16m", DefaultManager: true})
+	cache := testbed.StartNginx(t, testbed.Nginx{
+		Upstream:       testbed.StartOrigin(t).Address,
+		Size:           "16m",
+		DefaultManager: true,
+	})
 	sidecar := testbed.StartSidecar(t, "--nginx.config="+cache.Config)
 	sidecar.AwaitSource()
 	const requests = 30000
 	cache.Send(site.Load{Path: testbed.Shop.Paths(1), Requests: requests, Rate: 800})
 	got := sidecar.AwaitLines(requests)
-	expectWithin(t, "shadow", got.Prediction("current", 1, forecast.Shadow).HitRatio, testbed.HitRatio(cache.AwaitLines(requests)), 1.5)
+	actual := testbed.HitRatio(cache.AwaitLines(requests))
+	expectWithin(t, "shadow", got.Prediction("current", 1, forecast.Shadow).HitRatio, actual, 1.5)
 }
 
 func TestDemo(t *testing.T) {
@@ -161,7 +168,8 @@ func TestDemo(t *testing.T) {
 	}
 	t.Logf("ready after %.1f s", time.Since(start).Seconds())
 	expectWithin(t, "shadow", got.Prediction("current", 1, forecast.Shadow).HitRatio, got.Observed.HitRatio, 1)
-	if !strings.Contains(demo.Output(), "http://"+address+"/") || !strings.Contains(demo.Get("/"), "Hit ratio by cache size") {
+	if !strings.Contains(demo.Output(), "http://"+address+"/") ||
+		!strings.Contains(demo.Get("/"), "Hit ratio by cache size") {
 		t.Error("the demo does not point to a page with the curve")
 	}
 	if code := demo.Stop(); code != 0 {

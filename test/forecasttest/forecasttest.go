@@ -12,7 +12,8 @@ import (
 )
 
 // hostile is text that would do harm if a page, terminal or spreadsheet obeyed it.
-const hostile = "=1+1</td><script>document.title='owned'</script><img src=x onerror=\"document.title='owned'\">\x1b[2J\u202e\xff\r\n"
+const hostile = "=1+1</td><script>document.title='owned'</script>" +
+	"<img src=x onerror=\"document.title='owned'\">\x1b[2J\u202e\xff\r\n"
 
 const capacity = 1 << 30
 
@@ -28,19 +29,43 @@ func Asking(whatIf config.WhatIf) forecast.Cache {
 		Requests:      forecast.Outcomes{Hit: 500, Stale: 40, Expired: 60, Miss: 300, Pass: 90},
 		ResponseBytes: forecast.Outcomes{Hit: 5000, Stale: 400, Expired: 600, Miss: 4000, Pass: 900},
 		Lookups:       900, LastRequest: &now,
-		Misses:   forecast.Causes{FirstSeen: 100, Evicted: 170, Expired: 60, Uncacheable: 20, NotAdmitted: 6, Unexplained: 4},
+		Misses: forecast.Causes{
+			FirstSeen:   100,
+			Evicted:     170,
+			Expired:     60,
+			Uncacheable: 20,
+			NotAdmitted: 6,
+			Unexplained: 4,
+		},
 		Source:   &forecast.Source{Name: "/var/log/nginx/cache.log", Up: true, LagBytes: 2048},
 		Capacity: new(float64(capacity)), EffectiveCapacity: new(0.98 * capacity),
-		Span:     forecast.Span{Seconds: 10, Lookups: 500, Bytes: 10 << 20, Warmup: 400, Misses: forecast.Causes{FirstSeen: 50, Evicted: 150}},
+		Span: forecast.Span{
+			Seconds: 10,
+			Lookups: 500,
+			Bytes:   10 << 20,
+			Warmup:  400,
+			Misses:  forecast.Causes{FirstSeen: 50, Evicted: 150},
+		},
 		Observed: &forecast.Ratios{HitRatio: 0.598, ByteHitRatio: new(0.54)},
 		Drift:    new(-0.002), DriftError: new(0.003), Ceiling: new(0.92),
-		Required:   []forecast.Requirement{{Target: 0.8, Capacity: new(4.0 * capacity), Ready: true}, {Target: 0.95, Ready: true}},
+		Required: []forecast.Requirement{
+			{Target: 0.8, Capacity: new(4.0 * capacity), Ready: true},
+			{Target: 0.95, Ready: true},
+		},
 		WorkingSet: new(3.5 * capacity), ZipfExponent: new(0.9),
-		Interarrival: &forecast.Histogram{Count: 450, Sum: 900, Buckets: []forecast.Bucket{{UpTo: 1, Count: 200}, {UpTo: 4, Count: 400}}},
-		Verdict:      forecast.Verdict{Limit: forecast.LimitSize, Text: "Size limits this cache.", DoublingGain: new(0.1)},
-		Notes:        []string{"TTLs are learned from the log."},
-		MostMissed:   []forecast.MissedURL{{URL: "/search?q=shoes", Misses: 12}},
-		Ask:          ask,
+		Interarrival: &forecast.Histogram{
+			Count:   450,
+			Sum:     900,
+			Buckets: []forecast.Bucket{{UpTo: 1, Count: 200}, {UpTo: 4, Count: 400}},
+		},
+		Verdict: forecast.Verdict{
+			Limit:        forecast.LimitSize,
+			Text:         "Size limits this cache.",
+			DoublingGain: new(0.1),
+		},
+		Notes:      []string{"TTLs are learned from the log."},
+		MostMissed: []forecast.MissedURL{{URL: "/search?q=shoes", Misses: 12}},
+		Ask:        ask,
 	}
 	cache.MissCounters = cache.Misses
 	for rank, spec := range whatIf.Policies {
@@ -50,11 +75,16 @@ func Asking(whatIf config.WhatIf) forecast.Cache {
 	}
 	for step := -4.0; step <= 6; step++ {
 		scale := math.Pow(2, step/2)
-		cache.Curve = append(cache.Curve, forecast.CurvePoint{Capacity: scale * capacity, Ratios: ratios(scale, 0), Ready: scale < 8})
+		cache.Curve = append(cache.Curve, forecast.CurvePoint{
+			Capacity: scale * capacity,
+			Ratios:   ratios(scale, 0),
+			Ready:    scale < 8,
+		})
 	}
 	for minute := range 3 {
 		cache.History = append(cache.History, forecast.HistoryRow{
-			Time: now.Add(time.Duration(minute-2) * time.Minute), Lookups: 100, Observed: new(0.598), Predicted: new(0.6),
+			Time: now.Add(time.Duration(minute-2) * time.Minute), Lookups: 100,
+			Observed: new(0.598), Predicted: new(0.6),
 		})
 	}
 	return cache
@@ -67,13 +97,24 @@ func ratios(scale, loss float64) forecast.Ratios {
 }
 
 func predictions(spec policy.Spec, scale, loss float64) []forecast.Prediction {
-	shadow := forecast.Prediction{Policy: spec.String(), Scale: scale, Capacity: scale * capacity, Ratios: ratios(scale, loss), Ready: scale < 8}
+	shadow := forecast.Prediction{
+		Policy:   spec.String(),
+		Scale:    scale,
+		Capacity: scale * capacity,
+		Ratios:   ratios(scale, loss),
+		Ready:    scale < 8,
+	}
 	model := shadow
-	shadow.Method, shadow.Error, shadow.MissesTotal, shadow.SampleRate = forecast.Shadow, 0.003, new(360/scale), new(0.125)
+	shadow.Method = forecast.Shadow
+	shadow.Error = 0.003
+	shadow.MissesTotal = new(360 / scale)
+	shadow.SampleRate = new(0.125)
 	if spec.Kind == policy.S3FIFO {
 		return []forecast.Prediction{shadow}
 	}
-	model.Method, model.CharacteristicTime, model.Sojourn = forecast.Model, new(60*scale), new(80*scale)
+	model.Method = forecast.Model
+	model.CharacteristicTime = new(60 * scale)
+	model.Sojourn = new(80 * scale)
 	if spec.Kind == policy.Current || spec.Kind == policy.LRU {
 		model.EquivalentTTL = new(100 * scale)
 	}
@@ -104,7 +145,8 @@ func Idle() forecast.Cache {
 func Tainted() forecast.Cache {
 	cache := Full()
 	cache.Source = &forecast.Source{Name: hostile, Problem: hostile}
-	cache.Verdict.Text, cache.Notes = hostile, []string{hostile}
+	cache.Verdict.Text = hostile
+	cache.Notes = []string{hostile}
 	cache.MostMissed = []forecast.MissedURL{{URL: hostile, Misses: 2}}
 	cache.Predictions[0].Policy = hostile
 	cache.Name = hostile

@@ -41,6 +41,8 @@ type Cache struct {
 	Config  string // the path of nginx.conf, or of the VCL
 	// Empty restarts the server with nothing stored. The log goes on.
 	Empty func()
+
+	store string // nginx's folder of objects
 }
 
 // Send runs a load against the cache.
@@ -57,20 +59,22 @@ type Line struct {
 	Cache string  `json:"cache"`
 }
 
-// AwaitLines waits until the log has at least count lines, and returns them all.
+// AwaitLines waits until the log has at least count lines, and returns them all. Probes do not count.
 func (c *Cache) AwaitLines(count int) []Line {
 	c.t.Helper()
 	var log []byte
 	c.Await(fmt.Sprint(count, " lines in ", c.Log), func() bool {
 		log, _ = os.ReadFile(c.Log)
 		log = log[:bytes.LastIndexByte(log, '\n')+1]
-		return bytes.Count(log, []byte("\n")) >= count
+		return bytes.Count(log, []byte("\n"))-bytes.Count(log, []byte(probePrefix)) >= count
 	})
 	var lines []Line
 	for text := range bytes.Lines(log) {
 		var line Line
 		check(c.t, json.Unmarshal(text, &line))
-		lines = append(lines, line)
+		if !strings.HasPrefix(line.URI, probePrefix) {
+			lines = append(lines, line)
+		}
 	}
 	return lines
 }

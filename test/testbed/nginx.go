@@ -52,7 +52,9 @@ http {
   proxy_cache_path {{.Store}} keys_zone=site:32m max_size={{.Size}} inactive={{.Inactive}} use_temp_path=off
     {{- /* A minute after the start, the loader would shuffle the LRU order as it walks the folder. */}}
     loader_files=1 loader_sleep=1h;
-  {{if not .DefaultManager}}proxy_cache_path {{.Dir}}/chores keys_zone=chores:4m inactive=1s manager_files=1 manager_sleep=20ms;{{end}}
+  {{- if not .DefaultManager}}
+  proxy_cache_path {{.Dir}}/chores keys_zone=chores:4m inactive=1s manager_files=1 manager_sleep=20ms;
+  {{- end}}
   proxy_http_version 1.1;
   proxy_set_header Connection "";
   upstream origin { server {{.Upstream}}; keepalive 8; keepalive_requests 10000000; }
@@ -79,20 +81,35 @@ http {
 // StartNginx starts an nginx with an empty cache. Its pid file is nginx.pid, beside Config.
 func StartNginx(t testing.TB, options Nginx) *Cache {
 	t.Helper()
-	options.Inactive, options.Workers = cmp.Or(options.Inactive, "1h"), cmp.Or(options.Workers, 1)
-	dir, store := t.TempDir(), storeDir(t)
-	cache := &Cache{Address: FreeAddress(t), Log: filepath.Join(dir, "access.log"), Config: filepath.Join(dir, "nginx.conf")}
+	options.Inactive = cmp.Or(options.Inactive, "1h")
+	options.Workers = cmp.Or(options.Workers, 1)
+	dir := t.TempDir()
+	store := storeDir(t)
+	cache := &Cache{
+		Address: FreeAddress(t),
+		Log:     filepath.Join(dir, "access.log"),
+		Config:  filepath.Join(dir, "nginx.conf"),
+		store:   store,
+	}
 	var config strings.Builder
 	check(t, nginxConfig.Execute(&config, struct {
 		Nginx
 		Dir, Store, Address, Chores string
 		Root                        bool
-	}{options, dir, store, cache.Address, StartOrigin(t).Address, os.Geteuid() == 0}))
+	}{
+		Nginx:   options,
+		Dir:     dir,
+		Store:   store,
+		Address: cache.Address,
+		Chores:  StartOrigin(t).Address,
+		Root:    os.Geteuid() == 0,
+	}))
 	check(t, os.WriteFile(cache.Config, []byte(config.String()), 0o644))
 
 	stopChores := func() {}
 	start := func() {
-		cache.Process = Start(t, exec.Command(need.Program(t, "nginx"), "-p", dir, "-c", cache.Config, "-e", "stderr", "-g", "daemon off;"))
+		cache.Process = Start(t, exec.Command(need.Program(t, "nginx"),
+			"-p", dir, "-c", cache.Config, "-e", "stderr", "-g", "daemon off;"))
 		cache.AwaitListening(cache.Address)
 		if !options.DefaultManager {
 			stopChores = keepManagerAwake(cache, options.Workers)
@@ -111,7 +128,8 @@ func StartNginx(t testing.TB, options Nginx) *Cache {
 // storeDir prefers a file system in memory: on a disk, creating and removing
 // tens of thousands of files takes minutes. Its blocks have the same size.
 func storeDir(t testing.TB) string {
-	const memory, roomNeeded = "/dev/shm", 2 << 30
+	const memory = "/dev/shm"
+	const roomNeeded = 2 << 30 // a judgement: the caches of several tests at once
 	var usage syscall.Statfs_t
 	if syscall.Statfs(memory, &usage) != nil || usage.Bavail*uint64(usage.Bsize) < roomNeeded {
 		return t.TempDir()
@@ -128,6 +146,7 @@ var workerExit = regexp.MustCompile(`worker process \d+ exited`)
 // overfill. One manager serves all zones, and while a second zone has idle keys
 // to remove, one each 20 ms, it also trims the first that often.
 func keepManagerAwake(cache *Cache, workers int) (stop func()) {
+	// The manager removes 50 keys a second. The chores come a little faster, and the backlog covers pauses of 10 s.
 	const backlog, perSecond = 500, 55
 	chores := 0
 	chore := func() string {
@@ -135,7 +154,9 @@ func keepManagerAwake(cache *Cache, workers int) (stop func()) {
 		return fmt.Sprintf("/chores/%d/0", chores)
 	}
 	cache.Send(site.Load{Path: chore, Requests: backlog})
-	time.Sleep(1100 * time.Millisecond) // until they count as idle
+	// nginx shows no sign of a key being idle. It counts whole seconds, and the zone has inactive=1s.
+	sentIn := time.Now().Unix()
+	cache.Await("nginx's clock to pass the keys' last second", func() bool { return time.Now().Unix() > sentIn })
 
 	// A reload replaces the sleeping manager with one that sees the backlog.
 	cache.Signal(syscall.SIGHUP)
@@ -148,9 +169,10 @@ func keepManagerAwake(cache *Cache, workers int) (stop func()) {
 	go func() {
 		defer close(done)
 		// An error means that the test is stopping or reloading nginx.
-		for ctx.Err() == nil {
+		pace := time.NewTicker(time.Second / perSecond)
+		defer pace.Stop()
+		for ; ctx.Err() == nil; <-pace.C {
 			_ = site.Load{Path: chore, Rate: perSecond}.Send(ctx, cache.Address)
-			time.Sleep(time.Second / perSecond)
 		}
 	}()
 	return func() { cancel(); <-done }

@@ -21,7 +21,7 @@ import (
 	"time"
 )
 
-// patience is how long anything may take on a busy machine.
+// patience is how long anything may take on a busy machine. It is a judgement.
 const patience = 90 * time.Second
 
 // Process is a running program.
@@ -43,7 +43,7 @@ func Start(t testing.TB, cmd *exec.Cmd) *Process {
 		cmd.Stdout = output
 	}
 	check(t, cmd.Start())
-	p := &Process{t, cmd, output.Name(), make(chan struct{})}
+	p := &Process{t: t, cmd: cmd, output: output.Name(), exited: make(chan struct{})}
 	go func() {
 		_ = cmd.Wait() // Stop reports the exit code
 		close(p.exited)
@@ -82,6 +82,16 @@ func (p *Process) Stop() int {
 	return p.cmd.ProcessState.ExitCode()
 }
 
+// AwaitExit waits until the process has ended of its own accord.
+func (p *Process) AwaitExit() {
+	p.t.Helper()
+	select {
+	case <-p.exited:
+	case <-time.After(patience):
+		p.t.Fatalf("gave up waiting for %s to end", p.cmd.Path)
+	}
+}
+
 // Kill is kill -9, and waits until the process is gone.
 func (p *Process) Kill() {
 	p.Signal(syscall.SIGKILL)
@@ -110,7 +120,7 @@ func (p *Process) AwaitListening(address string) {
 	})
 }
 
-// Await polls until done, and fails the test if that takes too long.
+// Await polls until done, and fails the test if that takes too long. It is the only place where a test sleeps.
 func Await(t testing.TB, what string, done func() bool) {
 	t.Helper()
 	for deadline := time.Now().Add(patience); !done(); time.Sleep(50 * time.Millisecond) {

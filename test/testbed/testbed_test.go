@@ -1,11 +1,34 @@
 package testbed
 
 import (
+	"bytes"
+	"os"
+	"path/filepath"
 	"testing"
 	"time"
 
 	"github.com/hitcurve/hitcurve/internal/sim/site"
 )
+
+// awaitEviction waits until no file of nginx's holds a path. Varnish has no files, and evicts as it stores.
+func awaitEviction(cache *Cache, path string) {
+	if cache.store == "" {
+		return
+	}
+	began := time.Now()
+	cache.Await("the eviction of "+path, func() bool {
+		files, _ := filepath.Glob(filepath.Join(cache.store, "*"))
+		for _, file := range files {
+			if content, _ := os.ReadFile(file); bytes.Contains(content, []byte(path+"\n")) {
+				return false
+			}
+		}
+		return true
+	})
+	if waited := time.Since(began); waited > 5*time.Second {
+		cache.t.Errorf("the eviction took %v, as if the cache manager had slept its usual 10 s", waited)
+	}
+}
 
 func TestCachesStoreEvictAndEmpty(t *testing.T) {
 	for name, start := range map[string]func(*testing.T, string) *Cache{
@@ -23,7 +46,8 @@ func TestCachesStoreEvictAndEmpty(t *testing.T) {
 				sent += 2
 				lines := cache.AwaitLines(sent)
 				if got := HitRatio(lines[sent-2:]); got != hitRatio || len(lines) != sent {
-					t.Errorf("%s: hit ratio %v in a log of %d lines, want %v and %d", when, got, len(lines), hitRatio, sent)
+					t.Errorf("%s: hit ratio %v in a log of %d lines, want %v and %d",
+						when, got, len(lines), hitRatio, sent)
 				}
 			}
 			expect("at first", 0.5)
@@ -31,7 +55,7 @@ func TestCachesStoreEvictAndEmpty(t *testing.T) {
 
 			cache.Send(site.Load{Path: Shop.Paths(1), Requests: 1000})
 			sent += 1000
-			time.Sleep(time.Second) // far less than the sleep of nginx's default manager
+			awaitEviction(cache, "/one/100")
 			expect("after eviction", 0.5)
 
 			cache.Empty()

@@ -1,6 +1,7 @@
 package testbed
 
 import (
+	"crypto/rand"
 	"fmt"
 	"net"
 	"os"
@@ -8,7 +9,6 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/hitcurve/hitcurve/internal/sim/site"
 	"github.com/hitcurve/hitcurve/test/need"
@@ -22,8 +22,10 @@ type Varnish struct {
 	VCL      string   // further subroutines
 }
 
-const varnishFormat = `{"time":%{sec}t.%{usec_frac}t,"method":"%m","host":"%{Host}i","uri":"%U%q","status":%s,"bytes":%b,` +
-	`"cache":"%{Varnish:handling}x","length":"%{VSL:RespHeader:Content-Length}x","cache_control":"%{Cache-Control}o","age":"%{Age}o"}`
+const varnishFormat = `{"time":%{sec}t.%{usec_frac}t,"method":"%m","host":"%{Host}i","uri":"%U%q",` +
+	`"status":%s,"bytes":%b,` +
+	`"cache":"%{Varnish:handling}x","length":"%{VSL:RespHeader:Content-Length}x",` +
+	`"cache_control":"%{Cache-Control}o","age":"%{Age}o"}`
 
 const vcl = `vcl 4.1;
 backend origin { .host = %q; .port = %q; }
@@ -50,38 +52,56 @@ func StartVarnish(t testing.TB, options Varnish) *Cache {
 		"-s", "malloc," + options.Size, "-p", "thread_pools=1", "-p", "thread_pool_min=10", "-p", "cli_timeout=90",
 	}, options.Args...)...))
 	cache.Await("varnishd to start", func() bool { return strings.Contains(cache.Output(), "Child starts") })
-	logger := Start(t, exec.Command(need.Program(t, "varnishncsa"), "-n", workDir, "-t", "off", "-j", "-F", varnishFormat, "-a", "-w", cache.Log))
+	logger := Start(t, exec.Command(need.Program(t, "varnishncsa"),
+		"-n", workDir, "-t", "off", "-j", "-F", varnishFormat, "-a", "-w", cache.Log))
 	awaitLogger(cache)
 
 	cache.Empty = func() {
-		time.Sleep(time.Second) // lets varnishncsa drain the old log
+		awaitProbe(cache) // varnishncsa would lose the requests that it has not read yet
 		printed := len(logger.Output())
 		for _, command := range []string{"stop", "start"} {
-			if output, err := exec.Command(need.Program(t, "varnishadm"), "-n", workDir, "-t", "90", command).CombinedOutput(); err != nil {
+			admin := exec.Command(need.Program(t, "varnishadm"), "-n", workDir, "-t", "90", command)
+			if output, err := admin.CombinedOutput(); err != nil {
 				t.Fatalf("varnishadm %s: %v\n%s", command, err, output)
 			}
 		}
-		logger.Await("varnishncsa to attach again", func() bool { return strings.Contains(logger.Output()[printed:], "Log reacquired") })
+		logger.Await("varnishncsa to attach again", func() bool {
+			return strings.Contains(logger.Output()[printed:], "Log reacquired")
+		})
 	}
 	return cache
 }
 
+// probePrefix begins the paths of the test bed's own requests, which Varnish answers by itself.
+const probePrefix = "/probe/"
+
 // awaitLogger returns once varnishncsa logs requests, which it only does for
 // those that come after it has attached, and then removes the traces of asking.
 func awaitLogger(cache *Cache) {
-	probe := func(path string) { cache.Send(site.Load{Path: func() string { return path }, Requests: 1}) }
-	logged := func(path string) bool {
-		log, _ := os.ReadFile(cache.Log)
-		return strings.Contains(string(log), path)
-	}
 	cache.Await("varnishncsa to attach", func() bool {
-		if !logged("/probe/") {
-			probe("/probe/early")
-			return false
+		if isLogged(cache, probePrefix) {
+			return true
 		}
-		return true
+		sendProbe(cache)
+		return false
 	})
-	probe("/probe/last")
-	cache.Await("the last probe", func() bool { return logged("/probe/last") })
+	awaitProbe(cache)
 	check(cache.t, os.Truncate(cache.Log, 0))
+}
+
+// awaitProbe returns once every request so far is in the log.
+func awaitProbe(cache *Cache) {
+	path := sendProbe(cache)
+	cache.Await("a probe in the log", func() bool { return isLogged(cache, path) })
+}
+
+func sendProbe(cache *Cache) (path string) {
+	path = probePrefix + rand.Text()
+	cache.Send(site.Load{Path: func() string { return path }, Requests: 1})
+	return path
+}
+
+func isLogged(cache *Cache, path string) bool {
+	log, _ := os.ReadFile(cache.Log)
+	return strings.Contains(string(log), path)
 }

@@ -16,7 +16,8 @@ import (
 )
 
 var (
-	data     = flag.String("data", os.Getenv("HITCURVE_DATA"), "folder of the public traces and the captures; without it they are left out")
+	data = flag.String("data", os.Getenv("HITCURVE_DATA"),
+		"folder of the public traces and the captures; without it they are left out")
 	requests = flag.Int("requests", 5_000_000, "length of a generated trace")
 	seeds    = flag.Int("seeds", 20, "samples of keys for the coverage of the stated errors")
 )
@@ -76,7 +77,9 @@ func twins() error {
 		if full.EffectiveCapacity != nil {
 			effective = fmt.Sprintf("%.2f", *full.EffectiveCapacity / *full.Capacity)
 		}
-		signed := func(c *forecast.Cache, m forecast.Method) string { return fmt.Sprintf("%+.2f", accuracy.ErrorOf(c, m)) }
+		signed := func(c *forecast.Cache, m forecast.Method) string {
+			return fmt.Sprintf("%+.2f", accuracy.ErrorOf(c, m))
+		}
 		row(capture.Name, fmt.Sprintf("%.2f", 100*full.Observed.HitRatio),
 			signed(&full, forecast.Shadow), signed(&full, forecast.Model), effective, signed(&plain, forecast.Shadow))
 	}
@@ -94,7 +97,8 @@ func errorRows(name string, truth accuracy.Truth, predicted *forecast.Cache) (ro
 			}
 			cells = append(cells, cell)
 		}
-		rows, name = append(rows, cells), ""
+		rows = append(rows, cells)
+		name = ""
 	}
 	return rows
 }
@@ -136,7 +140,8 @@ func compare(trace accuracy.Trace) error {
 	}
 	poisson, err := truth.PoissonError(trace)
 	_, objects := trace.Footprint()
-	rows := errorRows(fmt.Sprintf("%s (%d keys)", trace.Name, objects), truth, new(accuracy.Predict(trace, truth.Options(0))))
+	title := fmt.Sprintf("%s (%d keys)", trace.Name, objects)
+	rows := errorRows(title, truth, new(accuracy.Predict(trace, truth.Options(0))))
 	row(append(rows[0], "")...)
 	row(append(rows[1], fmt.Sprintf("%.1f", poisson))...)
 	return err

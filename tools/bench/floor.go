@@ -31,7 +31,8 @@ func floor(path string) error {
 		}
 		request := after(after(text, '"'), ' ')
 		size := after(after(after(request, '"'), ' '), ' ')
-		sum += xxh3.Hash(request[:max(bytes.IndexByte(request, ' '), 0)]) + uint64(text[bytes.LastIndexByte(text, ' ')+1])
+		sum += xxh3.Hash(request[:max(bytes.IndexByte(request, ' '), 0)])
+		sum += uint64(text[bytes.LastIndexByte(text, ' ')+1])
 		var number uint64
 		for _, digit := range size[:max(bytes.IndexByte(size, ' '), 0)] {
 			number = 10*number + uint64(digit-'0')

@@ -35,16 +35,19 @@ type format struct {
 
 var (
 	combined = format{"auto", func(w io.Writer, l line) {
-		fmt.Fprintf(w, "203.0.113.%d - - [%s] \"GET /assets/img/%08d.jpg HTTP/1.1\" 200 %d \"https://www.example.com/products\" \"%s\" %s\n",
+		fmt.Fprintf(w, "203.0.113.%d - - [%s] \"GET /assets/img/%08d.jpg HTTP/1.1\" 200 %d "+
+			"\"https://www.example.com/products\" \"%s\" %s\n",
 			l.key%250, l.time.Format("02/Jan/2006:15:04:05 -0700"), l.key, l.size, agent, l.status)
 	}}
 	jsonLines = format{"auto", func(w io.Writer, l line) {
-		fmt.Fprintf(w, `{"time":%.3f,"method":"GET","host":"www.example.com","uri":"/assets/img/%08d.jpg","status":200,"bytes":%d,`+
+		fmt.Fprintf(w, `{"time":%.3f,"method":"GET","host":"www.example.com","uri":"/assets/img/%08d.jpg",`+
+			`"status":200,"bytes":%d,`+
 			`"cache":"%s","length":"%[3]d","range":"","cache_control":"max-age=86400","set_cookie":""}`+"\n",
 			float64(l.time.UnixMilli())/1000, l.key, l.size, l.status)
 	}}
 	ownFormat = format{
-		`$time_iso8601|$remote_addr|$host|$request_method|$request_uri|$status|$body_bytes_sent|$request_time|$upstream_cache_status|"$http_user_agent"`,
+		`$time_iso8601|$remote_addr|$host|$request_method|$request_uri|$status|$body_bytes_sent|` +
+			`$request_time|$upstream_cache_status|"$http_user_agent"`,
 		func(w io.Writer, l line) {
 			fmt.Fprintf(w, "%s|203.0.113.%d|www.example.com|GET|/assets/img/%08d.jpg|200|%d|0.012|%s|\"%s\"\n",
 				l.time.Format("2006-01-02T15:04:05-07:00"), l.key%250, l.key, l.size, l.status, agent)
@@ -75,9 +78,12 @@ func (w workload) write(to io.Writer) error {
 	}
 	sizes := traffic.LognormalSizes(8000, 1)
 	catalogue := traffic.Catalogue{Objects: max(w.keys, 1), Zipf: 0.9, Rate: linesPerSecond}
-	out, start, n := bufio.NewWriterSize(to, 1<<20), time.Date(2026, time.January, 5, 12, 0, 0, 0, time.UTC), uint64(0)
+	out := bufio.NewWriterSize(to, 1<<20)
+	start := time.Date(2026, time.January, 5, 12, 0, 0, 0, time.UTC)
+	n := uint64(0)
 	for r := range traffic.Take(catalogue.Requests(1), w.lines) {
-		if n++; w.keys == 0 {
+		n++
+		if w.keys == 0 {
 			r.Key = n
 		}
 		l := line{start.Add(time.Duration(r.Time * float64(time.Second))), r.Key, sizes.Of(r.Key), "MISS"}

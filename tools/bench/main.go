@@ -55,7 +55,8 @@ func compare() error {
 	}
 	defer os.RemoveAll(folder)
 	b := &bench{folder: folder, hitcurve: filepath.Join(folder, "hitcurve"), log: filepath.Join(folder, "access.log")}
-	if output, err := exec.Command("go", "build", "-o", b.hitcurve, "github.com/hitcurve/hitcurve/cmd/hitcurve").CombinedOutput(); err != nil {
+	build := exec.Command("go", "build", "-o", b.hitcurve, "github.com/hitcurve/hitcurve/cmd/hitcurve")
+	if output, err := build.CombinedOutput(); err != nil {
 		return fmt.Errorf("%w\n%s", err, output)
 	}
 	fmt.Println("| | CPU µs a line | × floor | mtail ÷ this | Cores busy | Peak MiB |\n|---|--:|--:|--:|--:|--:|")
@@ -73,7 +74,8 @@ func (b *bench) report(name string, c cost, lines int) {
 	if c.wall > 0 {
 		cores = fmt.Sprintf("%.1f", c.cpu.Seconds()/c.wall.Seconds())
 	}
-	fmt.Printf("| %s | %.3f | %.1f | %.1f | %s | %d |\n", name, perLine*1e6, perLine/b.floor, b.mtail/perLine, cores, c.peak>>20)
+	fmt.Printf("| %s | %.3f | %.1f | %.1f | %s | %d |\n",
+		name, perLine*1e6, perLine/b.floor, b.mtail/perLine, cores, c.peak>>20)
 }
 
 // cheapest returns, for each command, the least CPU time of several runs and the
@@ -101,7 +103,8 @@ func (b *bench) analyze(log string, flags ...string) []string {
 
 func (b *bench) combined() error {
 	// mtail's cost a line is steady, and high enough to measure on a tenth of the log.
-	program, tenth := filepath.Join(b.folder, "count.mtail"), filepath.Join(b.folder, "tenth.log")
+	program := filepath.Join(b.folder, "count.mtail")
+	tenth := filepath.Join(b.folder, "tenth.log")
 	err := errors.Join(
 		os.WriteFile(program, []byte(mtailProgram), 0o600),
 		workload{combined, keys, *lines / 10}.save(tenth), workload{combined, keys, *lines}.save(b.log),
@@ -133,10 +136,12 @@ func (b *bench) served() error {
 	for run := 1; run < *runs && err == nil; run++ {
 		var again cost
 		again, _, err = serve(b.hitcurve, b.log, *lines, time.Second)
-		c.cpu, c.peak = min(c.cpu, again.cpu), max(c.peak, again.peak)
+		c.cpu = min(c.cpu, again.cpu)
+		c.peak = max(c.peak, again.peak)
 	}
 	c.wall = 0
-	b.report(fmt.Sprintf("`serve`, combined; then a scrape takes %.1f ms, and idling %.2f%% of a core", s.scrape.Seconds()*1e3, 100*s.idle), c, *lines)
+	b.report(fmt.Sprintf("`serve`, combined; then a scrape takes %.1f ms, and idling %.2f%% of a core",
+		s.scrape.Seconds()*1e3, 100*s.idle), c, *lines)
 	return err
 }
 
@@ -176,7 +181,9 @@ func (b *bench) piped() error {
 	if err != nil {
 		return err
 	}
-	c, err := measure(cmd, func() error { return errors.Join(workload{combined, 10 * keys, 10 * *lines}.write(in), in.Close()) })
+	c, err := measure(cmd, func() error {
+		return errors.Join(workload{combined, 10 * keys, 10 * *lines}.write(in), in.Close())
+	})
 	c.wall = 0
 	b.report("`analyze`, ten times the keys and lines, from a pipe", c, 10**lines)
 	return err

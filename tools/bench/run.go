@@ -37,7 +37,8 @@ func measure(cmd *exec.Cmd, during func() error) (cost, error) {
 	if during != nil {
 		err = during()
 	}
-	if err = errors.Join(err, cmd.Wait()); err != nil {
+	err = errors.Join(err, cmd.Wait())
+	if err != nil {
 		return cost{}, fmt.Errorf("%s: %w\n%s", cmd, err, &complaints)
 	}
 	return cost{cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime(), time.Since(start), <-peak}, nil
@@ -88,14 +89,16 @@ func serve(hitcurve, log string, lines int, idleFor time.Duration) (c cost, s si
 	}
 	address := listener.Addr().String()
 	listener.Close()
-	cmd := exec.Command(hitcurve, "serve", "--server=nginx", "--capacity=1g", "--source="+log, "--web.listen-address="+address)
+	cmd := exec.Command(hitcurve, "serve", "--server=nginx", "--capacity=1g",
+		"--source="+log, "--web.listen-address="+address)
 	var busy time.Duration
 	c, err = measure(cmd, func() error {
 		defer cmd.Process.Signal(syscall.SIGTERM) //nolint:errcheck // Wait reports what became of it
 		if err := awaitLines(address, lines); err != nil {
 			return err
 		}
-		if busy, err = cpuSoFar(cmd.Process.Pid); err != nil {
+		busy, err = cpuSoFar(cmd.Process.Pid)
+		if err != nil {
 			return err
 		}
 		time.Sleep(idleFor)

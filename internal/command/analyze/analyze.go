@@ -32,7 +32,8 @@ type Options struct {
 // Run analyses each cache in turn, or all at once if a what-if topology merges their logs.
 func Run(ctx context.Context, settings config.Config, options Options) (*forecast.Forecast, error) {
 	if len(settings.Caches) > 1 && slices.Contains(options.Paths, source.Stdin) {
-		return nil, errors.New("standard input can only be read once, and the config has several caches: save the log to a file")
+		return nil, errors.New("standard input can only be read once, and the config has several caches: " +
+			"save the log to a file")
 	}
 	result := &forecast.Forecast{Caches: make([]forecast.Cache, len(settings.Caches))}
 	tiers := tier.Start(settings, tier.Options{Window: options.Window, Warmup: options.Warmup, Seed: options.Seed})
@@ -48,7 +49,12 @@ func Run(ctx context.Context, settings config.Config, options Options) (*forecas
 		group.Go(func() (err error) {
 			defer tiers.Edge(i).Close()
 			result.Caches[i], err = analyse(ctx, engine.Options{
-				Cache: cache, WhatIf: settings.WhatIf, Window: options.Window, Warmup: options.Warmup, ShowURLs: true, Seed: options.Seed,
+				Cache:    cache,
+				WhatIf:   settings.WhatIf,
+				Window:   options.Window,
+				Warmup:   options.Warmup,
+				ShowURLs: true,
+				Seed:     options.Seed,
 			}, options, tiers.Edge(i))
 			if err != nil && len(settings.Caches) > 1 {
 				err = fmt.Errorf("cache %s: %w", cache.Name, err)
@@ -77,8 +83,12 @@ func analyse(ctx context.Context, settings engine.Options, options Options, edge
 	for _, warning := range warnings {
 		options.Warn(warning)
 	}
-	if err == nil && settings.Cache.Capacity.Amount == 0 && solved.EffectiveCapacity != nil && pipeline.CanReread(paths) {
-		settings.Cache.Capacity = config.Capacity{Amount: max(int64(*solved.EffectiveCapacity), 1), Objects: solved.Unit == forecast.Objects}
+	canInfer := err == nil && settings.Cache.Capacity.Amount == 0 && solved.EffectiveCapacity != nil
+	if canInfer && pipeline.CanReread(paths) {
+		settings.Cache.Capacity = config.Capacity{
+			Amount:  max(int64(*solved.EffectiveCapacity), 1),
+			Objects: solved.Unit == forecast.Objects,
+		}
 		settings.CapacityInferred = true
 		solved, _, err = pass(ctx, settings, paths, options.Bar, nil)
 	}
@@ -96,7 +106,10 @@ func pathsOf(cache config.Cache, given []string) ([]string, error) {
 	return []string{cache.Source}, nil
 }
 
-func pass(ctx context.Context, settings engine.Options, paths []string, bar *progress.Bar, edge *tier.Edge) (solved forecast.Cache, warnings []string, err error) {
+// pass reads the log once, with a new engine.
+func pass(
+	ctx context.Context, settings engine.Options, paths []string, bar *progress.Bar, edge *tier.Edge,
+) (solved forecast.Cache, warnings []string, err error) {
 	log, err := pipeline.OpenLog(ctx, settings.Cache, paths)
 	if err != nil {
 		return solved, nil, err
@@ -108,7 +121,8 @@ func pass(ctx context.Context, settings engine.Options, paths []string, bar *pro
 		bar.Set(log.Progress())
 	}
 	bar.Clear()
-	if warnings, err = log.Close(); err != nil {
+	warnings, err = log.Close()
+	if err != nil {
 		return solved, warnings, err
 	}
 	return running.Snapshot().Solve(), warnings, nil

@@ -16,6 +16,7 @@ import (
 	"github.com/hitcurve/hitcurve/internal/sim/site"
 )
 
+// These are judgements, for a demo that is ready within seconds and light on a laptop.
 const (
 	capacity = 4 << 20
 	maxLog   = 16 << 20
@@ -74,8 +75,16 @@ func (d *Demo) serve(handler http.Handler) (address string, err error) {
 // Config describes the proxy to a sidecar.
 func (d *Demo) Config() config.Config {
 	cache := config.DefaultCache()
-	cache.Name, cache.Server, cache.Source, cache.Capacity = "demo", config.Generic, d.log.path, config.Capacity{Amount: capacity}
-	return config.Config{Caches: []config.Cache{cache}, WhatIf: config.DefaultWhatIf(), Window: time.Minute, ShowURLs: true}
+	cache.Name = "demo"
+	cache.Server = config.Generic
+	cache.Source = d.log.path
+	cache.Capacity = config.Capacity{Amount: capacity}
+	return config.Config{
+		Caches:   []config.Cache{cache},
+		WhatIf:   config.DefaultWhatIf(),
+		Window:   time.Minute,
+		ShowURLs: true,
+	}
 }
 
 // SendTraffic runs until the context ends, which is no error.
@@ -95,10 +104,13 @@ func (d *Demo) SendTraffic(ctx context.Context) error {
 func visits() func() string {
 	shop := site.Catalogue{Name: "products", Objects: 10000, Zipf: 0.95, MedianSize: 5000, Sigma: 0.9}.Paths(1)
 	sale := site.Catalogue{Name: "sale", Objects: 200, Zipf: 0.8, MedianSize: 5000, Sigma: 0.9}.Paths(2)
-	random, visits := rand.New(rand.NewPCG(3, 0)), 0.0
+	random := rand.New(rand.NewPCG(3, 0))
+	visits := 0.0
 	return func() string {
+		// The sale's share swings from none to half and back every 40 s.
 		const period = 40 * requestsPerSecond
-		if visits++; random.Float64() < 0.25*(1-math.Cos(2*math.Pi*visits/period)) {
+		visits++
+		if random.Float64() < 0.25*(1-math.Cos(2*math.Pi*visits/period)) {
 			return sale()
 		}
 		return shop()

@@ -26,7 +26,13 @@ type proxy struct {
 
 func newProxy(origin string, capacity int, log io.Writer) (*proxy, error) {
 	bodies, err := simplelru.NewLRU[string, []byte](math.MaxInt, nil)
-	return &proxy{origin: origin, client: &http.Client{Transport: &http.Transport{}}, capacity: capacity, bodies: bodies, log: log}, err
+	return &proxy{
+		origin:   origin,
+		client:   &http.Client{Transport: &http.Transport{}},
+		capacity: capacity,
+		bodies:   bodies,
+		log:      log,
+	}, err
 }
 
 func (p *proxy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
@@ -45,7 +51,8 @@ func (p *proxy) answer(path string) (body []byte, err error) {
 	outcome := "HIT"
 	body, found := p.bodies.Get(path)
 	if !found {
-		if body, err = p.fetch(path); err != nil {
+		body, err = p.fetch(path)
+		if err != nil {
 			return nil, err
 		}
 		outcome = "MISS"
@@ -70,7 +77,8 @@ func (p *proxy) fetch(path string) ([]byte, error) {
 
 func (p *proxy) store(path string, body []byte) {
 	p.bodies.Add(path, body)
-	for p.used += len(body); p.used > p.capacity; {
+	p.used += len(body)
+	for p.used > p.capacity {
 		_, evicted, _ := p.bodies.RemoveOldest()
 		p.used -= len(evicted)
 	}

@@ -51,7 +51,8 @@ func (l *Log) Next() *accesslog.Batch {
 	if l.current != nil {
 		l.Release(l.current)
 	}
-	if l.current = <-l.Deliveries; l.current == nil {
+	l.current = <-l.Deliveries
+	if l.current == nil {
 		return nil
 	}
 	l.order.observe(l.current.Requests)
@@ -81,11 +82,13 @@ func (l *Log) Close() (warnings []string, err error) {
 		return warnings, l.explainNothing()
 	}
 	if count := l.skipped[accesslog.Malformed]; count > 0 {
-		warnings = append(warnings, fmt.Sprintf("%d of %d lines were not understood, and were left out; the last: %v; hitcurve check shows more",
+		warnings = append(warnings, fmt.Sprintf(
+			"%d of %d lines were not understood, and were left out; the last: %v; hitcurve check shows more",
 			count, count+l.requests, l.parser.Problem()))
 	}
 	if count := l.skipped[accesslog.TooLong]; count > 0 {
-		warnings = append(warnings, fmt.Sprintf("%d lines were longer than %d KiB, and were left out", count, accesslog.MaxLineLength>>10))
+		warnings = append(warnings, fmt.Sprintf("%d lines were longer than %d KiB, and were left out",
+			count, accesslog.MaxLineLength>>10))
 	}
 	return warnings, nil
 }
@@ -99,7 +102,8 @@ func (l *Log) explainNothing() error {
 		counts = append(counts, fmt.Sprintf("%d %s", l.skipped[reason], reason))
 	}
 	if problem := l.parser.Problem(); problem != nil {
-		return fmt.Errorf("no line gave a request (%s); the last: %w; hitcurve check shows more", strings.Join(counts, ", "), problem)
+		return fmt.Errorf("no line gave a request (%s); the last: %w; hitcurve check shows more",
+			strings.Join(counts, ", "), problem)
 	}
 	return fmt.Errorf("no line gave a request (%s)", strings.Join(counts, ", "))
 }

@@ -14,7 +14,9 @@ import (
 	"github.com/hitcurve/hitcurve/test/need"
 )
 
-func readAll(t *testing.T, cache config.Cache, paths []string, each func(accesslog.Layout, accesslog.Request)) (warnings []string) {
+func readAll(
+	t *testing.T, cache config.Cache, paths []string, each func(accesslog.Layout, accesslog.Request),
+) (warnings []string) {
 	t.Helper()
 	log, err := OpenLog(t.Context(), cache, paths)
 	if err != nil {
@@ -25,13 +27,15 @@ func readAll(t *testing.T, cache config.Cache, paths []string, each func(accessl
 			each(batch.Layout, request)
 		}
 	}
-	if warnings, err = log.Close(); err != nil {
+	warnings, err = log.Close()
+	if err != nil {
 		t.Fatal(err)
 	}
 	return warnings
 }
 
-const lancacheFormat = `[$cacheidentifier] $remote_addr / $http_x_forwarded_for - $remote_user [$time_local] "$request" $status $body_bytes_sent ` +
+const lancacheFormat = `[$cacheidentifier] $remote_addr / $http_x_forwarded_for - $remote_user [$time_local] ` +
+	`"$request" $status $body_bytes_sent ` +
 	`"$http_referer" "$http_user_agent" "$upstream_cache_status" "$host" "$http_range"`
 
 func TestRealLogsGiveTheirKnownCounts(t *testing.T) {
@@ -48,14 +52,23 @@ func TestRealLogsGiveTheirKnownCounts(t *testing.T) {
 		{"captures/nginx/odd-lines.log", "auto", config.Nginx, counts{0, 11, 2, 2, 14, 14}},
 		{"captures/nginx/odd-lines.jsonl", "auto", config.Nginx, counts{0, 11, 2, 2, 14, 14}},
 		{"captures/varnish/odd-lines.log", "auto", config.Varnish, counts{hit: 11, miss: 21, pass: 15}},
-		{"captures/varnish/odd-lines.log", `%h %l %u %t "%r" %s %b "%{Referer}i" "%{User-agent}i" %{Varnish:handling}x`, config.Varnish, counts{hit: 11, miss: 21, pass: 15}},
+		{
+			"captures/varnish/odd-lines.log",
+			`%h %l %u %t "%r" %s %b "%{Referer}i" "%{User-agent}i" %{Varnish:handling}x`,
+			config.Varnish, counts{hit: 11, miss: 21, pass: 15},
+		},
 		{"captures/varnish/odd-lines.jsonl", "json", config.Varnish, counts{hit: 11, miss: 21, pass: 10}},
-		{"captures/varnish/ttl-grace.jsonl.gz", "auto", config.Varnish, counts{hit: 42011 - 3604, stale: 3604, miss: 17989}},
+		{
+			"captures/varnish/ttl-grace.jsonl.gz", "auto",
+			config.Varnish, counts{hit: 42011 - 3604, stale: 3604, miss: 17989},
+		},
 		{"traces/epa-1995.csv.gz", "csv", config.Generic, counts{unlogged: 40488}},
 	} {
 		var got counts
 		byOutcome := []*int{&got.unlogged, &got.hit, &got.stale, &got.expired, &got.miss, &got.pass}
-		warnings := readAll(t, config.Cache{Format: test.format}, []string{need.Data(t, test.name)}, func(layout accesslog.Layout, request accesslog.Request) {
+		cache := config.Cache{Format: test.format}
+		paths := []string{need.Data(t, test.name)}
+		warnings := readAll(t, cache, paths, func(layout accesslog.Layout, request accesslog.Request) {
 			if layout.Server == test.server {
 				*byOutcome[request.Outcome]++
 			}
@@ -83,7 +96,11 @@ func writeLogs(t *testing.T, contents map[string]string) (paths []string) {
 func TestFilesAreSortedByTimeThenByRotation(t *testing.T) {
 	var keys []string
 	warnings := readAll(t, config.Cache{}, writeLogs(t, map[string]string{
-		"z": "4000000000,a,1\n1,b,1\n1,c,1\n", "log.10": "key,time,size\nd,5,1\n", "log.9": "size,key,time\n1,e,5\n", "log": "time,key,size\n5,f,1", "empty": "",
+		"z":      "4000000000,a,1\n1,b,1\n1,c,1\n",
+		"log.10": "key,time,size\nd,5,1\n",
+		"log.9":  "size,key,time\n1,e,5\n",
+		"log":    "time,key,size\n5,f,1",
+		"empty":  "",
 	}), func(_ accesslog.Layout, request accesslog.Request) { keys = append(keys, string(request.URL)) })
 	if !slices.Equal(keys, strings.Fields("a b c d e f")) || warnings != nil {
 		t.Errorf("read %v, and warned of %q", keys, warnings)
@@ -91,7 +108,8 @@ func TestFilesAreSortedByTimeThenByRotation(t *testing.T) {
 }
 
 func TestClosingEarlyStopsTheReading(t *testing.T) {
-	log, err := OpenLog(t.Context(), config.Cache{}, writeLogs(t, map[string]string{"log": strings.Repeat("1,a,1\n", 500_000)}))
+	paths := writeLogs(t, map[string]string{"log": strings.Repeat("1,a,1\n", 500_000)})
+	log, err := OpenLog(t.Context(), config.Cache{}, paths)
 	if err != nil {
 		t.Fatal(err)
 	}

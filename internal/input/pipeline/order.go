@@ -36,13 +36,17 @@ func inTimeOrder(ctx context.Context, cache config.Cache, paths []string) (order
 			warnings = append(warnings, path+" is named twice, and was read once")
 			continue
 		}
-		seen, ordered, starts[path] = append(seen, info), append(ordered, path), startOf(ctx, cache, path)
+		seen = append(seen, info)
+		ordered = append(ordered, path)
+		starts[path] = startOf(ctx, cache, path)
 	}
-	slices.SortStableFunc(ordered, func(a, b string) int { return cmp.Or(cmp.Compare(starts[a], starts[b]), source.CompareRotated(a, b)) })
+	slices.SortStableFunc(ordered, func(a, b string) int {
+		return cmp.Or(cmp.Compare(starts[a], starts[b]), source.CompareRotated(a, b))
+	})
 	return ordered, warnings
 }
 
-// sampled is the number of requests that date a place in a log, so that one absurd time cannot.
+// sampled is the number of requests whose median time dates a place in a log. Five outvote two absurd times.
 const sampled = 5
 
 func middleTime(requests []accesslog.Request) int64 {
@@ -56,7 +60,7 @@ func middleTime(requests []accesslog.Request) int64 {
 
 // startOf dates a file's first requests. Errors are left for the full reading to report.
 func startOf(ctx context.Context, cache config.Cache, path string) int64 {
-	const maxChunks = 16
+	const maxChunks = 16 // a judgement: a file with no request in its first 4 MiB is hardly a log
 	cache.Filter = nil
 	parser, _ := profiles.NewParser(cache)
 	file, err := source.OpenFiles(path)
@@ -67,14 +71,15 @@ func startOf(ctx context.Context, cache config.Cache, path string) int64 {
 	var batch accesslog.Batch
 	for range maxChunks {
 		chunk, _ := file.Next(ctx)
-		if parser.Parse(chunk.Lines, &batch); len(batch.Requests) > 0 {
+		parser.Parse(chunk.Lines, &batch)
+		if len(batch.Requests) > 0 {
 			return middleTime(batch.Requests[:min(len(batch.Requests), sampled)])
 		}
 	}
 	return 0
 }
 
-// overlap is more than any buffering server reorders its lines by.
+// overlap is a judgement: more than any buffering server reorders its lines by.
 const overlap = 10 * time.Minute
 
 // An orderWatch notices logs that cover the same time, such as those of several servers.

@@ -11,7 +11,8 @@ import (
 	"github.com/hitcurve/hitcurve/internal/input/source"
 )
 
-// depth is the number of batches in flight, each of some 300 kB.
+// depth is the number of batches in flight, each of some 300 kB. It is a judgement: one for each goroutine, and two
+// to even out their pace.
 const depth = 4
 
 // Checkpoint is what a new source and a new parser need to carry on from a place in a log.
@@ -61,8 +62,10 @@ func (s *Stream) parse(chunk source.Chunk, from source.Source, parser *accesslog
 	for lines, done := chunk.Lines, false; !done; {
 		delivery := <-s.free
 		lines = parser.Parse(lines, &delivery.Batch)
-		delivery.Checkpoint, delivery.Problem = nil, parser.Problem()
-		if done = len(lines) == 0; done {
+		delivery.Checkpoint = nil
+		delivery.Problem = parser.Problem()
+		done = len(lines) == 0
+		if done {
 			delivery.Skip(accesslog.TooLong, chunk.TooLong)
 			delivery.Skip(accesslog.Dropped, chunk.Dropped)
 			delivery.Checkpoint = &Checkpoint{from.Position(), parser.Examples()}

@@ -49,7 +49,8 @@ func checkAddress(address string) error {
 	switch {
 	case address == "":
 		return errors.New("no source: set it to " + expected)
-	case !IsSocket(address), network == "unixgram" && place != "", network == "udp" && portNumber > 0 && portNumber < 1<<16:
+	case !IsSocket(address), network == "unixgram" && place != "",
+		network == "udp" && portNumber > 0 && portNumber < 1<<16:
 		return nil
 	}
 	return fmt.Errorf("source %q: expected %s", address, expected)
@@ -58,7 +59,8 @@ func checkAddress(address string) error {
 func checkKind(path string, info os.FileInfo) error {
 	for _, output := range []*os.File{os.Stdout, os.Stderr} {
 		if own, err := output.Stat(); err == nil && os.SameFile(own, info) {
-			return fmt.Errorf("%s leads to standard output, as in many container images: log to a real file or to syslog", path)
+			return fmt.Errorf("%s leads to standard output, as in many container images: "+
+				"log to a real file or to syslog", path)
 		}
 	}
 	switch {

@@ -43,7 +43,8 @@ func decompress(r io.Reader) (io.ReadCloser, error) {
 		}
 		return reader, nil
 	case strings.HasPrefix(head, zstdMagic):
-		decoder, err := zstd.NewReader(buffered, zstd.WithDecoderConcurrency(1), zstd.WithDecoderLowmem(true), zstd.WithDecoderMaxWindow(maxZstdWindow))
+		decoder, err := zstd.NewReader(buffered,
+			zstd.WithDecoderConcurrency(1), zstd.WithDecoderLowmem(true), zstd.WithDecoderMaxWindow(maxZstdWindow))
 		if err != nil {
 			return nil, err
 		}
@@ -51,7 +52,8 @@ func decompress(r io.Reader) (io.ReadCloser, error) {
 	}
 	for magic, name := range unsupportedMagics {
 		if strings.HasPrefix(head, magic) {
-			return nil, fmt.Errorf("packed with %s, where only gzip and zstd are read: unpack it, or pipe it to standard input", name)
+			return nil, fmt.Errorf("packed with %s, where only gzip and zstd are read: "+
+				"unpack it, or pipe it to standard input", name)
 		}
 	}
 	return io.NopCloser(buffered), nil

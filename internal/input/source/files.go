@@ -57,7 +57,8 @@ func (f *Files) Next(ctx context.Context) (Chunk, error) {
 		}
 		chunk, _, err := f.splitter.read(f.lines, f.buffer)
 		if chunk.isEmpty() && err != nil { // after lines, the next read repeats the error
-			if chunk, err = f.finish(err); err != nil {
+			chunk, err = f.finish(err)
+			if err != nil {
 				return Chunk{}, err
 			}
 		}
@@ -74,12 +75,14 @@ func (f *Files) Next(ctx context.Context) (Chunk, error) {
 func (f *Files) open(path string) (err error) {
 	file := os.Stdin
 	if path != Stdin {
-		if file, err = os.Open(path); err != nil {
+		file, err = os.Open(path)
+		if err != nil {
 			return err
 		}
 	}
 	f.file = file
-	if f.unpacked, err = decompress(countingReader{file, &f.done}); err != nil {
+	f.unpacked, err = decompress(countingReader{file, &f.done})
+	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
 	f.lines = withLineFeeds(text.Decode(&stickyReader{reader: f.unpacked}))
@@ -93,7 +96,8 @@ func (f *Files) finish(cause error) (Chunk, error) {
 	}
 	if !errors.Is(cause, io.EOF) {
 		last = Chunk{} // a line cut short could still parse, wrongly
-		f.warnings = append(f.warnings, fmt.Sprintf("%s is truncated or damaged (%v): only the lines before that were read", f.paths[0], cause))
+		f.warnings = append(f.warnings, fmt.Sprintf(
+			"%s is truncated or damaged (%v): only the lines before that were read", f.paths[0], cause))
 	}
 	f.paths = f.paths[1:]
 	return last, f.Close()

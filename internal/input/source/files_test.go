@@ -54,7 +54,8 @@ func TestEveryPackingAndEncodingReadsAlike(t *testing.T) {
 	must(t, err)
 	for name, content := range map[string]string{
 		"plain": "a\nb\né", "gzip": gzipped(t, "a\nb\né\n"), "members": gzipped(t, "a\nb") + gzipped(t, "\né\n"),
-		"zstd": zstdPacked(t, "a\nb\né"), "marked": "\ufeffa\nb\né", "UTF-16": gzipped(t, wide), "returns": "a\rb\ré\r", "NULs": "a\n\x00\x00b\x00é",
+		"zstd": zstdPacked(t, "a\nb\né"), "marked": "\ufeffa\nb\né", "UTF-16": gzipped(t, wide),
+		"returns": "a\rb\ré\r", "NULs": "a\n\x00\x00b\x00é",
 	} {
 		files := filesOf(t, content, "", "z\n")
 		if got := nextLines(t, files, 99); got != "a b é z" || files.Warnings() != nil {
@@ -74,7 +75,8 @@ func TestATruncatedArchiveGivesItsWholeLines(t *testing.T) {
 	for name, packed := range map[string]string{"gzip": gzipped(t, log.String()), "zstd": zstdPacked(t, log.String())} {
 		files := filesOf(t, packed[:len(packed)/2], packed[:5], "z\n")
 		got, reachedNext := strings.CutSuffix(nextLines(t, files, 1e6), "z")
-		if !reachedNext || len(got) < log.Len()/4 || !strings.HasPrefix(log.String(), strings.ReplaceAll(got, " ", "\n")) || len(files.Warnings()) != 2 {
+		isStart := strings.HasPrefix(log.String(), strings.ReplaceAll(got, " ", "\n"))
+		if !reachedNext || len(got) < log.Len()/4 || !isStart || len(files.Warnings()) != 2 {
 			t.Errorf("%s: got %d bytes, and %v", name, len(got), files.Warnings())
 		}
 	}
@@ -98,7 +100,8 @@ func FuzzSplitter(f *testing.F) {
 			got, rest = append(got, chunk.Lines...), rest[n:]
 		}
 		want := strings.ReplaceAll(content[:min(len(content), maxPending)], "\x00", "\n")
-		if got = append(got, lines.flush().Lines...); strings.TrimSuffix(string(got), "\n") != strings.TrimSuffix(want, "\n") {
+		got = append(got, lines.flush().Lines...)
+		if strings.TrimSuffix(string(got), "\n") != strings.TrimSuffix(want, "\n") {
 			t.Errorf("got %q", got)
 		}
 	})

@@ -10,7 +10,8 @@ import (
 	"time"
 )
 
-// headSize reaches past the longest header that every generation of a log may share.
+// headSize is how many of its first bytes identify a file. It is a judgement: enough to reach past a header that every
+// generation of a log shares. Saved positions hold heads of this size.
 const headSize = 2048
 
 // A generation is one open file of a log, from one rotation to the next.
@@ -33,7 +34,8 @@ func openGeneration(path string) (*generation, error) {
 		return nil, err
 	}
 	g := &generation{file: file, active: time.Now()}
-	if g.info, err = file.Stat(); err != nil {
+	g.info, err = file.Stat()
+	if err != nil {
 		g.close()
 		return nil, err
 	}
@@ -46,7 +48,8 @@ func (g *generation) identify() error {
 		return nil
 	}
 	skipped, head, err := readHead(io.NewSectionReader(g.file, g.start, math.MaxInt64-g.start))
-	g.start, g.head = g.start+skipped, head
+	g.start += skipped
+	g.head = head
 	g.offset = max(g.offset, g.start)
 	return err
 }
@@ -54,7 +57,8 @@ func (g *generation) identify() error {
 // checkPlain refuses a log that its server compresses as it writes.
 func (g *generation) checkPlain() error {
 	if isCompressed(g.head) {
-		return fmt.Errorf("%s is compressed, and cannot be followed: use hitcurve analyze, or take gzip off the access_log line", g.file.Name())
+		return fmt.Errorf("%s is compressed, and cannot be followed: "+
+			"use hitcurve analyze, or take gzip off the access_log line", g.file.Name())
 	}
 	return nil
 }
@@ -69,7 +73,8 @@ func (g *generation) identifyRotated() error {
 		return err
 	}
 	defer probe.Close()
-	if _, g.head, err = readHead(probe); err != nil {
+	_, g.head, err = readHead(probe)
+	if err != nil {
 		return err
 	}
 	g.static = true
@@ -136,11 +141,13 @@ func (g *generation) Read(p []byte) (n int, err error) {
 		n, err = g.unpacked.Read(p)
 	default:
 		// What is read across a truncation belongs to the next generation.
-		if n, err = g.file.ReadAt(p, g.offset); n > 0 && !g.intact() {
+		n, err = g.file.ReadAt(p, g.offset)
+		if n > 0 && !g.intact() {
 			return 0, io.EOF
 		}
 	}
-	if g.offset += int64(n); n > 0 {
+	g.offset += int64(n)
+	if n > 0 {
 		g.active = time.Now()
 	}
 	return n, err
@@ -151,17 +158,24 @@ func (g *generation) resume(mark Mark) {
 	if g.unpacked != nil {
 		_, _ = io.CopyN(io.Discard, g.unpacked, mark.Offset) // a shorter archive is simply at its end
 	}
-	g.offset, g.splitter.skipping = max(mark.Offset, g.offset), mark.Skipping
+	g.offset = max(mark.Offset, g.offset)
+	g.splitter.skipping = mark.Skipping
 }
 
-// mark leaves the unfinished line out, to be read again.
+// mark is the position to resume from. It leaves the unfinished line out, to be read again.
 func (g *generation) mark() Mark {
-	return Mark{Head: g.head, Inode: inodeOf(g.info), Offset: g.offset - int64(len(g.splitter.pending)), Skipping: g.splitter.skipping}
+	return Mark{
+		Head:     g.head,
+		Inode:    inodeOf(g.info),
+		Offset:   g.offset - int64(len(g.splitter.pending)),
+		Skipping: g.splitter.skipping,
+	}
 }
 
 // holds reports whether this is the very file that mark was made in.
 func (g *generation) holds(mark Mark) bool {
-	return g.unpacked == nil && inodeOf(g.info) == mark.Inode && g.info.Size() >= mark.Offset && sameLog(g.head, mark.Head)
+	return g.unpacked == nil && inodeOf(g.info) == mark.Inode &&
+		g.info.Size() >= mark.Offset && sameLog(g.head, mark.Head)
 }
 
 func (g *generation) lag() int64 {

@@ -52,7 +52,8 @@ func (h *Hub) join(address string, open func() (producer, error)) (Live, error) 
 		if err != nil {
 			return nil, err
 		}
-		if f = newFeed(h, address, produce); h.feeds == nil {
+		f = newFeed(h, address, produce)
+		if h.feeds == nil {
 			h.feeds = map[string]*feed{}
 		}
 		h.feeds[address] = f

@@ -88,7 +88,12 @@ func TestSyslogReachesEveryCache(t *testing.T) {
 			t.Errorf("%s: an address in use was taken over", network)
 		}
 		conn := dial(t, network, place)
-		for _, message := range []string{"<190>Mar  4 12:30:15 edge nginx: a:", "<14>1 2025-03-04T12:30:15Z h app 1 - [x y=\"1\"] b\n", "<14>1 - - - - - - c", "d"} {
+		for _, message := range []string{
+			"<190>Mar  4 12:30:15 edge nginx: a:",
+			"<14>1 2025-03-04T12:30:15Z h app 1 - [x y=\"1\"] b\n",
+			"<14>1 - - - - - - c",
+			"d",
+		} {
 			fmt.Fprint(conn, message)
 		}
 		if got, also := nextLines(t, first, 4), nextLines(t, second, 4); got != "a: b c d" || also != got {
@@ -100,7 +105,8 @@ func TestSyslogReachesEveryCache(t *testing.T) {
 func TestSyslogAsNginxSendsIt(t *testing.T) {
 	for name, want := range map[string]string{"syslog-udp-1.bin": "127.0.0.1 - - [", "syslog-unix-1.bin": `{"time":`} {
 		message, err := os.ReadFile(need.Data(t, "captures/nginx/"+name))
-		if must(t, err); !strings.HasPrefix(string(syslogContent(message)), want) {
+		must(t, err)
+		if !strings.HasPrefix(string(syslogContent(message)), want) {
 			t.Errorf("%s: got %s", name, syslogContent(message))
 		}
 	}
@@ -139,13 +145,20 @@ func TestOnlyADeadSocketIsReplaced(t *testing.T) {
 	dead, err := net.ListenPacket("unixgram", path)
 	must(t, err)
 	must(t, dead.Close())
-	if must(t, open(t, new(Hub), "unixgram://"+path).Close()); exists(path) {
+	must(t, open(t, new(Hub), "unixgram://"+path).Close())
+	if exists(path) {
 		t.Error("the socket was left behind")
 	}
 }
 
 func TestAddressesThatAreRefused(t *testing.T) {
-	for _, address := range []string{"", "tcp://127.0.0.1:5140", "udp://127.0.0.1", "udp://127.0.0.1:99999", "unixgram://"} {
+	for _, address := range []string{
+		"",
+		"tcp://127.0.0.1:5140",
+		"udp://127.0.0.1",
+		"udp://127.0.0.1:99999",
+		"unixgram://",
+	} {
 		if CheckLive(address) == nil {
 			t.Errorf("%q was accepted", address)
 		}

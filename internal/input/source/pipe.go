@@ -11,6 +11,7 @@ import (
 
 const (
 	// A short read is followed by a pause, in which a busy writer's lines pile up in the pipe.
+	// Both are judgements: a page of memory, and a pause in which no server's log fills a pipe.
 	shortRead = 4 << 10
 	pipePause = 2 * time.Millisecond
 )
@@ -73,7 +74,8 @@ func readOpenFIFO(ctx context.Context, path string, to *feed, buffer []byte) err
 		// Without a writer, a read ends at once. One that waits has a writer.
 		hasWriter := time.AfterFunc(pollInterval, func() { to.set(Health{}) })
 		err := copyLines(pipe, to, buffer)
-		if hasWriter.Stop(); !errors.Is(err, io.EOF) {
+		hasWriter.Stop()
+		if !errors.Is(err, io.EOF) {
 			return err
 		}
 		to.set(Health{Problem: "nobody has " + path + " open for writing"})

@@ -12,7 +12,9 @@ func (t *tail) place(candidates []candidate, fresh bool) {
 	// A mark goes to its own file if that still exists, and only otherwise to a copy.
 	t.missing = claim(t.missing, candidates, candidate.holds)
 	t.missing = claim(t.missing, candidates, func(c candidate, mark Mark) bool {
-		isCopy := sameLog(c.head, mark.Head) && (c.generation != t.current || inodeOf(c.info) != mark.Inode && c.info.Size() >= mark.Offset)
+		// At the log's own path, a copy is another file that is long enough. The same inode was truncated.
+		replacesOriginal := inodeOf(c.info) != mark.Inode && c.info.Size() >= mark.Offset
+		isCopy := sameLog(c.head, mark.Head) && (c.generation != t.current || replacesOriginal)
 		c.static = c.static || isCopy && c.generation != t.current
 		return isCopy
 	})
@@ -59,7 +61,8 @@ func (t *tail) knows(head []byte) bool {
 // forgetMissing gives up on generations that are nowhere to be found. This is where lines can be lost.
 func (t *tail) forgetMissing() {
 	if slices.ContainsFunc(t.missing, func(mark Mark) bool { return len(mark.Head) > 0 }) {
-		t.logger.Info("The log was truncated or replaced, and no copy lies beside it: any lines that were not yet read are lost", "file", t.path)
+		t.logger.Info("The log was truncated or replaced, and no copy lies beside it: "+
+			"any lines that were not yet read are lost", "file", t.path)
 	}
 	t.missing = nil
 }

@@ -6,13 +6,14 @@ import (
 	"time"
 )
 
+// These are judgements.
 const (
 	// queueSize holds some thousands of lines while the engine saves its state.
 	queueSize = 1 << 20
 	// queueGatherTime is short, because a queue can overflow where a file cannot.
 	queueGatherTime = 10 * time.Millisecond
-	// pipeCalmTime is how long a pipe must have been open, and its queue not full, to count as caught up. It is a
-	// judgement: a writer with a backlog refills the queue in far less.
+	// pipeCalmTime is how long a pipe must have been open, and its queue not full, to count as caught up.
+	// A writer with a backlog refills the queue in far less.
 	pipeCalmTime = 200 * time.Millisecond
 )
 
@@ -39,7 +40,8 @@ func newQueue(f *feed) *queue {
 	return q
 }
 
-// push adds lines. When the queue is full, it waits, or else drops them as one.
+// push adds lines. When the queue is full, it waits, or else counts one dropped line: only syslog cannot wait,
+// and it pushes a line at a time.
 func (q *queue) push(chunk Chunk, wait bool) {
 	q.mutex.Lock()
 	defer q.mutex.Unlock()
@@ -69,7 +71,8 @@ func (q *queue) Next(ctx context.Context) (Chunk, error) {
 		select {
 		case <-ctx.Done():
 		case <-q.arrived:
-			if q.Health().LagBytes < queueSize/32 {
+			const worthTaking = queueSize / 32
+			if q.Health().LagBytes < worthTaking {
 				sleep(ctx, queueGatherTime)
 			}
 			if chunk := q.take(); !chunk.isEmpty() {
@@ -84,7 +87,8 @@ func (q *queue) take() Chunk {
 	q.mutex.Lock()
 	defer q.mutex.Unlock()
 	chunk := q.filling
-	q.filling, q.spare = Chunk{Lines: q.spare[:0]}, chunk.Lines
+	q.filling = Chunk{Lines: q.spare[:0]}
+	q.spare = chunk.Lines
 	q.drained.Broadcast()
 	return chunk
 }

@@ -39,13 +39,19 @@ func listRotated(path string) []rotatedFile {
 			continue
 		}
 		unpacked := archiveSuffix.ReplaceAllString(name, "")
-		_, beingPacked := slices.BinarySearchFunc(entries, unpacked, func(e os.DirEntry, name string) int { return cmp.Compare(e.Name(), name) })
+		_, beingPacked := slices.BinarySearchFunc(entries, unpacked, func(e os.DirEntry, name string) int {
+			return cmp.Compare(e.Name(), name)
+		})
 		info, err := entry.Info()
 		if err != nil || !info.Mode().IsRegular() || unpacked != name && beingPacked {
 			continue
 		}
 		suffix, extendsBase := strings.CutPrefix(unpacked, base)
-		files = append(files, rotatedFile{filepath.Join(folder, name), info, extendsBase && rotationSuffix.MatchString(suffix)})
+		files = append(files, rotatedFile{
+			path:     filepath.Join(folder, name),
+			info:     info,
+			numbered: extendsBase && rotationSuffix.MatchString(suffix),
+		})
 	}
 	slices.SortFunc(files, func(a, b rotatedFile) int { return CompareRotated(a.path, b.path) })
 	return files

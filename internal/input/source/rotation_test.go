@@ -6,7 +6,6 @@ import (
 	"os"
 	"slices"
 	"testing"
-	"time"
 )
 
 // rotateNumbered shifts the numbered files up, as logrotate does before it makes number 1.
@@ -66,7 +65,8 @@ func TestAnyMixOfRotationsAndRestarts(t *testing.T) {
 					disturb()
 				}
 			}
-			if read = append(read, s.drain()...); !slices.Equal(slices.Sorted(slices.Values(read)), written) {
+			read = append(read, s.drain()...)
+			if !slices.Equal(slices.Sorted(slices.Values(read)), written) {
 				t.Errorf("read %d lines of %d", len(read), len(written))
 			}
 		})
@@ -74,10 +74,14 @@ func TestAnyMixOfRotationsAndRestarts(t *testing.T) {
 }
 
 func TestRotatedNamesSortOldestFirst(t *testing.T) {
-	for _, want := range [][]string{{"a.log.10.zst", "a.log.2.gz", "a.log.1", "a.log"}, {"a.log-20250101.gz", "a.log-20250102", "a.log"}} {
+	for _, want := range [][]string{
+		{"a.log.10.zst", "a.log.2.gz", "a.log.1", "a.log"},
+		{"a.log-20250101.gz", "a.log-20250102", "a.log"},
+	} {
 		got := slices.Clone(want)
 		slices.Reverse(got)
-		if slices.SortFunc(got, CompareRotated); !slices.Equal(got, want) {
+		slices.SortFunc(got, CompareRotated)
+		if !slices.Equal(got, want) {
 			t.Errorf("got %v", got)
 		}
 	}
@@ -87,7 +91,8 @@ func TestRotatedNamesSortOldestFirst(t *testing.T) {
 func TestRotationsThatRaceWithTheReader(t *testing.T) {
 	const rotations = 60
 	s := newScene(t, "line-start\n")
-	written, done := []string{"line-start"}, make(chan struct{})
+	written := []string{"line-start"}
+	drained, done := make(chan struct{}), make(chan struct{})
 	go func() {
 		defer close(done)
 		random := rand.New(rand.NewPCG(3, 4))
@@ -96,7 +101,8 @@ func TestRotationsThatRaceWithTheReader(t *testing.T) {
 				written = append(written, fmt.Sprintf("line-%06d", len(written)))
 				s.write("", written[len(written)-1]+"\n")
 			}
-			if s.rotateNumbered(rotation); random.IntN(2) == 0 {
+			s.rotateNumbered(rotation)
+			if random.IntN(2) == 0 {
 				s.copyTruncate(".1")
 			} else {
 				s.rename("", ".1")
@@ -105,7 +111,10 @@ func TestRotationsThatRaceWithTheReader(t *testing.T) {
 				s.compress(".1")
 			}
 			s.write("", "")
-			time.Sleep(time.Duration(random.IntN(3000)) * time.Microsecond)
+			// The reader gets between none and several rounds in before the next rotation.
+			for range random.IntN(3) {
+				<-drained
+			}
 		}
 	}()
 	var read []string
@@ -113,6 +122,7 @@ func TestRotationsThatRaceWithTheReader(t *testing.T) {
 		select {
 		case <-done:
 			rotating = false
+		case drained <- struct{}{}:
 		default:
 		}
 	}

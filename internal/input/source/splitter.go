@@ -9,7 +9,7 @@ import (
 const (
 	// maxPending is the longest unfinished line that is held: 64 KiB and a carriage return.
 	maxPending = 64<<10 + 1
-	// bufferSize still fits a core's own cache while the lines are parsed.
+	// bufferSize is a judgement: it holds the longest line four times, and fits a core's L2 cache during parsing.
 	bufferSize = 256 << 10
 )
 
@@ -27,12 +27,15 @@ func (s *splitter) read(r io.Reader, buffer []byte) (chunk Chunk, n int, err err
 	data := buffer[:held+n]
 	if s.skipping {
 		var ended bool
-		if _, data, ended = bytes.Cut(data, []byte("\n")); ended {
-			s.skipping, chunk.TooLong = false, 1
+		_, data, ended = bytes.Cut(data, []byte("\n"))
+		if ended {
+			s.skipping = false
+			chunk.TooLong = 1
 		}
 	}
 	end := bytes.LastIndexByte(data, '\n') + 1
-	chunk.Lines, s.pending = data[:end], s.pending[:0]
+	chunk.Lines = data[:end]
+	s.pending = s.pending[:0]
 	if len(data)-end > maxPending {
 		s.skipping = true
 	} else {

@@ -11,13 +11,13 @@ import (
 	"syscall"
 )
 
-// socketBuffer is asked of the kernel, which may grant less.
+// socketBuffer is asked of the kernel, which may grant less. It is a judgement: some thousands of datagrams.
 const socketBuffer = 4 << 20
 
-// A datagramSocket receives a message, and the kernel's notes on it.
+// A datagramSocket receives a message, and the ancillary data that the kernel adds to it.
 type datagramSocket struct {
 	net.Conn
-	receive func(message, notes []byte) (n, noted int, err error)
+	receive func(message, ancillary []byte) (n, ancillarySize int, err error)
 	path    string // of a unix socket
 }
 
@@ -45,9 +45,9 @@ func listenUDP(address string) (*datagramSocket, error) {
 	}
 	_ = conn.SetReadBuffer(socketBuffer)
 	countKernelDrops(conn)
-	return &datagramSocket{Conn: conn, receive: func(message, notes []byte) (n, noted int, err error) {
-		n, noted, _, _, err = conn.ReadMsgUDPAddrPort(message, notes)
-		return n, noted, err
+	return &datagramSocket{Conn: conn, receive: func(message, ancillary []byte) (n, ancillarySize int, err error) {
+		n, ancillarySize, _, _, err = conn.ReadMsgUDPAddrPort(message, ancillary)
+		return n, ancillarySize, err
 	}}, nil
 }
 
@@ -59,7 +59,7 @@ func listenUnixgram(path string) (*datagramSocket, error) {
 	}
 	// The server's workers run as another user. The folder's permissions limit who may write.
 	_ = os.Chmod(path, 0o666)
-	return &datagramSocket{Conn: conn, path: path, receive: func(message, _ []byte) (n, noted int, err error) {
+	return &datagramSocket{Conn: conn, path: path, receive: func(message, _ []byte) (n, ancillarySize int, err error) {
 		n, err = conn.Read(message)
 		return n, 0, err
 	}}, nil
@@ -82,18 +82,20 @@ func (s *datagramSocket) produce(ctx context.Context, to *feed) {
 	defer s.release()
 	defer context.AfterFunc(ctx, func() { _ = s.Close() })()
 	// A message that fills this is too long even without its header.
-	message, notes := make([]byte, maxPending+1<<10), make([]byte, 64)
+	message := make([]byte, maxPending+1<<10)
+	ancillary := make([]byte, 64)
 	var dropped uint32
 	for ctx.Err() == nil {
-		n, noted, err := s.receive(message[:len(message)-1], notes)
+		n, ancillarySize, err := s.receive(message[:len(message)-1], ancillary)
 		if err != nil {
 			sleep(ctx, gatherTime)
 			continue
 		}
 		chunk := Chunk{Lines: append(syslogContent(message[:n]), '\n')}
 		breakAtNULs(chunk.Lines)
-		if total, ok := kernelDrops(notes[:noted]); ok {
-			chunk.Dropped, dropped = uint64(total-dropped), total
+		if total, ok := kernelDrops(ancillary[:ancillarySize]); ok {
+			chunk.Dropped = uint64(total - dropped)
+			dropped = total
 		}
 		to.deliver(chunk, false)
 	}

@@ -23,10 +23,10 @@ func countKernelDrops(socket syscall.Conn) {
 	control(socket, func(fd int) { _ = unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_RXQ_OVFL, 1) })
 }
 
-// kernelDrops reads that number, the only note asked for.
-func kernelDrops(notes []byte) (total uint32, ok bool) {
-	if len(notes) < unix.CmsgLen(4) {
+// kernelDrops reads that number, the only ancillary data asked for.
+func kernelDrops(ancillary []byte) (total uint32, ok bool) {
+	if len(ancillary) < unix.CmsgLen(4) {
 		return 0, false
 	}
-	return binary.NativeEndian.Uint32(notes[unix.CmsgLen(0):]), true
+	return binary.NativeEndian.Uint32(ancillary[unix.CmsgLen(0):]), true
 }

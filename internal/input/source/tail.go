@@ -39,14 +39,15 @@ type tail struct {
 	missing   []Mark        // from before a restart or a truncation, their files not found yet
 	finished  []Mark
 	since     time.Time
-	unsettled bool // the last catchUp met a rotation in progress
+	unsettled bool // the last findGenerations met a rotation in progress
 	problem   error
 	caughtUp  time.Time // when all that was written had last been delivered; zero before that
 }
 
 func newTail(path string, from Position, logger *slog.Logger) *tail {
 	t := &tail{path: path, logger: logger, buffer: make([]byte, bufferSize)}
-	t.missing, t.finished = slices.Clone(from.Reading), from.Finished
+	t.missing = slices.Clone(from.Reading)
+	t.finished = from.Finished
 	if from.Since != 0 {
 		t.since = time.Unix(0, from.Since)
 	}
@@ -115,8 +116,9 @@ func (t *tail) refresh() error {
 	if err == nil {
 		t.current = t.opened(info)
 	}
-	if t.unsettled || t.current == nil || t.current != previous || len(t.missing) > 0 || slices.ContainsFunc(t.reading, t.mayHaveBegun) {
-		err = t.catchUp(err)
+	pathChanged := t.current == nil || t.current != previous
+	if t.unsettled || pathChanged || len(t.missing) > 0 || slices.ContainsFunc(t.reading, t.mayHaveBegun) {
+		err = t.findGenerations(err)
 	}
 	if err == nil && !t.unsettled && info.ModTime().After(t.since) {
 		t.since = info.ModTime()
@@ -130,7 +132,9 @@ func (t *tail) refresh() error {
 // mayHaveBegun reports whether a file that was empty may have been written.
 // It may even have been copied and emptied again, within one tick of the file system's clock.
 func (t *tail) mayHaveBegun(g *generation) bool {
-	return len(g.head) == 0 && (g.info.Size() > g.offset || g.info.ModTime().After(t.since) || time.Since(t.since).Abs() < time.Second)
+	const coarsestTick = time.Second // of file times on ext3 and HFS+
+	withinTick := time.Since(t.since).Abs() < coarsestTick
+	return len(g.head) == 0 && (g.info.Size() > g.offset || g.info.ModTime().After(t.since) || withinTick)
 }
 
 func (t *tail) opened(info os.FileInfo) *generation {

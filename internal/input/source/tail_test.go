@@ -111,7 +111,8 @@ func (s *scene) expect(want string) {
 
 func (s *scene) expectProblem(want string) {
 	s.Helper()
-	if s.drain(); (s.tail.Health().Problem == "") != (want == "") || !strings.Contains(s.tail.Health().Problem, want) {
+	s.drain()
+	if (s.tail.Health().Problem == "") != (want == "") || !strings.Contains(s.tail.Health().Problem, want) {
 		s.Fatalf("the problem is %q, want %q", s.tail.Health().Problem, want)
 	}
 }
@@ -193,7 +194,8 @@ func TestAnOverlongLineIsCountedOnceAndNotHeld(t *testing.T) {
 		t.Errorf("holds %d bytes", held)
 	}
 	s.restart(func() { s.write("", "xx\nb\n") })
-	if s.expect("b"); s.tooLong != 1 {
+	s.expect("b")
+	if s.tooLong != 1 {
 		t.Errorf("counted %d", s.tooLong)
 	}
 }
@@ -275,7 +277,8 @@ func TestRotationsDuringARestart(t *testing.T) {
 
 func TestLagIsWhatIsLeftToRead(t *testing.T) {
 	s := newScene(t, strings.Repeat("0123456\n", bufferSize/4))
-	if s.tail.step(); s.tail.Health().LagBytes != bufferSize {
+	s.tail.step()
+	if s.tail.Health().LagBytes != bufferSize {
 		t.Errorf("the lag is %d", s.tail.Health().LagBytes)
 	}
 }

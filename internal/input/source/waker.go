@@ -7,6 +7,7 @@ import (
 	"github.com/fsnotify/fsnotify"
 )
 
+// These are judgements, which trade a delay that no scrape notices for CPU time.
 const (
 	// gatherTime lets lines pile up. Waking for each would cost a hundred times more than parsing it.
 	gatherTime = 50 * time.Millisecond
@@ -37,12 +38,15 @@ func (w *waker) wait(ctx context.Context, path string) {
 }
 
 func (w *waker) watch(path string) {
-	if w.replaced = false; w.watcher == nil {
+	w.replaced = false
+	if w.watcher == nil {
 		watcher, err := fsnotify.NewWatcher()
 		if err != nil {
 			return
 		}
-		w.watcher, w.events, w.failures = watcher, watcher.Events, watcher.Errors
+		w.watcher = watcher
+		w.events = watcher.Events
+		w.failures = watcher.Errors
 	}
 	_ = w.watcher.Remove(path)
 	_ = w.watcher.Add(path)

@@ -22,6 +22,7 @@ import (
 	"github.com/hitcurve/hitcurve/internal/view/display"
 )
 
+// The limits are judgements: far above any real configuration, and low enough to refuse a YAML bomb at once.
 const (
 	maxFileSize = 1 << 20
 	maxValues   = 200_000 // with aliases expanded
@@ -103,7 +104,8 @@ func explainSyntax(data []byte, err error) error {
 		case bytes.ContainsRune(indentation, '\t'):
 			return &Error{Line: number, Err: errors.New("indented with a tab: YAML needs spaces")}
 		case bytes.ContainsRune(line, '\u00a0') && !bytes.ContainsAny(line, `#"'`):
-			return &Error{Line: number, Err: errors.New("has a no-break space, as text pasted from a web page may: YAML needs plain ones")}
+			const advice = "has a no-break space, as text pasted from a web page may: YAML needs plain ones"
+			return &Error{Line: number, Err: errors.New(advice)}
 		case bytes.HasPrefix(line, []byte("```")):
 			return &Error{Line: number, Err: errors.New("a Markdown fence: keep only the lines between the fences")}
 		}

@@ -27,13 +27,14 @@ func (w *walker) decode(node *yaml.Node, into reflect.Value, path string) error 
 	if _, placed := errors.AsType[*Error](err); err == nil || placed {
 		return err
 	}
-	return &Error{Line(node.Line), path, err}
+	return &Error{Line: Line(node.Line), Path: path, Err: err}
 }
 
 func (w *walker) decodeByType(node *yaml.Node, into reflect.Value, path string) error {
 	switch {
 	case w.values > maxValues || w.depth > maxDepth:
-		return fmt.Errorf("too large: the limits are %d values and %d levels, with aliases expanded", maxValues, maxDepth)
+		return fmt.Errorf("too large: the limits are %d values and %d levels, with aliases expanded",
+			maxValues, maxDepth)
 	case node.Kind == yaml.AliasNode:
 		return w.decode(node.Alias, into, path)
 	case isEmpty(node):
@@ -71,7 +72,7 @@ func (w *walker) decodeList(node *yaml.Node, into reflect.Value, path string) er
 	for i, item := range items {
 		place := fmt.Sprintf("%s[%d]", path, i)
 		if isEmpty(item) {
-			return &Error{Line(item.Line), place, errors.New("an empty entry: expected a value")}
+			return &Error{Line: Line(item.Line), Path: place, Err: errors.New("an empty entry: expected a value")}
 		}
 		if err := w.decode(item, into.Index(i), place); err != nil {
 			return err
@@ -96,11 +97,12 @@ func (w *walker) decodeMapping(node *yaml.Node, into reflect.Value, path string)
 		switch index := slices.Index(keys, key.Value); {
 		case key.Tag == "!!merge":
 		case seen[key.Value] > 0:
-			err = &Error{Line(key.Line), place, fmt.Errorf("already set on line %d", seen[key.Value])}
+			err = &Error{Line: Line(key.Line), Path: place, Err: fmt.Errorf("already set on line %d", seen[key.Value])}
 		case into.Kind() == reflect.Map:
 			err = w.decodeEntry(key.Value, value, into, place)
 		case index < 0:
-			err = &Error{Line(key.Line), path, fmt.Errorf("unknown key %q: expected one of %s", key.Value, strings.Join(keys, ", "))}
+			unknown := fmt.Errorf("unknown key %q: expected one of %s", key.Value, strings.Join(keys, ", "))
+			err = &Error{Line: Line(key.Line), Path: path, Err: unknown}
 		default:
 			err = w.decode(value, fields[index], place)
 		}
@@ -153,7 +155,8 @@ func fieldsOf(value reflect.Value, line Line) (keys []string, fields []reflect.V
 		case field.Type == reflect.TypeFor[Line]():
 			value.FieldByIndex(field.Index).SetInt(int64(line))
 		case key != "" && key != "-":
-			keys, fields = append(keys, key), append(fields, value.FieldByIndex(field.Index))
+			keys = append(keys, key)
+			fields = append(fields, value.FieldByIndex(field.Index))
 		}
 	}
 	return keys, fields

@@ -33,7 +33,8 @@ func Count(n uint64) string {
 func Bytes(size float64) string {
 	units := []string{"B", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB"}
 	for len(units) > 1 && math.Round(size) >= 1024 {
-		size, units = size/1024, units[1:]
+		size /= 1024
+		units = units[1:]
 	}
 	return Rounded(size) + " " + units[0]
 }

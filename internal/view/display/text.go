@@ -32,7 +32,8 @@ func Printable(text string) string {
 func Paragraph(lead, text string) string {
 	const width = 80
 	var out strings.Builder
-	line, indent := lead, utf8.RuneCountInString(lead)
+	line := lead
+	indent := utf8.RuneCountInString(lead)
 	for i, word := range strings.Fields(Printable(text)) {
 		switch {
 		case i == 0:

@@ -27,7 +27,8 @@ func newPlot(c Chart) *plot {
 	p := &plot{Chart: c}
 	var xs, ys []float64
 	for _, point := range c.points() {
-		xs, ys = append(xs, p.scale(point.X)), append(ys, point.Y-point.Error, point.Y+point.Error)
+		xs = append(xs, p.scale(point.X))
+		ys = append(ys, point.Y-point.Error, point.Y+point.Error)
 	}
 	for _, tick := range c.Ticks {
 		xs = append(xs, p.scale(tick.X))
@@ -40,7 +41,8 @@ func newPlot(c Chart) *plot {
 	return p
 }
 
-// ratioAxis spans at least 10 points, so that noise does not look like a trend.
+// ratioAxis spans at least 10 points, so that noise does not look like a trend. It takes the finest step
+// that gives at most seven intervals. The numbers are judgements of what reads well.
 func ratioAxis(low, high float64) (bottom, top, step float64) {
 	margin := max(0.01, (0.1-(high-low))/2)
 	low, high = max(0, low-margin), min(1, high+margin)

@@ -12,6 +12,7 @@ import (
 	"golang.org/x/term"
 )
 
+// These are judgements: the line fits 80 columns, and moves smoothly enough.
 const (
 	barWidth = 30
 	// Work that ends within one interval shows no bar at all.

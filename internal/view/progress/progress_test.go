@@ -11,7 +11,8 @@ func TestNothingIsDrawnOffATerminal(t *testing.T) {
 	var output bytes.Buffer
 	bar := New(&output, "Reading")
 	bar.Set(1, 2)
-	if bar.Clear(); output.Len() > 0 {
+	bar.Clear()
+	if output.Len() > 0 {
 		t.Errorf("drew %q", output.String())
 	}
 }
@@ -22,7 +23,8 @@ func TestTheBarIsRedrawnAtALimitedRate(t *testing.T) {
 	bar.Set(1, 2)
 	bar.drawn = time.Now().Add(time.Hour)
 	bar.Set(2, 2)
-	if got := output.String(); strings.Count(got, "\r") != 1 || !strings.Contains(got, "#.") || !strings.Contains(got, " 50%  1h0m") {
+	got := output.String()
+	if strings.Count(got, "\r") != 1 || !strings.Contains(got, "#.") || !strings.Contains(got, " 50%  1h0m") {
 		t.Errorf("drew %q", got)
 	}
 }

@@ -11,8 +11,9 @@ import (
 	"github.com/hitcurve/hitcurve/internal/view/page"
 )
 
-const curveCaption = "Lines are models, or join the dots where a policy has none. Dots are shadow caches, with bars of two " +
-	"standard errors. Dashed and hollow ones are still warming up. The slider follows the model of today's server."
+const curveCaption = "Lines are models, or join the dots where a policy has none. " +
+	"Dots are shadow caches, with bars of two standard errors. Dashed and hollow ones are still warming up. " +
+	"The slider follows the model of today's server."
 
 // curve charts the hit ratio over capacity.
 func (v view) curve() page.Chart {
@@ -29,8 +30,13 @@ func (v view) curve() page.Chart {
 		chart.Series = append(chart.Series, v.series(policy))
 	}
 	if v.Observed != nil && v.Capacity != nil && *v.Capacity > 0 {
-		dot := page.Point{X: *v.Capacity, Y: v.Observed.HitRatio, Tooltip: "observed: " + display.Percent(v.Observed.HitRatio)}
-		chart.Series = append(chart.Series, page.Series{Name: "observed", Style: page.Measured, Dots: []page.Point{dot}})
+		dot := page.Point{
+			X:       *v.Capacity,
+			Y:       v.Observed.HitRatio,
+			Tooltip: "observed: " + display.Percent(v.Observed.HitRatio),
+		}
+		observed := page.Series{Name: "observed", Style: page.Measured, Dots: []page.Point{dot}}
+		chart.Series = append(chart.Series, observed)
 	}
 	if v.Ceiling != nil {
 		chart.Levels = []page.Level{{Y: *v.Ceiling, Label: "ceiling " + display.Percent(*v.Ceiling)}}
@@ -76,7 +82,8 @@ func (v view) sizeTicks() (ticks []page.Tick) {
 	step := max(1, math.Ceil((last-first)/8))
 	for octave := step * math.Ceil(first/step); octave <= last; octave += step {
 		tick := page.Tick{X: anchor * math.Exp2(octave)}
-		if tick.Label = v.shortSize(tick.X); v.Capacity != nil && octave == 0 {
+		tick.Label = v.shortSize(tick.X)
+		if v.Capacity != nil && octave == 0 {
 			tick.Mark = "today"
 		}
 		ticks = append(ticks, tick)
@@ -116,7 +123,10 @@ func (v view) modelled(policy string) []forecast.CurvePoint {
 	}
 	smallest, largest := v.charted()
 	for _, point := range v.Curve {
-		known := slices.ContainsFunc(points, func(p forecast.CurvePoint) bool { return math.Abs(p.Capacity/point.Capacity-1) < 0.1 })
+		// Points within a tenth of each other would be one stop of the slider to the eye.
+		known := slices.ContainsFunc(points, func(p forecast.CurvePoint) bool {
+			return math.Abs(p.Capacity/point.Capacity-1) < 0.1
+		})
 		if policy == twin && point.Capacity >= smallest && point.Capacity <= largest && !known {
 			points = append(points, point)
 		}

@@ -11,13 +11,14 @@ import (
 
 // LivePage is the page of a running sidecar, whose log may have fallen silent.
 func LivePage(f *forecast.Forecast, now time.Time) page.Page {
-	const worthSaying = 5 * time.Minute
+	const worthSaying = 5 * time.Minute // a judgement: longer than a server buffers its log
 	document := savedPage(f)
 	document.Live = true
 	for i, cache := range f.Caches {
 		if last := cache.LastRequest; last != nil && now.Sub(*last) > worthSaying {
 			document.Sections[i].Warnings = append(document.Sections[i].Warnings,
-				"The newest request is "+display.Seconds(now.Sub(*last).Seconds())+" old. These figures describe the traffic up to then.")
+				"The newest request is "+display.Seconds(now.Sub(*last).Seconds())+
+					" old. These figures describe the traffic up to then.")
 		}
 	}
 	return document
@@ -77,7 +78,7 @@ func (v view) warnings() []string {
 			lost += count
 		}
 	}
-	if lost*100 > v.Lines {
+	if lost*100 > v.Lines { // up to 1% of the lines can move a ratio by a point at most
 		warning := fmt.Sprintf("%s lines were skipped, and count in no figure here.", display.Count(lost))
 		if source != nil && source.Up {
 			warning += " " + source.Problem
@@ -99,10 +100,12 @@ func (v view) history() page.Chart {
 	if len(v.History) < 2 {
 		return page.Chart{}
 	}
+	predicted := v.overTime(func(row forecast.HistoryRow) *float64 { return row.Predicted })
+	observed := v.overTime(func(row forecast.HistoryRow) *float64 { return row.Observed })
 	var chart page.Chart
 	for _, series := range []page.Series{
-		{Name: "predicted", Style: page.Band, Line: v.overTime(func(row forecast.HistoryRow) *float64 { return row.Predicted })},
-		{Name: "observed", Style: page.Measured, Line: v.overTime(func(row forecast.HistoryRow) *float64 { return row.Observed })},
+		{Name: "predicted", Style: page.Band, Line: predicted},
+		{Name: "observed", Style: page.Measured, Line: observed},
 	} {
 		if len(series.Line) > 1 {
 			chart.Series = append(chart.Series, series)
@@ -112,7 +115,8 @@ func (v view) history() page.Chart {
 	span := v.History[len(v.History)-1].Time.Sub(first)
 	for half := range 3 {
 		at := first.Add(span / 2 * time.Duration(half))
-		chart.Ticks = append(chart.Ticks, page.Tick{X: float64(at.UnixMilli()), Label: at.UTC().Format(timeLayout(span))})
+		label := at.UTC().Format(timeLayout(span))
+		chart.Ticks = append(chart.Ticks, page.Tick{X: float64(at.UnixMilli()), Label: label})
 	}
 	return chart
 }
@@ -133,7 +137,11 @@ func (v view) overTime(ratio func(forecast.HistoryRow) *float64) []page.Point {
 		// The last interval is still open, and a few lookups would draw a spike.
 		justBegun := i > 0 && i == len(v.History)-1 && row.Lookups < v.History[i-1].Lookups/2
 		if value := ratio(row); value != nil && !justBegun {
-			line = append(line, page.Point{X: float64(row.Time.UnixMilli()), Y: *value, AfterGap: i > 0 && ratio(v.History[i-1]) == nil})
+			line = append(line, page.Point{
+				X:        float64(row.Time.UnixMilli()),
+				Y:        *value,
+				AfterGap: i > 0 && ratio(v.History[i-1]) == nil,
+			})
 		}
 	}
 	return line

@@ -67,7 +67,8 @@ func predictionRows(f *forecast.Forecast) display.Table {
 				ratio, byteRatio = RatioCells(&p.Ratios)
 				stdError = display.Exact(p.Error)
 			}
-			table.Add(cache.Name, p.Policy, display.Exact(p.Scale), string(p.Method), display.Exact(p.Capacity), string(cache.Unit),
+			table.Add(cache.Name, p.Policy, display.Exact(p.Scale), string(p.Method),
+				display.Exact(p.Capacity), string(cache.Unit),
 				ratio, byteRatio, stdError, fmt.Sprint(p.Ready), observed, observedBytes)
 		}
 	}

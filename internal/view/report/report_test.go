@@ -27,7 +27,14 @@ func TestLayouts(t *testing.T) {
 	sizeless.Name, sizeless.Capacity, sizeless.Predictions, sizeless.Drift = "sizeless", nil, nil, nil
 	sizeless.Required[1].Capacity, sizeless.Required[1].Ready = new(7.0*(1<<30)), false
 	f := forecasttest.Of(forecasttest.Full(), sizeless, forecasttest.Idle())
-	f.Tiers = []forecast.Tier{{Topology: forecast.Shield, Method: forecast.Shadow, Scale: 1, Capacity: 4 << 30, OriginRatio: 0.2, OriginRatioToday: new(0.4)}}
+	f.Tiers = []forecast.Tier{{
+		Topology:         forecast.Shield,
+		Method:           forecast.Shadow,
+		Scale:            1,
+		Capacity:         4 << 30,
+		OriginRatio:      0.2,
+		OriginRatioToday: new(0.4),
+	}}
 	forecasttest.Golden(t, "table.txt", written(t, Table, f))
 	forecasttest.Golden(t, "predictions.csv", written(t, CSV, f))
 }
@@ -50,7 +57,8 @@ func TestForeignTextStaysText(t *testing.T) {
 	f := forecasttest.Of(forecasttest.Tainted())
 	for _, format := range []Format{Table, CSV, HTML} {
 		output := written(t, format, f)
-		if i := strings.IndexFunc(output, func(r rune) bool { return r != '\n' && !unicode.IsPrint(r) }); i >= 0 || !utf8.ValidString(output) {
+		i := strings.IndexFunc(output, func(r rune) bool { return r != '\n' && !unicode.IsPrint(r) })
+		if i >= 0 || !utf8.ValidString(output) {
 			t.Errorf("%s has an unprintable character, at %d", format, i)
 		}
 	}
@@ -79,7 +87,8 @@ func TestPageCopesWithMissingParts(t *testing.T) {
 		cache := forecasttest.Full()
 		remove(&cache)
 		for _, format := range []Format{Table, HTML} {
-			if output := written(t, format, forecasttest.Of(cache)); strings.Contains(output, "NaN") || strings.Contains(output, "Inf") {
+			output := written(t, format, forecasttest.Of(cache))
+			if strings.Contains(output, "NaN") || strings.Contains(output, "Inf") {
 				t.Errorf("without %s, the %s has NaN or Inf", name, format)
 			}
 		}
@@ -95,7 +104,8 @@ func TestLivePageWarnsOfItsInput(t *testing.T) {
 		want    string
 	}{
 		{forecasttest.Full(), time.Minute, ""},
-		{forecasttest.Full(), 3 * time.Hour, "The newest request is 3 h old. These figures describe the traffic up to then."},
+		{forecasttest.Full(), 3 * time.Hour,
+			"The newest request is 3 h old. These figures describe the traffic up to then."},
 		{garbled, 0, "400 lines were skipped, and count in no figure here. column 7: expected a status"},
 	} {
 		warnings := LivePage(forecasttest.Of(test.cache), test.cache.LastRequest.Add(test.silence)).Sections[0].Warnings
@@ -106,7 +116,8 @@ func TestLivePageWarnsOfItsInput(t *testing.T) {
 }
 
 func TestUnknownFormat(t *testing.T) {
-	if err := Write(&strings.Builder{}, "xml", forecasttest.Of()); err == nil || !strings.Contains(err.Error(), `"xml"`) {
+	err := Write(&strings.Builder{}, "xml", forecasttest.Of())
+	if err == nil || !strings.Contains(err.Error(), `"xml"`) {
 		t.Errorf("got %v, want an error that names the format", err)
 	}
 }

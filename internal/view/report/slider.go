@@ -22,7 +22,8 @@ func (v view) slider() *page.Slider {
 		if today != nil && point.Capacity == today.Capacity {
 			slider.Start = i
 		}
-		slider.Stops = append(slider.Stops, page.Stop{X: point.Capacity, Y: point.HitRatio, Figures: v.readout(point, today)})
+		stop := page.Stop{X: point.Capacity, Y: point.HitRatio, Figures: v.readout(point, today)}
+		slider.Stops = append(slider.Stops, stop)
 	}
 	return slider
 }

@@ -16,7 +16,7 @@ import (
 // twin is the policy that stands for the user's own server.
 const twin = string(policy.Current)
 
-// view words one cache's forecast, for the terminal and the page alike.
+// A view describes one cache's forecast, for the terminal and the page alike.
 type view struct{ *forecast.Cache }
 
 func (v view) size(capacity float64) string {
@@ -66,7 +66,7 @@ func (v view) figures() []page.Figure {
 	}
 	if v.Drift != nil {
 		detail := "from predicted"
-		if v.DriftError != nil && *v.DriftError >= 0.0005 {
+		if v.DriftError != nil && *v.DriftError >= 0.0005 { // less would be printed as 0.0 points
 			detail = fmt.Sprintf("standard error %.1f", 100**v.DriftError)
 		}
 		add("Drift", display.Points(*v.Drift), detail)

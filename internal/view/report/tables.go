@@ -24,9 +24,10 @@ func unsettled(ratio float64, ready bool) string {
 	return "(" + display.Percent(ratio) + ")"
 }
 
-// legend explains the mark of unsettled, in a table that has it.
+// legend explains the brackets that unsettled adds, in a table that has any.
 func legend(table display.Table) string {
-	if slices.ContainsFunc(slices.Concat(table.Rows...), func(cell string) bool { return strings.HasPrefix(cell, "(") }) {
+	inBrackets := func(cell string) bool { return strings.HasPrefix(cell, "(") }
+	if slices.ContainsFunc(slices.Concat(table.Rows...), inBrackets) {
 		return "(In brackets): still warming up, not to be relied on."
 	}
 	return ""
@@ -44,16 +45,17 @@ func (v view) grids() []grid {
 	hits := func(p *forecast.Prediction) *float64 { return &p.HitRatio }
 	bytes := func(p *forecast.Prediction) *float64 { return p.ByteHitRatio }
 	all := []grid{
-		{"Hit ratio, by shadow caches", v.grid(forecast.Shadow, hits), v.samplingError()},
-		{"Hit ratio, by models", v.grid(forecast.Model, hits), ""},
-		{"Byte hit ratio, by shadow caches", v.grid(forecast.Shadow, bytes), ""},
+		{title: "Hit ratio, by shadow caches", Table: v.grid(forecast.Shadow, hits), caption: v.samplingError()},
+		{title: "Hit ratio, by models", Table: v.grid(forecast.Model, hits)},
+		{title: "Byte hit ratio, by shadow caches", Table: v.grid(forecast.Shadow, bytes)},
 	}
 	return slices.DeleteFunc(all, func(g grid) bool { return len(g.Rows) < 2 || v.Span.Lookups == 0 })
 }
 
 func (v view) grid(method forecast.Method, ratio func(*forecast.Prediction) *float64) display.Table {
 	sizes := v.Sizes()
-	header, capacities := []string{"policy"}, []string{""}
+	header := []string{"policy"}
+	capacities := []string{""}
 	for _, size := range sizes {
 		header = append(header, display.Exact(size.Scale)+"x")
 		capacities = append(capacities, v.shortSize(size.Capacity))
@@ -63,11 +65,13 @@ func (v view) grid(method forecast.Method, ratio func(*forecast.Prediction) *flo
 	}
 	table := display.Table{Header: header, Rows: [][]string{capacities}}
 	for _, policy := range v.policies() {
-		row, known := []string{policy}, false
+		row := []string{policy}
+		known := false
 		for _, size := range sizes {
 			cell := display.Unknown
 			if p := v.Prediction(policy, size.Scale, method); p != nil && ratio(p) != nil {
-				cell, known = unsettled(*ratio(p), p.Ready), true
+				cell = unsettled(*ratio(p), p.Ready)
+				known = true
 			}
 			row = append(row, cell)
 		}
@@ -141,7 +145,8 @@ func (v view) causes() []cause {
 	var causes []cause
 	var total uint64
 	for name, count := range v.Span.Misses.All() {
-		if total += count; count > 0 {
+		total += count
+		if count > 0 {
 			causes = append(causes, cause{name: spaced(name), remedy: remedies[name], count: count})
 		}
 	}

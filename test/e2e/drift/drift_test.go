@@ -98,7 +98,8 @@ func (s *story) joinLate() {
 		withheld = withheld || cache.Drift == nil
 		return cache.Drift != nil
 	})
-	s.expect(withheld, "joining a warm cache: no drift for %.1f windows", time.Since(start).Seconds()/s.window.Seconds())
+	s.expect(withheld, "joining a warm cache: no drift for %.1f windows",
+		time.Since(start).Seconds()/s.window.Seconds())
 	s.expectSound("joining a warm cache")
 }
 

@@ -27,13 +27,20 @@ type story struct {
 func (e experiment) start(t *testing.T) *story {
 	origin := testbed.StartOrigin(t)
 	origin.SetHeader("Vary", "Accept-Language")
-	s := &story{experiment: e, t: t, cache: e.server.Start(t, origin, e.mebibytes), path: e.catalogue.Paths(1), languages: 1}
+	s := &story{
+		experiment: e,
+		t:          t,
+		cache:      e.server.Start(t, origin, e.mebibytes),
+		path:       e.catalogue.Paths(1),
+		languages:  1,
+	}
 	s.sidecar = s.observe(s.cache.Log, e.mebibytes)
 	return s
 }
 
 func (s *story) observe(log string, declaredMebibytes int) *testbed.Sidecar {
-	sidecar := testbed.StartSidecar(s.t, s.server.Flags(declaredMebibytes, "--source="+log, "--window="+s.window.String())...)
+	flags := s.server.Flags(declaredMebibytes, "--source="+log, "--window="+s.window.String())
+	sidecar := testbed.StartSidecar(s.t, flags...)
 	sidecar.AwaitSource()
 	return sidecar
 }

@@ -1,6 +1,7 @@
 package input_test
 
 import (
+	"bytes"
 	"encoding/json"
 	"fmt"
 	"math/rand/v2"
@@ -25,11 +26,13 @@ func largeLog(lines int) []byte {
 		if seen[path] {
 			status = "HIT"
 		}
-		if seen[path] = true; i%9973 == 9972 {
+		seen[path] = true
+		if i%9973 == 9972 {
 			status = "damaged"
 		}
 		at := time.Unix(1_700_000_000+int64(i/200), 0).UTC().Format("02/Jan/2006:15:04:05 -0700")
-		log = fmt.Appendf(log, "::1 - - [%s] \"GET %s HTTP/1.1\" 200 %d \"-\" \"-\" %s\n", at, path, site.SizeOf(path), status)
+		log = fmt.Appendf(log, "::1 - - [%s] \"GET %s HTTP/1.1\" 200 %d \"-\" \"-\" %s\n",
+			at, path, site.SizeOf(path), status)
 	}
 	return log
 }
@@ -55,17 +58,29 @@ func wantSame(t testing.TB, what string, got, want []string) {
 	for i := range max(len(got), len(want)) {
 		if i >= min(len(got), len(want)) || got[i] != want[i] {
 			from := max(i-4, 0)
-			t.Errorf("%s gives\n%s\nwant\n%s", what, strings.Join(got[from:min(i+1, len(got))], "\n"), strings.Join(want[from:min(i+1, len(want))], "\n"))
+			t.Errorf("%s gives\n%s\nwant\n%s", what,
+				strings.Join(got[from:min(i+1, len(got))], "\n"), strings.Join(want[from:min(i+1, len(want))], "\n"))
 			return
 		}
 	}
 }
 
+// savedAt is the zero time while there is no state file.
+func savedAt(stateDir string) time.Time {
+	info, err := os.Stat(filepath.Join(stateDir, "default.state"))
+	if err != nil {
+		return time.Time{}
+	}
+	return info.ModTime()
+}
+
 func TestKillsLeaveTheForecastAsItWouldHaveBeen(t *testing.T) {
 	t.Parallel()
 	const lines, kills = 240_000, 8
+	const trickle = 200 // bytes, which is a line or two
 	log := largeLog(lines)
-	uninterrupted := testbed.StartSidecar(t, "--capacity=256m", "--source="+testbed.WriteFile(t, "whole.log", string(log)))
+	whole := testbed.WriteFile(t, "whole.log", string(log))
+	uninterrupted := testbed.StartSidecar(t, "--capacity=256m", "--source="+whole)
 	want := uninterrupted.AwaitLines(lines)
 	uninterrupted.Stop()
 
@@ -75,17 +90,26 @@ func TestKillsLeaveTheForecastAsItWouldHaveBeen(t *testing.T) {
 	for kill := range kills {
 		sidecar := testbed.StartSidecar(t, args...)
 		piece := log[:len(log)/(kills-kill+1)] // ends in the middle of a line
-		if kill%4 == 3 {
-			piece = piece[:strings.LastIndexByte(string(piece), '\n')+1]
-		}
 		appendTo(t, path, piece)
 		log = log[len(piece):]
-		sidecar.Await("a state file", func() bool { _, err := os.Stat(filepath.Join(stateDir, "default.state")); return err == nil })
-		time.Sleep(time.Duration(random.IntN(400)) * time.Millisecond)
-		if sidecar.Kill(); kill > 0 && !strings.Contains(sidecar.Output(), "Resuming") {
+		sidecar.Await("a state file", func() bool { return !savedAt(stateDir).IsZero() })
+		// The kill comes at once, or up to two saves later. An idle sidecar saves nothing, so lines keep coming.
+		for range random.IntN(3) {
+			before := savedAt(stateDir)
+			sidecar.Await("another save", func() bool {
+				appendTo(t, path, log[:trickle])
+				log = log[trickle:]
+				return savedAt(stateDir).After(before)
+			})
+		}
+		sidecar.Kill()
+		if kill > 0 && !strings.Contains(sidecar.Output(), "Resuming") {
 			t.Fatal("hitcurve started afresh")
 		}
 		if kill%4 == 3 {
+			restOfLine := bytes.IndexByte(log, '\n') + 1
+			appendTo(t, path, log[:restOfLine])
+			log = log[restOfLine:]
 			must(t, os.Rename(path, fmt.Sprint(path, "-202501", 10+kill)))
 		}
 	}

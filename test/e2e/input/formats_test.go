@@ -22,7 +22,8 @@ import (
 
 // documented returns the first code block in a language from the page on log formats.
 func documented(t testing.TB, language string) string {
-	_, rest, found := strings.Cut(string(contentOf(t, filepath.Join(testbed.Repository(), "docs", "log-formats.md"))), "```"+language+"\n")
+	manual := string(contentOf(t, filepath.Join(testbed.Repository(), "docs", "log-formats.md")))
+	_, rest, found := strings.Cut(manual, "```"+language+"\n")
 	if !found {
 		t.Fatalf("the docs have no %s block", language)
 	}
@@ -32,21 +33,35 @@ func documented(t testing.TB, language string) string {
 
 // Each of these logs the same facts. Those with "auto" are read without being told their format.
 var nginxFormats = map[string]string{
-	"auto-combined": `'$remote_addr - $remote_user [$time_local] "$request" $status $body_bytes_sent "$http_referer" "$http_user_agent" $upstream_cache_status'`,
-	"auto-extended": `'$host $remote_addr - $upstream_cache_status [$time_local]  "$request" $status $body_bytes_sent "$http_referer" '
+	"auto-combined": `'$remote_addr - $remote_user [$time_local] "$request" $status ` +
+		`$body_bytes_sent "$http_referer" "$http_user_agent" $upstream_cache_status'`,
+	"auto-extended": `'$host $remote_addr - $upstream_cache_status [$time_local]  "$request" ` +
+		`$status $body_bytes_sent "$http_referer" '
 		'"$http_user_agent" "$http_x_forwarded_for" rt=$request_time $upstream_addr'`,
-	"auto-json":   `escape=json '{"time_iso8601":"$time_iso8601","request":"$request","status":"$status","body_bytes_sent":$body_bytes_sent,"agent":"$http_user_agent","upstream_cache_status":"$upstream_cache_status"}'`,
-	"auto-nested": `escape=json '{"@timestamp":"$time_iso8601","request":{"method":"$request_method","uri":"$uri","args":"$args"},"upstream":{"status":$upstream_status,"cache_status":"$upstream_cache_status",},"status":$status,"bytes":$body_bytes_sent}'`,
-	"pipes":       `'$time_local|$remote_user|$http_user_agent|$request_method|$request_uri|$status|$body_bytes_sent|$upstream_cache_status'`,
-	"dashes":      `'$time_iso8601 - $http_user_agent - $request - $status - $body_bytes_sent - $upstream_cache_status - $http_referer'`,
-	"labels":      `'time:$time_local\tua:$http_user_agent\tpath:$uri\tquery:$args\tstatus:$status\tsize:$body_bytes_sent\tcache:$upstream_cache_status'`,
-	"neighbours":  `'${time_iso8601}$request_method$scheme://$host$uri$is_args$args $status$body_bytes_sent$upstream_cache_status$request_time'`,
-	"spaces":      `escape=json '$remote_user $time_local $upstream_addr $upstream_response_time $http_user_agent $request $status $body_bytes_sent $upstream_cache_status'`,
-	"unescaped":   `escape=none '[$time_local] "$request" "$http_user_agent" $status $body_bytes_sent "$sent_http_x_cache"'`,
+	"auto-json": `escape=json '{"time_iso8601":"$time_iso8601","request":"$request",` +
+		`"status":"$status","body_bytes_sent":$body_bytes_sent,"agent":"$http_user_agent",` +
+		`"upstream_cache_status":"$upstream_cache_status"}'`,
+	"auto-nested": `escape=json '{"@timestamp":"$time_iso8601",` +
+		`"request":{"method":"$request_method","uri":"$uri","args":"$args"},` +
+		`"upstream":{"status":$upstream_status,"cache_status":"$upstream_cache_status",},` +
+		`"status":$status,"bytes":$body_bytes_sent}'`,
+	"pipes": `'$time_local|$remote_user|$http_user_agent|$request_method|$request_uri|` +
+		`$status|$body_bytes_sent|$upstream_cache_status'`,
+	"dashes": `'$time_iso8601 - $http_user_agent - $request - $status - ` +
+		`$body_bytes_sent - $upstream_cache_status - $http_referer'`,
+	"labels": `'time:$time_local\tua:$http_user_agent\tpath:$uri\tquery:$args\t` +
+		`status:$status\tsize:$body_bytes_sent\tcache:$upstream_cache_status'`,
+	"neighbours": `'${time_iso8601}$request_method$scheme://$host$uri$is_args$args ` +
+		`$status$body_bytes_sent$upstream_cache_status$request_time'`,
+	"spaces": `escape=json '$remote_user $time_local $upstream_addr $upstream_response_time ` +
+		`$http_user_agent $request $status $body_bytes_sent $upstream_cache_status'`,
+	"unescaped": `escape=none '[$time_local] "$request" "$http_user_agent" $status ` +
+		`$body_bytes_sent "$sent_http_x_cache"'`,
 }
 
 func awkwardHeaders() func() http.Header {
-	agents, sent := []string{"curl/8", `say "hi" \`, "a|b|c - d - e", "Mozilla/5.0 (X11; 200 12) HIT", "caf\xe9\ttab", ""}, 0
+	agents := []string{"curl/8", `say "hi" \`, "a|b|c - d - e", "Mozilla/5.0 (X11; 200 12) HIT", "caf\xe9\ttab", ""}
+	sent := 0
 	return func() http.Header {
 		sent++
 		request := http.Request{Header: http.Header{"User-Agent": {agents[sent%len(agents)]}}}
@@ -68,13 +83,17 @@ func TestOneNginxInManyFormatsGivesOneResult(t *testing.T) {
 		if strings.HasPrefix(name, "auto") {
 			directive = "auto"
 		}
-		caches += fmt.Sprintf("- {<<: *first, name: %s, source: %s/%[1]s.log, format: %[3]s}\n", name, folder, strconv.Quote(directive))
+		caches += fmt.Sprintf("- {<<: *first, name: %s, source: %s/%[1]s.log, format: %[3]s}\n",
+			name, folder, strconv.Quote(directive))
 	}
-	fmt.Fprintf(&logs, "access_log syslog:server=%s auto-combined;\nadd_header X-Cache '$upstream_cache_status from edge';\n", syslog)
+	fmt.Fprintf(&logs, "access_log syslog:server=%s auto-combined;\n"+
+		"add_header X-Cache '$upstream_cache_status from edge';\n", syslog)
 	cache := testbed.StartNginx(t, testbed.Nginx{
-		Upstream: testbed.StartOrigin(t).Address, Size: "8m", DefaultManager: true, HTTP: formats.String(), Location: logs.String(),
+		Upstream: testbed.StartOrigin(t).Address, Size: "8m", DefaultManager: true,
+		HTTP: formats.String(), Location: logs.String(),
 	})
-	sidecar := testbed.StartSidecar(t, "--policy=current,fifo", "--config.file="+testbed.WriteFile(t, "hitcurve.yml", caches))
+	settings := testbed.WriteFile(t, "hitcurve.yml", caches)
+	sidecar := testbed.StartSidecar(t, "--policy=current,fifo", "--config.file="+settings)
 
 	paths, sent := testbed.Shop.Paths(2), 0
 	cache.Send(site.Load{Requests: requests, Rate: 1000, Header: awkwardHeaders(), Path: func() string {
@@ -108,14 +127,17 @@ func requestsIn(t *testing.T, path string, count int) (accesslog.Layout, []acces
 	parser, err := profiles.NewParser(config.DefaultCache())
 	must(t, err)
 	var batch accesslog.Batch
-	if parser.Parse([]byte(strings.Join(lines, "")), &batch); len(batch.Requests) != count {
+	parser.Parse([]byte(strings.Join(lines, "")), &batch)
+	if len(batch.Requests) != count {
 		t.Fatalf("read %d of %d lines: %v", len(batch.Requests), count, parser.Problem())
 	}
 	return batch.Layout, batch.Requests
 }
 
 // wantEveryFact asks for an object's headers twice, then for those of one that sets a cookie.
-func wantEveryFact(t *testing.T, origin testbed.Origin, cache *testbed.Cache, log string, server config.Server, ttl float32) {
+func wantEveryFact(
+	t *testing.T, origin testbed.Origin, cache *testbed.Cache, log string, server config.Server, ttl float32,
+) {
 	origin.SetHeader("Cache-Control", "max-age=600")
 	for _, path := range []string{"/obj/1/5000", "/obj/1/5000", "/obj/2/5000"} {
 		if strings.HasPrefix(path, "/obj/2") {
@@ -130,7 +152,8 @@ func wantEveryFact(t *testing.T, origin testbed.Origin, cache *testbed.Cache, lo
 		t.Errorf("the layout is %+v", layout)
 	}
 	for i, outcome := range []accesslog.Outcome{accesslog.Miss, accesslog.Hit} {
-		if got := requests[i]; got.Outcome != outcome || got.Length != 5000 || got.TTL != ttl || got.Flags&accesslog.NoStore != 0 {
+		got := requests[i]
+		if got.Outcome != outcome || got.Length != 5000 || got.TTL != ttl || got.Flags&accesslog.NoStore != 0 {
 			t.Errorf("line %d is %+v", i+1, got)
 		}
 	}
@@ -143,7 +166,8 @@ func TestTheRecommendedNginxFormat(t *testing.T) {
 	t.Parallel()
 	origin, log := testbed.StartOrigin(t), filepath.Join(t.TempDir(), "recommended.log")
 	cache := testbed.StartNginx(t, testbed.Nginx{
-		Upstream: origin.Address, Size: "8m", DefaultManager: true, HTTP: documented(t, "nginx"), Location: "access_log " + log + " hitcurve;",
+		Upstream: origin.Address, Size: "8m", DefaultManager: true,
+		HTTP: documented(t, "nginx"), Location: "access_log " + log + " hitcurve;",
 	})
 	wantEveryFact(t, origin, cache, log, config.Nginx, 600)
 }
@@ -152,11 +176,14 @@ func TestTheRecommendedVarnishFormat(t *testing.T) {
 	t.Parallel()
 	origin, log := testbed.StartOrigin(t), filepath.Join(t.TempDir(), "recommended.log")
 	cache := testbed.StartVarnish(t, testbed.Varnish{
-		Upstream: origin.Address, Size: "8m", VCL: documented(t, "vcl") + "\nsub vcl_backend_response { set beresp.ttl = 90s; }",
+		Upstream: origin.Address, Size: "8m",
+		VCL: documented(t, "vcl") + "\nsub vcl_backend_response { set beresp.ttl = 90s; }",
 	})
-	format := strings.TrimSuffix(documented(t, "varnishncsa"), "}") + `,"object_ttl":"%{VCL_Log:ttl}x","uncacheable":"%{VCL_Log:uncacheable}x"}`
+	format := strings.TrimSuffix(documented(t, "varnishncsa"), "}") +
+		`,"object_ttl":"%{VCL_Log:ttl}x","uncacheable":"%{VCL_Log:uncacheable}x"}`
 	logger := testbed.Start(t, exec.Command(need.Program(t, "varnishncsa"),
-		"-n", filepath.Join(filepath.Dir(cache.Log), "work"), "-j", "-f", testbed.WriteFile(t, "format", format), "-w", log))
+		"-n", filepath.Join(filepath.Dir(cache.Log), "work"),
+		"-j", "-f", testbed.WriteFile(t, "format", format), "-w", log))
 	logger.Await("varnishncsa to attach", func() bool {
 		cache.Send(site.Load{Path: func() string { return "/probe/" }, Requests: 1})
 		info, err := os.Stat(log)

@@ -21,7 +21,8 @@ func TestAConfigMapIsReloaded(t *testing.T) {
 		version++
 		folder := filepath.Join(mount, fmt.Sprint("..", version))
 		must(t, os.Mkdir(folder, 0o700))
-		appendTo(t, filepath.Join(folder, "hitcurve.yml"), fmt.Appendf(nil, "caches: [{source: %s, capacity: %s}]", log, capacity))
+		settings := fmt.Appendf(nil, "caches: [{source: %s, capacity: %s}]", log, capacity)
+		appendTo(t, filepath.Join(folder, "hitcurve.yml"), settings)
 		must(t, os.Symlink(folder, filepath.Join(mount, "..next")))
 		must(t, os.Rename(filepath.Join(mount, "..next"), filepath.Join(mount, "..data")))
 	}
@@ -38,7 +39,8 @@ func TestAConfigMapIsReloaded(t *testing.T) {
 		t.Errorf("the capacity is %v", *kept.Capacity)
 	}
 	publish("2000")
-	if reloaded := sidecar.AwaitCache("the new capacity", func(c forecast.Cache) bool { return *c.Capacity == 2000 }); reloaded.Lines != 3 {
+	reloaded := sidecar.AwaitCache("the new capacity", func(c forecast.Cache) bool { return *c.Capacity == 2000 })
+	if reloaded.Lines != 3 {
 		t.Errorf("the reload left %d lines", reloaded.Lines)
 	}
 	sidecar.Signal(syscall.SIGHUP)
@@ -51,7 +53,8 @@ func TestAConfigMapIsReloaded(t *testing.T) {
 func TestStandardInputIsSharedAndOutlived(t *testing.T) {
 	t.Parallel()
 	address := testbed.FreeAddress(t)
-	settings := testbed.WriteFile(t, "hitcurve.yml", "caches: [{name: all, source: '-'}, {name: some, source: '-', filter: {key: a}}]")
+	settings := testbed.WriteFile(t, "hitcurve.yml",
+		"caches: [{name: all, source: '-'}, {name: some, source: '-', filter: {key: a}}]")
 	command := exec.Command(testbed.Binary(t), "serve", "--config.file="+settings, "--web.listen-address="+address)
 	command.Stdin = strings.NewReader(strings.Repeat("1,a,10\n1,b,10\n", 200_000))
 	sidecar := testbed.Sidecar{Process: testbed.Start(t, command), Address: address}

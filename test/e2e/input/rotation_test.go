@@ -14,6 +14,7 @@ import (
 	"path/filepath"
 	"strings"
 	"sync"
+	"syscall"
 	"testing"
 	"time"
 
@@ -36,7 +37,12 @@ func must(t testing.TB, err error) {
 }
 
 func startNginx(t *testing.T) *testbed.Cache {
-	return testbed.StartNginx(t, testbed.Nginx{Upstream: testbed.StartOrigin(t).Address, Size: "16m", Workers: 2, DefaultManager: true})
+	return testbed.StartNginx(t, testbed.Nginx{
+		Upstream:       testbed.StartOrigin(t).Address,
+		Size:           "16m",
+		Workers:        2,
+		DefaultManager: true,
+	})
 }
 
 // rotateUnderLoad runs logrotate again and again, while requests keep coming. No two have the same URL.
@@ -50,7 +56,8 @@ func rotateUnderLoad(t *testing.T, cache *testbed.Cache, directives string) (req
 	go func() {
 		defer close(rotated)
 		for range rotations {
-			if output, err := exec.CommandContext(t.Context(), logrotate, "--force", "--state="+rules+".state", rules).CombinedOutput(); err != nil {
+			command := exec.CommandContext(t.Context(), logrotate, "--force", "--state="+rules+".state", rules)
+			if output, err := command.CombinedOutput(); err != nil {
 				rotated <- fmt.Errorf("logrotate: %w: %s", err, output)
 				return
 			}
@@ -84,12 +91,14 @@ func TestRenameRotationLosesAndRepeatsNothing(t *testing.T) {
 	cache := startNginx(t)
 	sidecar := testbed.StartSidecar(t, "--nginx.config="+cache.Config)
 	sidecar.AwaitSource()
-	requests, sent := rotateUnderLoad(t, cache, "create\ncompress\ndelaycompress\npostrotate\nkill -USR1 PID\nendscript")
+	requests, sent := rotateUnderLoad(t, cache,
+		"create\ncompress\ndelaycompress\npostrotate\nkill -USR1 PID\nendscript")
 	sidecar.AwaitLines(int(requests))
 	markTheEnd(t, cache)
 	read := sidecar.AwaitCache("the end of the log", func(c forecast.Cache) bool { return c.Requests.Pass > 0 })
 	if read.Lookups != requests || read.ResponseBytes.Miss != sent || read.Lines != requests+1 {
-		t.Errorf("read %d lookups of %d bytes in %d lines; sent %d of %d bytes", read.Lookups, read.ResponseBytes.Miss, read.Lines, requests, sent)
+		t.Errorf("read %d lookups of %d bytes in %d lines; sent %d of %d bytes",
+			read.Lookups, read.ResponseBytes.Miss, read.Lines, requests, sent)
 	}
 	t.Logf("%d requests", requests)
 }
@@ -108,7 +117,7 @@ func TestCopyTruncateLosesNoMoreThanLogrotate(t *testing.T) {
 	defer reading.Wait()
 	defer cancel()
 	reading.Go(func() {
-		for ends < 2 && ctx.Err() == nil {
+		for ends == 0 && ctx.Err() == nil {
 			chunk, _ := live.Next(ctx)
 			for line := range strings.Lines(string(chunk.Lines)) {
 				read[line]++
@@ -117,9 +126,9 @@ func TestCopyTruncateLosesNoMoreThanLogrotate(t *testing.T) {
 		}
 	})
 	requests, _ := rotateUnderLoad(t, cache, "copytruncate\ncompress")
-	markTheEnd(t, cache)
-	time.Sleep(time.Second) // for the other worker's last line
-	markTheEnd(t, cache)
+	cache.Signal(syscall.SIGQUIT) // each worker logs its last request before it ends
+	cache.AwaitExit()
+	appendTo(t, cache.Log, []byte("/end/\n"))
 	reading.Wait()
 
 	files, _ := filepath.Glob(cache.Log + "*")
@@ -129,7 +138,8 @@ func TestCopyTruncateLosesNoMoreThanLogrotate(t *testing.T) {
 			if !strings.HasSuffix(line, "\n") { // logrotate cut it
 				continue
 			}
-			if kept++; read[line] != 1 {
+			kept++
+			if read[line] != 1 {
 				t.Fatalf("read %d times from %s: %s", read[line], file, line)
 			}
 		}
@@ -142,7 +152,8 @@ func TestCopyTruncateLosesNoMoreThanLogrotate(t *testing.T) {
 
 func contentOf(t testing.TB, path string) []byte {
 	content, err := os.ReadFile(path)
-	if must(t, err); filepath.Ext(path) == ".gz" {
+	must(t, err)
+	if filepath.Ext(path) == ".gz" {
 		unpacked, err := gzip.NewReader(bytes.NewReader(content))
 		must(t, err)
 		content, err = io.ReadAll(unpacked)

@@ -38,7 +38,8 @@ func TestShieldIsPredictedFromTheEdgesLogs(t *testing.T) {
 		today = append(today, testbed.StartNginx(t, testbed.Nginx{Upstream: origin.Address, Size: "8m"}))
 		shielded = append(shielded, testbed.StartNginx(t, testbed.Nginx{Upstream: shield.Address, Size: "8m"}))
 	}
-	config := "--config.file=" + testbed.WriteFile(t, "hitcurve.yaml", fmt.Sprintf(settings, today[0].Log, today[1].Log))
+	described := fmt.Sprintf(settings, today[0].Log, today[1].Log)
+	config := "--config.file=" + testbed.WriteFile(t, "hitcurve.yaml", described)
 	sidecar := testbed.StartSidecar(t, config)
 	sidecar.AwaitSource()
 
@@ -60,14 +61,17 @@ func TestShieldIsPredictedFromTheEdgesLogs(t *testing.T) {
 	var live []forecast.Tier
 	sidecar.Await("the tier to have every line", func() bool {
 		live = sidecar.Forecast().Tiers
-		return len(live) > 0 && live[0].OriginRatioToday != nil && math.Abs(*live[0].OriginRatioToday*2*requests-missesToday) < 0.5
+		return len(live) > 0 && live[0].OriginRatioToday != nil &&
+			math.Abs(*live[0].OriginRatioToday*2*requests-missesToday) < 0.5
 	})
-	for command, tiers := range map[string][]forecast.Tier{"serve": live, "analyze": testbed.Analyze(t, config, "--warmup=0").Tiers} {
+	analyzed := testbed.Analyze(t, config, "--warmup=0").Tiers
+	for command, tiers := range map[string][]forecast.Tier{"serve": live, "analyze": analyzed} {
 		if len(tiers) != 2 {
 			t.Fatalf("%s: got %+v, want a model and a shadow", command, tiers)
 		}
 		for _, tier := range tiers {
-			t.Logf("%s, %s: %.2f%% predicted, %.2f%% real, %.2f%% without a shield", command, tier.Method, 100*tier.OriginRatio, 100*want, 100**tier.OriginRatioToday)
+			t.Logf("%s, %s: %.2f%% predicted, %.2f%% real, %.2f%% without a shield",
+				command, tier.Method, 100*tier.OriginRatio, 100*want, 100**tier.OriginRatioToday)
 			if math.Abs(tier.OriginRatio-want) > 0.02 {
 				t.Errorf("%s, %s: more than 2 points off", command, tier.Method)
 			}

@@ -73,7 +73,8 @@ func (e experiment) run(t *testing.T) {
 	for _, c := range changes {
 		addresses = append(addresses, c.cache.Address)
 	}
-	if err := (site.Load{Path: e.catalogue.Paths(1), Requests: e.requests, Rate: e.rate}).Send(t.Context(), addresses...); err != nil {
+	load := site.Load{Path: e.catalogue.Paths(1), Requests: e.requests, Rate: e.rate}
+	if err := load.Send(t.Context(), addresses...); err != nil {
 		t.Fatal(err)
 	}
 
@@ -87,13 +88,16 @@ func (e experiment) compare(t *testing.T, flags []string, from *testbed.Cache, c
 	before := testbed.HitRatio(from.AwaitLines(e.requests))
 	predicted := testbed.Analyze(t, append(flags, from.Log)...).Caches[0]
 	for _, c := range changes {
-		p, after := predicted.Prediction(c.policy, c.scale, forecast.Shadow), testbed.HitRatio(c.cache.AwaitLines(e.requests))
+		p := predicted.Prediction(c.policy, c.scale, forecast.Shadow)
+		after := testbed.HitRatio(c.cache.AwaitLines(e.requests))
 		report := t.Logf
 		if math.Abs(p.HitRatio-after) > 0.01 {
 			report = t.Errorf
 		}
-		report("%s at %vx: from %.2f%% to %.2f%%, predicted %.2f%%: %+.2f points (standard error %.2f, sample rate %.2f)",
-			c.policy, c.scale, 100*before, 100*after, 100*p.HitRatio, 100*(p.HitRatio-after), 100*p.Error, *p.SampleRate)
+		report("%s at %vx: from %.2f%% to %.2f%%, predicted %.2f%%: %+.2f points "+
+			"(standard error %.2f, sample rate %.2f)",
+			c.policy, c.scale, 100*before, 100*after, 100*p.HitRatio,
+			100*(p.HitRatio-after), 100*p.Error, *p.SampleRate)
 		if math.Abs(after-before) <= 0.01 {
 			t.Errorf("%s at %vx changes too little to test a prediction", c.policy, c.scale)
 		}

@@ -6,18 +6,21 @@ import (
 	"time"
 )
 
-// catchUp opens the current file, and the rotated ones that hold unread lines:
+// findGenerations opens the current file, and the rotated ones that hold unread lines:
 // the rest of a generation that was truncated or rotated during a restart, and
 // whole generations that came and went unseen. It passes on the path's problem.
 //
-// It only acts on a view of the folder that held still while it looked, and
-// otherwise leaves the tail unsettled, to try again at the next step.
-func (t *tail) catchUp(problem error) error {
+// It only acts if the folder did not change while it looked. Otherwise it marks
+// the tail as unsettled, and the next step tries again.
+func (t *tail) findGenerations(problem error) error {
 	var arrival *generation
-	followed, since := slices.Clone(t.reading), time.Now()
+	followed := slices.Clone(t.reading)
+	since := time.Now()
 	if problem == nil && t.current == nil {
-		if arrival, problem = openGeneration(t.path); problem == nil {
-			followed, since = append(followed, arrival), arrival.info.ModTime()
+		arrival, problem = openGeneration(t.path)
+		if problem == nil {
+			followed = append(followed, arrival)
+			since = arrival.info.ModTime()
 		}
 	}
 	fresh := t.since.IsZero()
@@ -29,16 +32,21 @@ func (t *tail) catchUp(problem error) error {
 		candidates = append(candidates, candidate{generation: arrival})
 		settled = settled && t.opened(arrival.info) == nil // or it was renamed back just now
 	}
-	if t.unsettled = !settled; t.unsettled {
+	t.unsettled = !settled
+	if t.unsettled {
 		for _, c := range candidates {
 			c.close()
 		}
 		return problem
 	}
-	if t.since = since; arrival != nil {
-		t.current, t.reading, t.waker.replaced = arrival, followed, true
+	t.since = since
+	if arrival != nil {
+		t.current = arrival
+		t.reading = followed
+		t.waker.replaced = true
 	}
-	if t.place(candidates, fresh); problem == nil {
+	t.place(candidates, fresh)
+	if problem == nil {
 		t.forgetMissing()
 	}
 	return problem
@@ -48,7 +56,7 @@ func (t *tail) catchUp(problem error) error {
 type candidate struct {
 	*generation
 	recent  bool // named like a rotation of the log, and written since the log was last seen
-	claimed bool
+	claimed bool // it has been matched with a saved position
 }
 
 // survey opens the rotated files of interest, oldest first. It is settled if
@@ -62,7 +70,8 @@ func (t *tail) survey(followed []*generation, since time.Time) (candidates []can
 		}
 		return begun
 	}
-	begun, listed := heads(), listRotated(t.path)
+	begun := heads()
+	listed := listRotated(t.path)
 	for _, file := range listed {
 		recent := file.numbered && !file.info.ModTime().Before(since)
 		isFollowed := slices.ContainsFunc(followed, func(g *generation) bool { return os.SameFile(g.info, file.info) })
@@ -82,6 +91,7 @@ func (t *tail) survey(followed []*generation, since time.Time) (candidates []can
 }
 
 // mayHoldMissing spares opening years of archives: a file with unread lines was written lately.
+// The hour is a judgement, and allows for file times that lag or come from another machine's clock.
 func (t *tail) mayHoldMissing(info os.FileInfo) bool {
 	return slices.ContainsFunc(t.missing, func(mark Mark) bool {
 		return mark.Inode == inodeOf(info) || info.ModTime().After(t.since.Add(-time.Hour))
