@@ -13,6 +13,7 @@ import (
 	"github.com/hitcurve/hitcurve/policy"
 )
 
+// The workload is a judgement of a busy edge cache. The figures in docs/performance.md hold for these values.
 const (
 	capacity       = 1 << 30
 	linesPerSecond = 2000
@@ -71,7 +72,7 @@ func (w workload) save(path string) error {
 
 // write generates the log, with the cache statuses of an LRU of the same size.
 func (w workload) write(to io.Writer) error {
-	const block, overhead = 4096, 600
+	const block, overhead = 4096, 600 // as nginx stores a response: in whole blocks, with about this much of headers
 	cache, err := exact.New(policy.Spec{Kind: policy.LRU}, capacity, 0)
 	if err != nil {
 		return err

@@ -19,6 +19,7 @@ var (
 	floorLog = flag.String("floor", "", "only run the floor over this log")
 )
 
+// keys is a judgement: enough objects for the shadows to sample.
 const keys = 1_000_000
 
 // mtailProgram counts requests and bytes by cache status.

@@ -40,10 +40,22 @@ func TestDrift(t *testing.T) {
 	var stories sync.WaitGroup
 	defer stories.Wait()
 	for _, e := range []experiment{
-		{testbed.NginxServer, 24, testbed.Shop, 400, 10 * time.Second, false},
-		{testbed.VarnishServer, 24, testbed.Shop, 400, 10 * time.Second, false},
-		{testbed.NginxServer, 80, testbed.Icons, 2000, 15 * time.Second, true},
-		{testbed.VarnishServer, 40, testbed.Icons, 2000, 15 * time.Second, true},
+		{
+			server: testbed.NginxServer, mebibytes: 24, catalogue: testbed.Shop,
+			rate: 400, window: 10 * time.Second, sampled: false,
+		},
+		{
+			server: testbed.VarnishServer, mebibytes: 24, catalogue: testbed.Shop,
+			rate: 400, window: 10 * time.Second, sampled: false,
+		},
+		{
+			server: testbed.NginxServer, mebibytes: 80, catalogue: testbed.Icons,
+			rate: 2000, window: 15 * time.Second, sampled: true,
+		},
+		{
+			server: testbed.VarnishServer, mebibytes: 40, catalogue: testbed.Icons,
+			rate: 2000, window: 15 * time.Second, sampled: true,
+		},
 	} {
 		stories.Go(func() { t.Run(fmt.Sprintf("%s %d MiB", e.server, e.mebibytes), e.run) })
 	}
