@@ -32,23 +32,36 @@ type clock struct {
 	inSecond, inBefore int  // lines in this second, and in the one before
 }
 
-func (c *clock) advance(nanos int64) {
+// These limits are judgements.
+const (
+	usualStep     = 10 * second  // believed at once: if wrong, it ages the copies too little to matter
+	usualDisorder = 300 * second // servers flush their buffers more often than this
+	unusualFactor = 16           // times the longest recent step
+	day           = 24 * 3600 * second
+	year          = 365 * day // no silence is this long
+)
+
+// advance moves on to a line's time. It reports false, and stays, if that is so
+// far ahead that only the next line can tell a silence from a wrong timestamp.
+func (c *clock) advance(nanos int64) (believed bool) {
 	if nanos <= 0 {
-		return
+		return true
 	}
 	c.lines++
-	at := moment(nanos/nanosPerTick) + c.offset
+	at := c.momentOf(nanos)
 	c.fractional = c.fractional || nanos%int64(time.Second) != 0
-	const usual = 10 * second
 	switch step := at - c.now; {
 	case c.lines == 1:
 		c.now = at
-	case step > usual:
-		c.jump(at)
-	case step < -30*usual:
+	case step > usualStep && step > unusualFactor*c.stride:
+		c.leap = at
+		return false
+	case step > usualStep:
+		c.startSecond()
+		c.step(at)
+	case step < -usualDisorder:
 		c.fallBehind(at)
 	default:
-		c.leap = 0
 		c.behind = 0
 		if !c.fractional {
 			at = c.spread(at)
@@ -57,47 +70,47 @@ func (c *clock) advance(nanos int64) {
 			c.step(at)
 		}
 	}
+	return true
 }
 
+func (c *clock) momentOf(nanos int64) moment { return moment(nanos/nanosPerTick) + c.offset }
+
 func (c *clock) step(to moment) {
-	c.stride = max(c.stride-c.stride/8, to-c.now)
+	const decay = 8 // so the stride forgets a long step within a few dozen lines
+	c.stride = max(c.stride-c.stride/decay, to-c.now)
 	c.now = to
 }
 
-// jump follows a step that is far longer than usual only if the next line does too.
-func (c *clock) jump(to moment) {
-	const unusual, year = 16, 365 * 24 * 3600 * second
+// startSecond notes the first line after a pause.
+func (c *clock) startSecond() {
 	c.behind = 0
 	c.inSecond = 1
 	c.inBefore = 0
-	switch {
-	case to-c.now <= unusual*c.stride:
-		c.step(to)
-	case c.leap == 0:
-		c.leap = to
-		return
-	case c.lines <= 3 && min(to, c.leap)-c.now > year:
-		c.rebase(min(to, c.leap)) // it was the first line that was absurd
-	case max(to, c.leap)-min(to, c.leap) > unusual*(min(to, c.leap)-c.now):
-		c.step(min(to, c.leap))
-	default:
-		// Only the gap between the two says what is usual now.
-		c.stride = max(c.stride, to-c.leap)
-		c.now = to
-	}
+}
+
+// settle takes the leap if the next line's time is nearer to it than to the present.
+func (c *clock) settle(nextNanos int64) {
+	leap := c.leap
 	c.leap = 0
+	if nextNanos <= 0 || 2*(c.momentOf(nextNanos)-c.now) < leap-c.now {
+		return
+	}
+	c.startSecond()
+	if c.lines <= 2 && leap-c.now > year {
+		c.rebase(leap) // it was the first line that was absurd
+		return
+	}
+	c.now = leap
 }
 
 // fallBehind waits out old lines, such as an idle worker's buffer. If they do not
 // stop, it is this clock that is wrong.
 func (c *clock) fallBehind(at moment) {
-	const day = 24 * 3600 * second
-	patience := 1024
+	patience := 1024 // lines: more than a buffer of 64 KiB holds
 	if c.now-at > day {
 		patience = 4
 	}
-	c.leap = 0
-	c.behind = c.behind + 1
+	c.behind++
 	if c.behind >= patience {
 		c.rebase(at)
 	}

@@ -3,6 +3,7 @@
 package engine
 
 import (
+	"bytes"
 	"net/http"
 	"slices"
 	"time"
@@ -39,6 +40,7 @@ type Engine struct {
 	plan    plan
 
 	clock   clock
+	held    *accesslog.Request // the latest request, while the clock doubts its time
 	lines   uint64
 	skipped [len(accesslog.SkipReasons)]uint64
 	totals  totals
@@ -89,7 +91,7 @@ func (e *Engine) Ingest(batch *accesslog.Batch) {
 		}
 		e.reconcile()
 	}
-	const lookahead = 64
+	const lookahead = 64 // requests whose memory is fetched together; chosen by benchmark
 	for requests := range slices.Chunk(batch.Requests, lookahead) {
 		e.tracks[0].catalog.Prefetch(requests)
 		for i := range requests {
@@ -98,9 +100,36 @@ func (e *Engine) Ingest(batch *accesslog.Batch) {
 	}
 }
 
+// ingest plays a request, unless it has to wait for the next to confirm its time.
 func (e *Engine) ingest(r *accesslog.Request) {
+	if e.held != nil {
+		e.release(r.Time)
+	}
 	before := e.clock.now
-	e.clock.advance(r.Time)
+	if e.clock.advance(r.Time) {
+		e.play(r, before)
+	} else {
+		e.hold(r)
+	}
+}
+
+// hold keeps the first request after a silence. Only a quiet log comes here, so it may allocate.
+func (e *Engine) hold(r *accesslog.Request) {
+	held := *r
+	held.URL = bytes.Clone(r.URL)
+	held.Host = bytes.Clone(r.Host)
+	e.held = &held
+}
+
+func (e *Engine) release(nextTime int64) {
+	before := e.clock.now
+	e.clock.settle(nextTime)
+	e.play(e.held, before)
+	e.held = nil
+}
+
+// play takes a request at the clock's time. before is the time of the one before it.
+func (e *Engine) play(r *accesslog.Request, before moment) {
 	if e.clock.now >= e.timeline.dueAt || e.totals.lookups >= e.timeline.dueAfter {
 		e.addCheckpoint(before)
 	}
@@ -110,11 +139,7 @@ func (e *Engine) ingest(r *accesslog.Request) {
 			t.take(r, action, e.totals.lookups, sample.Tick(e.clock.now))
 		}
 	}
-	e.totals.requests[r.Outcome]++
-	e.totals.bytes[r.Outcome] += uint64(max(r.Bytes, 0))
-	if r.Outcome != accesslog.Pass {
-		e.totals.lookups++
-	}
+	e.totals.count(r)
 	if e.options.ShowURLs && r.Outcome.Fetched() {
 		e.missed.count(r)
 	}
@@ -134,6 +159,23 @@ func actionOf(r *accesslog.Request) (action sample.Action, concernsCache bool) {
 func (e *Engine) flush() {
 	for _, t := range e.tracks {
 		t.flush()
+	}
+}
+
+// exactTotals includes a request that is held.
+func (e *Engine) exactTotals() *totals {
+	all := e.totals
+	if e.held != nil {
+		all.count(e.held)
+	}
+	return &all
+}
+
+func (t *totals) count(r *accesslog.Request) {
+	t.requests[r.Outcome]++
+	t.bytes[r.Outcome] += uint64(max(r.Bytes, 0))
+	if r.Outcome != accesslog.Pass {
+		t.lookups++
 	}
 }
 

@@ -55,7 +55,7 @@ func (w *world) log(lines int) []accesslog.Request {
 	requests := make([]accesslog.Request, lines)
 	for i := range requests {
 		w.requests++
-		at := int64(logStartAt)*int64(time.Second) + int64(w.requests)*int64(time.Second)/perSecond
+		at := int64(logStartAt)*int64(time.Second) + int64(w.requests)*int64(time.Second/perSecond)
 		key := uint64(math.Pow(1+w.random.Float64()*(math.Pow(w.keys, 1-w.zipf)-1), 1/(1-w.zipf)))
 		url := []byte(w.urlOf(key))
 		requests[i] = accesslog.Request{

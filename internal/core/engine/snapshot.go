@@ -29,7 +29,7 @@ type Snapshot struct {
 // Snapshot takes a few milliseconds.
 func (e *Engine) Snapshot() *Snapshot {
 	s := e.snapshot()
-	s.counted.Misses = causesOf(&e.totals, e.causeTotals())
+	s.counted.Misses = causesOf(e.exactTotals(), e.causeTotals())
 	e.causes = advanced(e.causes, s.counted.Misses)
 	s.counted.MissCounters = e.causes
 	return s
@@ -48,10 +48,17 @@ func (e *Engine) snapshot() *Snapshot {
 }
 
 func (e *Engine) counted() forecast.Cache {
+	totals := e.exactTotals()
 	c := forecast.Cache{
-		Name: e.options.Cache.Name, Server: string(e.layout.Server), Lines: e.lines, Skipped: map[string]uint64{},
-		Requests: outcomesOf(&e.totals.requests), ResponseBytes: outcomesOf(&e.totals.bytes), Lookups: e.totals.lookups,
-		Unit: forecast.Bytes, Predictions: []forecast.Prediction{},
+		Name:          e.options.Cache.Name,
+		Server:        string(e.layout.Server),
+		Lines:         e.lines,
+		Skipped:       map[string]uint64{},
+		Requests:      outcomesOf(&totals.requests),
+		ResponseBytes: outcomesOf(&totals.bytes),
+		Lookups:       totals.lookups,
+		Unit:          forecast.Bytes,
+		Predictions:   []forecast.Prediction{},
 	}
 	for i, reason := range accesslog.SkipReasons {
 		c.Skipped[string(reason)] = e.skipped[i]
@@ -69,6 +76,9 @@ func (e *Engine) counted() forecast.Cache {
 	}
 	if e.clock.lines > 0 {
 		c.LastRequest = new(e.clock.logTime(e.clock.now))
+	}
+	if e.held != nil && e.clock.leap-e.clock.now < year {
+		c.LastRequest = new(e.clock.logTime(e.clock.leap))
 	}
 	if e.options.ShowURLs {
 		c.MostMissed = e.missed.top()

@@ -1,0 +1,44 @@
+package engine
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"testing"
+	"time"
+
+	"github.com/hitcurve/hitcurve/internal/input/accesslog"
+)
+
+// quietLog has visits of up to so many requests, with silences of about a length between them.
+func quietLog(w *world, visit int, silence time.Duration) (log []accesslog.Request) {
+	random := rand.New(rand.NewPCG(3, 4))
+	for len(log) < 3000 {
+		log = append(log, w.log(1+random.IntN(visit))...)
+		w.requests += int(random.ExpFloat64() * silence.Seconds() * perSecond)
+	}
+	return log
+}
+
+func TestAQuietSiteHasNoDrift(t *testing.T) {
+	for _, visit := range []int{1, 3, 60} {
+		for _, silence := range []time.Duration{15 * time.Second, 5 * time.Minute, 3 * time.Hour} {
+			t.Run(fmt.Sprint(visit, " requests, then ", silence), func(t *testing.T) {
+				w, options := newWorld(1000, 10), optionsFor(1000, 0)
+				w.ttl = 60
+				options.Cache.Nginx.Valid = time.Minute
+				options.Cache.Nginx.Inactive = 30 * 24 * time.Hour
+				requireNear(t, "drift", after(New(options), quietLog(w, visit, silence)).Drift, 0, 0.001)
+			})
+		}
+	}
+}
+
+func TestTheFirstRequestAfterASilenceIsCountedAtOnce(t *testing.T) {
+	w, e := newWorld(1000, 10_000), New(optionsFor(1000, time.Minute))
+	ingest(e, w.log(500))
+	w.requests += 3600 * perSecond
+	c := after(e, w.log(1))
+	if c.Lookups != 501 || c.Requests.Hit+c.Requests.Miss != 501 || c.LastRequest.Unix() != logStartAt+3600 {
+		t.Errorf("%d lookups, %+v, the last at %v", c.Lookups, c.Requests, c.LastRequest)
+	}
+}
