@@ -51,7 +51,18 @@ type Cache struct {
 	Fields map[string]string   // the log's own name for a fact; an empty name ignores the fact
 	Filter map[string][]string // by field, the patterns that a line must match
 	Notes  []string            // what was assumed in reading the server's own configuration
+
+	// OtherLogs hold further requests to this cache, which are merged with Source's by time.
+	OtherLogs []Log
+	// Discovered is what the server's own configuration says beyond the fields above, or nil.
+	Discovered Discovered
 }
+
+// Log is a source and its format.
+type Log struct{ Source, Format string }
+
+// Discovered is opaque: only the code that read a server's configuration looks inside.
+type Discovered interface{ Server() Server }
 
 // DefaultCache returns a cache of which nothing is known.
 func DefaultCache() Cache {

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/hitcurve/hitcurve/config"
+	"github.com/hitcurve/hitcurve/forecast"
 	"github.com/hitcurve/hitcurve/internal/core/catalog"
 	"github.com/hitcurve/hitcurve/internal/core/sample"
 	"github.com/hitcurve/hitcurve/internal/input/accesslog"
@@ -46,6 +47,10 @@ type Behaviour interface {
 	Storage(cache *config.Cache) catalog.Server
 	// Notes says in sentences what the twin assumes, and what might puzzle.
 	Notes(run *Run) []string
+	// Diagnose refines a finding that the outcomes alone have given. Where the
+	// server's settings or the log's gaps point to one cause, it names that and
+	// its fix; otherwise it returns the finding as it is.
+	Diagnose(run *Run, symptom Symptom) forecast.Finding
 }
 
 // Run is what a profile needs to know to comment on a forecast.
@@ -55,6 +60,18 @@ type Run struct {
 	Guesses catalog.Guesses
 	// Fetched is what the cache fetched over Seconds, in multiples of its capacity; 0 if that is not known.
 	Fetched, Seconds float64
+}
+
+// Symptom is a gap between a cache and its twin, as far as the outcomes explain it.
+type Symptom struct {
+	// Finding is one of SplitKey, SmallerCache, LargerCache, NotStored, ShorterTTL, LongerTTL and MergedKey.
+	forecast.Finding
+	// Ways is about how many copies a split object has.
+	Ways float64
+	// FollowsAgent says that the copies go with the user agent.
+	FollowsAgent bool
+	// Room is the size that the cache behaves like, over the declared one; 0 if that is not known.
+	Room float64
 }
 
 // Flag is a command-line flag that stands for a key of the config file.

@@ -55,6 +55,9 @@ func (r *Request) clear() {
 	r.Keep = Absent
 	r.Remaining = Absent
 	r.Age = Absent
+	r.ConfiguredTTL = Absent
+	r.Variant = Variant{}
+	r.Agent = 0
 }
 
 // read fills request from a scanned row. The request's slices are appended to text.

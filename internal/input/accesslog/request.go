@@ -30,6 +30,7 @@ const (
 	Get Method = iota
 	Head
 	Purge
+	Ban
 	OtherMethod
 )
 
@@ -46,6 +47,9 @@ const (
 	HitForMiss
 	// HasRemaining is set when Request.Remaining is logged.
 	HasRemaining
+	// Banned is set on a miss that the server says a ban caused. It may explain
+	// the miss, and must not predict it.
+	Banned
 )
 
 // StatusClientLeft is logged for a request whose client closed the connection first.
@@ -63,6 +67,10 @@ type Request struct {
 	URL   []byte // the path and query, as far as they are part of the cache key
 	Host  []byte // for display; may be empty
 
+	// Variant tells apart the copies that Vary makes of one key. It is 0 unless the
+	// log has both Vary and a request header that it names.
+	Variant Variant
+
 	Bytes  int64 // body bytes sent, or Absent
 	Length int64 // size of the stored body, or Absent
 
@@ -73,11 +81,20 @@ type Request struct {
 	// Age is the Age header, or Absent.
 	Remaining, Age float32
 
+	// ConfiguredTTL is what the server's configuration gives this location and
+	// status where no header does: 0 if it gives none, Absent if it is not known.
+	ConfiguredTTL float32
+
+	Agent   uint16 // a hash of the user agent, or 0 if it was not read
 	Status  uint16 // 0 when the format has none
 	Method  Method
 	Outcome Outcome
 	Flags   Flags
 }
+
+// Variant holds a hash of each varied request header's value, or 0 for one that is not varied on.
+// Accept-Encoding, User-Agent and Cookie each have a place, and all others share the last.
+type Variant [4]uint16
 
 // Fields is the set of facts that a format logs.
 type Fields uint16

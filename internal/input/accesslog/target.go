@@ -103,6 +103,8 @@ func parseMethod(method []byte) Method {
 		return Head
 	case "PURGE", "purge":
 		return Purge
+	case "BAN", "ban":
+		return Ban
 	}
 	return OtherMethod
 }

@@ -4,6 +4,7 @@ package generic
 
 import (
 	"github.com/hitcurve/hitcurve/config"
+	"github.com/hitcurve/hitcurve/forecast"
 	"github.com/hitcurve/hitcurve/internal/core/catalog"
 	"github.com/hitcurve/hitcurve/internal/core/sample"
 	"github.com/hitcurve/hitcurve/internal/input/accesslog"
@@ -48,3 +49,8 @@ func (Profile) Dialect() *accesslog.Dialect {
 }
 
 var dialect = accesslog.Dialect{Server: config.Generic, KeysBy: accesslog.AbsoluteURL}
+
+// Diagnose knows no better than the outcomes.
+func (Profile) Diagnose(_ *server.Run, symptom server.Symptom) forecast.Finding {
+	return symptom.Finding
+}

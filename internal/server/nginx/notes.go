@@ -3,6 +3,7 @@ package nginx
 import (
 	"fmt"
 
+	"github.com/hitcurve/hitcurve/forecast"
 	"github.com/hitcurve/hitcurve/internal/input/accesslog"
 	"github.com/hitcurve/hitcurve/internal/server"
 )
@@ -29,4 +30,9 @@ func (Profile) Notes(run *server.Run) (notes []string) {
 			"manager awake, set nginx.manager_interval to 0s.", interval, 100*overshoot))
 	}
 	return notes
+}
+
+// Diagnose knows no better than the outcomes.
+func (Profile) Diagnose(_ *server.Run, symptom server.Symptom) forecast.Finding {
+	return symptom.Finding
 }

@@ -6,6 +6,7 @@ import (
 	"strconv"
 
 	"github.com/hitcurve/hitcurve/config"
+	"github.com/hitcurve/hitcurve/forecast"
 	"github.com/hitcurve/hitcurve/internal/input/accesslog"
 	"github.com/hitcurve/hitcurve/internal/server"
 )
@@ -78,4 +79,9 @@ func (Profile) Notes(run *server.Run) []string {
 			settings.DefaultTTL, settings.DefaultGrace)}
 	}
 	return nil
+}
+
+// Diagnose knows no better than the outcomes.
+func (Profile) Diagnose(_ *server.Run, symptom server.Symptom) forecast.Finding {
+	return symptom.Finding
 }
