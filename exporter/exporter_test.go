@@ -99,6 +99,18 @@ func TestUnknownFiguresAreAbsent(t *testing.T) {
 	}
 }
 
+func TestWithheldCountersLeaveTheGauges(t *testing.T) {
+	cache := forecasttest.Full()
+	cache.CountersWithheld = true
+	metrics := scrape(t, forecasttest.Of(cache))
+	if found := regexp.MustCompile(`TYPE hitcurve_\w+ (counter|histogram)`).FindString(metrics); found != "" {
+		t.Errorf("found %s", found)
+	}
+	if !strings.Contains(metrics, "hitcurve_source_lag_bytes") {
+		t.Errorf("the gauges are gone:\n%s", metrics)
+	}
+}
+
 func TestRoutes(t *testing.T) {
 	starting, running := serving(nil), serving(everything())
 	for _, test := range []struct {

@@ -54,6 +54,7 @@ func TestPublicTraces(t *testing.T) {
 }
 
 func TestCataloguesFarLargerThanTheSample(t *testing.T) {
+	need.Time(t)
 	policies := []policy.Spec{{Kind: policy.LRU}, {Kind: policy.FIFO}, {Kind: policy.KLRU, Param: 2}}
 	for _, recipe := range Generated {
 		t.Run(recipe.Name, func(t *testing.T) {
@@ -65,6 +66,7 @@ func TestCataloguesFarLargerThanTheSample(t *testing.T) {
 }
 
 func TestStatedErrorsCoverTheTruth(t *testing.T) {
+	need.Time(t)
 	trace := Generated[0].Make(300_000)
 	share, figures := simulate(t, trace, Policies[:2]).Coverage(trace, 25)
 	if figures < 200 || share < 0.9 || share > 0.995 {
@@ -73,6 +75,7 @@ func TestStatedErrorsCoverTheTruth(t *testing.T) {
 }
 
 func TestRecoveryInTwoWindows(t *testing.T) {
+	need.Time(t)
 	for _, upset := range Upsets {
 		t.Run(upset.Name, func(t *testing.T) {
 			predicted, truth, err := upset.Recover(million/2, 5*time.Minute, Policies[:2])

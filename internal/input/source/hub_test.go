@@ -60,9 +60,11 @@ func TestAPipeLosesNothingToASlowReader(t *testing.T) {
 	start(live)
 	go func() { _ = os.WriteFile(path, []byte(strings.Repeat("0123456\n", lines)), 0o600) }()
 	testbed.Await(t, "a full queue", func() bool { return live.Health().LagBytes > queueSize-bufferSize })
+	testbed.Await(t, "a backlog to be reported", func() bool { return live.Health().CatchingUp })
 	if got := nextLines(t, live, lines); len(got) != 8*lines-1 {
 		t.Errorf("got %d bytes", len(got))
 	}
+	testbed.Await(t, "the backlog to end", func() bool { return !live.Health().CatchingUp })
 }
 
 func socketPath(t *testing.T) string {

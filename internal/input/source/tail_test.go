@@ -283,6 +283,43 @@ func TestLagIsWhatIsLeftToRead(t *testing.T) {
 	}
 }
 
+func TestCatchingUpLastsUntilTheEndHasBeenDelivered(t *testing.T) {
+	s := newScene(t, "")
+	expect := func(when string, want bool) {
+		t.Helper()
+		if got := s.tail.Health().CatchingUp; got != want {
+			t.Errorf("%s: catching up is %v", when, got)
+		}
+	}
+	s.drain()
+	expect("before the file exists", true)
+	s.write("", "a\n")
+	s.tail.step()
+	expect("while the last lines are on their way", true)
+	s.tail.step()
+	expect("after them", false)
+	s.restart(func() {})
+	expect("resuming at the end", false)
+
+	s.restart(func() {
+		s.write("", "b\n")
+		s.rename("", ".1")
+		s.compress(".1")
+		s.write("", "")
+	})
+	s.tail.step()
+	expect("inside an archive", true)
+	s.drain()
+	expect("after the archive", false)
+
+	s.write("", strings.Repeat("0123456\n", bufferSize))
+	s.tail.step()
+	expect("just after a burst", false)
+	s.tail.caughtUp = s.tail.caughtUp.Add(-maxDelay)
+	s.tail.step()
+	expect("long after it", true)
+}
+
 func TestNextWaitsForLinesAndForItsContext(t *testing.T) {
 	s := newScene(t, "")
 	ended, cancel := context.WithCancel(t.Context())

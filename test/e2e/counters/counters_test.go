@@ -160,7 +160,8 @@ func TestRateHasNoSpikes(t *testing.T) {
 		syslogTarget(t, "syslog without state", ""),
 		pipeTarget(t, "pipe", t.TempDir()),
 	}
-	scrapes := "global: {scrape_interval: 1s}\nscrape_configs:"
+	// Scrapes this frequent see even a value that is published for just one round of chores.
+	scrapes := "global: {scrape_interval: 200ms}\nscrape_configs:"
 	for _, g := range targets {
 		g.config = filepath.Join(t.TempDir(), "hitcurve.yaml")
 		g.configure(t, "$uri", "1, 2")
