@@ -18,6 +18,7 @@ import (
 	"github.com/hitcurve/hitcurve/internal/view/report"
 	"github.com/hitcurve/hitcurve/test/forecasttest"
 	"github.com/hitcurve/hitcurve/test/need"
+	"github.com/hitcurve/hitcurve/test/testbed"
 )
 
 // tab is a page in a real Chromium.
@@ -64,11 +65,7 @@ func (b tab) evaluate(expression string) string {
 // expect waits until the expression's value contains want.
 func (b tab) expect(expression, want string) {
 	b.t.Helper()
-	for deadline := time.Now().Add(30 * time.Second); !strings.Contains(b.evaluate(expression), want); time.Sleep(100 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			b.t.Fatalf("%s is %q, want %q in it", expression, b.evaluate(expression), want)
-		}
-	}
+	testbed.Await(b.t, want+" in "+expression, func() bool { return strings.Contains(b.evaluate(expression), want) })
 }
 
 const readout = `[...document.querySelectorAll(".readout dd")].map(cell => cell.textContent).join("|")`

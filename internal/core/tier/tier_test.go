@@ -17,6 +17,7 @@ import (
 	"github.com/hitcurve/hitcurve/internal/sim/exact"
 	"github.com/hitcurve/hitcurve/internal/sim/traffic"
 	"github.com/hitcurve/hitcurve/policy"
+	"github.com/hitcurve/hitcurve/test/testbed"
 )
 
 const edges, edgeSize, shieldSize, requests = 3, 500, 2000, 90_000
@@ -177,14 +178,11 @@ func TestASilentLiveLogHoldsUpNoOther(t *testing.T) {
 	tiers := Start(testSettings(), Options{Live: true, Window: time.Hour})
 	defer tiers.Finish()
 	newWorld(fullLog, rules{}).feed(tiers, edges-1, 100) // would block for good
-	for deadline := time.Now().Add(time.Minute); time.Now().Before(deadline); time.Sleep(50 * time.Millisecond) {
+	testbed.Await(t, "a published forecast", func() bool {
 		var f forecast.Forecast
 		tiers.AddTo(&f)
-		if f.Tiers[0].OriginRatioToday != nil {
-			return
-		}
-	}
-	t.Error("nothing was published")
+		return f.Tiers[0].OriginRatioToday != nil
+	})
 }
 
 func TestWhatCannotBePredictedIsSaid(t *testing.T) {
