@@ -9,6 +9,7 @@ import (
 
 	"github.com/hitcurve/hitcurve/estimator/che"
 	"github.com/hitcurve/hitcurve/internal/core/sample"
+	"github.com/hitcurve/hitcurve/policy"
 )
 
 // Estimator follows two samples. The key sample keeps a few figures for each key,
@@ -160,6 +161,16 @@ func (s *Snapshot) Ask(question che.Question) che.Answer {
 		return parts[0].answers[0]
 	}
 	return che.Answer{}
+}
+
+// ColdStartLoss is that of che.Measured, for the latest part of the span.
+func (s *Snapshot) ColdStartLoss(spec policy.Spec, lookups float64) float64 {
+	return s.latest.ColdStartLoss(spec, s.rules, lookups)
+}
+
+// AdmissionDeviation is that of che.Measured, for the latest part of the span.
+func (s *Snapshot) AdmissionDeviation(q, lookups float64) float64 {
+	return s.latest.AdmissionDeviation(q, s.rules, lookups)
 }
 
 // ZipfExponent returns the fitted skew of popularity, if there is enough to fit.

@@ -136,6 +136,8 @@ type Prediction struct {
 	Ratios
 	Error float64 `json:"error"` // one standard error of HitRatio, from sampling
 	Ready bool    `json:"ready"`
+	// Reason says why it is not ready, where that is the policy's slow admission.
+	Reason string `json:"reason,omitempty"`
 
 	// Shadows only.
 	MissesTotal *float64 `json:"misses_total,omitempty"` // a counter, from the start of the input

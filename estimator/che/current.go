@@ -6,7 +6,7 @@ func currentTimer(r *Replay, _, _ float64) timer {
 	return timer{
 		restartAfter: r.rules.LRUInterval,
 		minUses:      r.rules.MinUses,
-		admission:    1 / float32(max(r.rules.MinUses, 1)),
+		heldAfter:    float32(max(r.rules.MinUses, 1)),
 	}
 }
 

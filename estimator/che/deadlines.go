@@ -14,6 +14,9 @@ type deadline struct {
 	wasIdle bool  // the gap before this event was too long
 }
 
+// noDeadline is that of something that time alone never removes.
+var noDeadline = deadline{idleEnd: maxSegments, keptEnd: maxSegments}
+
 // deadlines returns one for each event.
 func (m *Measured) deadlines(idleLimit sample.Tick) []deadline {
 	deadlines := make([]deadline, len(m.events))

@@ -23,5 +23,5 @@ func staying(stay, miss float64) Presence {
 
 // fifoTimer runs from the insertion, whatever hits follow.
 func fifoTimer(*Replay, float64, float64) timer {
-	return timer{restartAfter: sample.Forever, admission: 1}
+	return timer{restartAfter: sample.Forever, heldAfter: 1}
 }

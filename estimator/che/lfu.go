@@ -46,18 +46,25 @@ func lfuTimer(r *Replay, _, _ float64) timer {
 		uniform = uniform && h.Size == r.histories[0].Size
 	}
 	typical := float32(math.Exp(total.size / total.objects)) // the geometric mean
+	return r.countTimer(func(h *History) float32 { return h.Size / typical }, uniform)
+}
+
+// countTimer holds a key until T times its requests so far, over its cost, have
+// passed since the start of the traffic. byRecency counts the latest request as
+// a fraction, which is larger the later it came.
+func (r *Replay) countTimer(cost func(*History) float32, byRecency bool) timer {
 	age := float32(r.age())
 	origin := float32(r.to-r.from) - age
-	t := timer{lead: make([]float32, len(r.events)), factor: make([]float32, len(r.events))}
+	t := timer{lead: make([]float32, len(r.events)), factor: make([]float32, len(r.events)), untimed: true}
 	for h, first := range r.keys() {
 		for i := first; i < h.End; i++ {
 			elapsed := r.events[i].At - origin
 			count := h.Earlier.Requests + float32(i-first+1)
-			if uniform {
+			if byRecency {
 				count += (elapsed+1)/age - 1
 			}
 			t.lead[i] = -elapsed
-			t.factor[i] = count * typical / h.Size
+			t.factor[i] = count / cost(h)
 		}
 	}
 	return t

@@ -18,4 +18,4 @@ func (c Class) idleFor(t, kept float64) Presence {
 }
 
 // lruTimer restarts on every request.
-func lruTimer(*Replay, float64, float64) timer { return timer{admission: 1} }
+func lruTimer(*Replay, float64, float64) timer { return timer{heldAfter: 1} }

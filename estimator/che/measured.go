@@ -99,6 +99,14 @@ func (m *Measured) probesBefore(at float32) uint8 {
 	return uint8(min(max(int(position), 0), m.segments))
 }
 
+// lookupsIn converts a duration at the scored part's mean rate.
+func (m *Measured) lookupsIn(period sample.Tick) float32 {
+	if m.seconds == 0 {
+		return never
+	}
+	return float32(period.Seconds() * float64(m.to-m.from) / m.seconds)
+}
+
 // age returns the lookups from the first request that is known of to the last.
 func (m *Measured) age() float64 {
 	var first float32

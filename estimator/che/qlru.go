@@ -1,5 +1,11 @@
 package che
 
+import (
+	"math"
+
+	"github.com/hitcurve/hitcurve/internal/core/sample"
+)
+
 func solveQLRU(w Workload, capacity, q float64) Solution {
 	return w.fill(capacity, func(i int, t float64) Presence { return w[i].Admitted(t, q) })
 }
@@ -23,5 +29,34 @@ func qlruTimer(r *Replay, _, q float64) timer {
 	for i, draw := range draws {
 		admits[i] = float64(draw) < q
 	}
-	return timer{admits: admits, admission: float32(q)}
+	sinceAdmission := make([]float32, len(r.histories))
+	for i := range r.histories {
+		h := &r.histories[i]
+		sinceAdmission[i] = h.Earlier.sinceAdmission(h.Seed, q)
+		// A copy that has been freed for its age needs another admission.
+		elapsed := h.Earlier.Last - h.FirstAt
+		if h.Earlier.Requests == 0 || h.Life.Kept() == sample.Forever || elapsed <= r.lookupsIn(h.Life.Kept()) {
+			continue
+		}
+		hazard := r.expiryHazard(h, float64(h.Earlier.Requests/elapsed))
+		lifetime := -math.Log1p(-float64(admissionDraw(h.Seed+1, h.Earlier.Requests))) / hazard
+		if float64(sinceAdmission[i]-1) > lifetime {
+			sinceAdmission[i] = never
+		}
+	}
+	return timer{admits: admits, heldAfter: 1, heldAfterByKey: sinceAdmission}
+}
+
+// expiryHazard returns the probability that a copy is freed for its age between
+// two of a key's requests. It is freed when none comes between the end of
+// its TTL and the end of the time that it is kept, a period W. For Poisson requests at λ a lookup:
+//
+//	hazard = e^(−λW)/(1 + λ·TTL)
+func (m *Measured) expiryHazard(h *History, rate float64) float64 {
+	kept := h.Life.Kept()
+	if kept == sample.Forever {
+		return 0
+	}
+	unrefreshed := math.Exp(-rate * float64(m.lookupsIn(kept-h.Life.TTL)))
+	return unrefreshed / (1 + rate*float64(m.lookupsIn(h.Life.TTL)))
 }

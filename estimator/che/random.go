@@ -27,5 +27,5 @@ func (r *Replay) exponential(stage int) timer {
 	for i, draw := range factor {
 		factor[i] = -float32(math.Log(float64(draw)))
 	}
-	return timer{factor: factor, restartAfter: sample.Forever, admission: 1}
+	return timer{factor: factor, restartAfter: sample.Forever, heldAfter: 1}
 }

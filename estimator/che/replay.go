@@ -2,6 +2,7 @@ package che
 
 import (
 	"math"
+	"slices"
 
 	"github.com/hitcurve/hitcurve/internal/core/sample"
 	"github.com/hitcurve/hitcurve/policy"
@@ -63,6 +64,8 @@ type Replay struct {
 	*Measured
 	rules     sample.Rules
 	deadlines []deadline
+	expires   bool        // whether time alone can remove any copy
+	lookBacks []lookBacks // by history, made when first needed
 	grids     map[gridKey]*timeGrid
 	latest    timer       // the last that was built
 	spec      policy.Spec // its policy
@@ -70,15 +73,18 @@ type Replay struct {
 
 type gridKey struct {
 	spec      policy.Spec
+	keysOnly  bool
 	oversized int // the number of keys too large to store
 }
 
 // NewReplay prepares to answer questions about a workload that has segments.
 func NewReplay(m *Measured, rules sample.Rules) *Replay {
+	isFreed := func(h History) bool { return h.Life.Kept() != sample.Forever }
 	return &Replay{
 		Measured:  m,
 		rules:     rules,
 		deadlines: m.deadlines(rules.IdleLimit()),
+		expires:   rules.Inactive != 0 || slices.ContainsFunc(m.histories, isFreed),
 		grids:     map[gridKey]*timeGrid{},
 	}
 }
@@ -93,7 +99,8 @@ func (r *Replay) Answer(q Question) []Answer {
 	if q.Rough {
 		largest = math.Exp2(2 * math.Round(math.Log2(largest)/2)) // the nearest power of 4
 	}
-	grid := r.gridFor(spec, r.timerFor(spec, largest), largest)
+	t := r.timerFor(spec, largest)
+	grid := r.gridFor(spec, t, largest)
 	fill := fillOf(q.Capacity)
 	if q.Policy.Kind == policy.Current {
 		fill = r.currentFill(q.Capacity)
@@ -103,7 +110,7 @@ func (r *Replay) Answer(q Question) []Answer {
 	answers := make([]Answer, r.segments)
 	var misses float64
 	for i := range answers {
-		answers[i] = r.answerSegment(grid, i+1, fill, spec.Kind != policy.LFU)
+		answers[i] = r.answerSegment(grid, i+1, fill, !t.untimed)
 		misses += answers[i].Misses
 	}
 	if !q.Rough && (spec.Kind == policy.Current || spec.Kind == policy.LRU) {
@@ -168,7 +175,7 @@ func (r *Replay) timerFor(spec policy.Spec, capacity float64) timer {
 
 // gridFor returns the grid of a policy in a cache that can store objects up to a size.
 func (r *Replay) gridFor(spec policy.Spec, t timer, capacity float64) *timeGrid {
-	key := gridKey{spec: spec}
+	key := gridKey{spec: spec, keysOnly: t.keysOnly && r.expires}
 	var total load
 	for i := range r.histories {
 		if h := &r.histories[i]; float64(h.Size) > capacity {

@@ -129,6 +129,7 @@ func stationary(p [][]float64) []float64 {
 // keys that the stage before it holds.
 func (r *Replay) staged(k, capacity float64, first policy.Spec, stage func(number int) timer) timer {
 	t := stage(0)
+	t.keysOnly = k > 1
 	grid := r.gridFor(first, t, capacity)
 	for number := 1; number < int(k); number++ {
 		filter := runner{Replay: r, timer: t, largest: float32(capacity)}
@@ -144,8 +145,9 @@ func (r *Replay) staged(k, capacity float64, first policy.Spec, stage func(numbe
 		filter.play()
 
 		t = stage(number)
+		t.keysOnly = number < int(k)-1
 		t.admits = filter.held
-		t.admission = 1 / float32(number+1)
+		t.heldAfter = float32(number + 1)
 		t.likely = 2 * grid.time(grid.hint) // a stage that admits less turns over more slowly
 		grid = newTimeGrid(r.Measured)
 		grid.hint = grid.near(t.likely)

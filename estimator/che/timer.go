@@ -19,9 +19,15 @@ type timer struct {
 	// restartAfter is how long ago the timer must have started for a hit to restart it.
 	restartAfter sample.Tick
 	minUses      int
-	// admission is about how often a miss is stored. It decides the state of a key
-	// before its first event; with 0 the key is not held then.
-	admission float32
+	// heldAfter is how many requests in a row leave a key held. It decides the state
+	// of a key before its first event; with 0 the key is not held then.
+	heldAfter float32
+	// heldAfterByKey, if set, replaces heldAfter for each history.
+	heldAfterByKey []float32
+	// keysOnly marks a filter stage. It holds keys, which neither expire nor go inactive.
+	keysOnly bool
+	// untimed marks a timer whose T is not the policy's characteristic time.
+	untimed bool
 	// length, if set, turns a characteristic time into the T above.
 	length func(float64) float64
 	// ownSize marks a timer that holds for one capacity only.
@@ -76,7 +82,9 @@ func (r *runner) play() *run {
 	if r.lead == nil && r.factor == nil && r.held == nil {
 		longest = r.times[0]
 	}
+	key := -1
 	for h, first := range r.keys() {
+		key++
 		if r.events[h.End-1].At+longest < 0 {
 			continue
 		}
@@ -84,7 +92,7 @@ func (r *runner) play() *run {
 		weight := float64(h.Weight)
 		for replicate := range replicates {
 			offset := uint32(replicate * len(r.events))
-			misses += r.playKey(h, first, offset, weight/float64(replicates)) / float64(replicates)
+			misses += r.playKey(key, first, offset, weight/float64(replicates)) / float64(replicates)
 		}
 		r.result.misses += weight * misses
 		variance += weight * (weight - 1) * misses * misses
@@ -111,28 +119,32 @@ type copyState struct {
 
 // playKey returns the number of a key's scored lookups that miss. offset is where
 // this replicate begins in the timer's slices.
-func (r *runner) playKey(h *History, first, offset uint32, weight float64) (misses float64) {
+func (r *runner) playKey(key int, first, offset uint32, weight float64) (misses float64) {
+	h := &r.histories[key]
 	cost := load{size: weight * float64(h.Size), objects: weight}
 	ttl, usable, kept := h.Life.TTL, h.Life.Usable(), h.Life.Kept()
-	if r.held != nil {
-		kept = sample.Forever // a filter holds keys, which do not expire
-	}
 	transient := kept < r.rules.Shortlived
+	if r.keysOnly {
+		kept = sample.Forever
+	}
 	fits := h.Size <= r.largest
 	if transient {
 		cost = load{}
 	}
 	c := copyState{until: -never}
-	if h.Earlier.Requests > 0 && fits && r.admission > 0 {
-		c = r.guess(h, first)
+	if h.Earlier.Requests > 0 && fits && r.heldAfter > 0 {
+		c = r.initialState(key, first)
 	}
 	events, deadlines := r.events[first:h.End], r.deadlines[first:h.End]
 	idleEnd := uint8(maxSegments)
 	for i := range events {
 		e, due := &events[i], deadlines[i]
+		if r.keysOnly {
+			due = noDeadline
+		}
 		at := int(offset+first) + i
 		age := e.Time - c.stamp
-		if e.At > c.until || due.wasIdle && r.held == nil {
+		if e.At > c.until || due.wasIdle {
 			c.uses = 0
 		}
 		if c.held && (c.uses == 0 || age >= kept || e.Action == sample.Purge || e.Storage == sample.Uncacheable) {
@@ -195,27 +207,4 @@ func (r *runner) stay(e *Event, at int) float32 {
 func (r *runner) credit(start, end uint8, cost load) {
 	r.result.segments[start+1].stored.add(cost, 1)
 	r.result.segments[max(end, start)+1].stored.add(cost, -1)
-}
-
-// guess returns the likely state of a key just before its first known event. If
-// it is held, that is anywhere along its timer and its TTL.
-func (r *runner) guess(h *History, first uint32) copyState {
-	e := &r.events[first]
-	if r.times[0] < h.Earlier.heldFrom(e.At, r.admission) {
-		return copyState{until: -never}
-	}
-	phase := sample.Uniform(sample.Mix(uint64(h.Seed) + uint64(h.Earlier.Requests)<<32))
-	c := copyState{held: true, until: e.At + phase*r.times[0], uses: r.minUses + 1, stamp: e.Time}
-	c.keptEnd = r.deadlines[first].keptEnd
-	c.started = e.Time - min(r.restartAfter, sample.Forever-1)
-	if r.restartAfter == sample.Forever {
-		c.started = e.Time
-	}
-	known := float64((e.At-h.FirstAt)*r.perLookup) / float64(r.segments) * r.seconds * float64(sample.Second)
-	if ttl := float64(h.Life.TTL); known > ttl {
-		c.stamp -= sample.Tick(float64(phase) * ttl)
-	} else {
-		c.stamp -= sample.Tick(known)
-	}
-	return c
 }

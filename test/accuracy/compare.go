@@ -94,7 +94,7 @@ func (t Truth) Options(seed uint64) engine.Options {
 // Predict runs an engine over a trace.
 func Predict(trace Trace, options engine.Options) forecast.Cache {
 	e := engine.New(options)
-	feed(e, trace.Requests)
+	feed(e, options.Cache.Server, trace.Requests)
 	return e.Snapshot().Solve()
 }
 

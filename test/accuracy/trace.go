@@ -5,6 +5,7 @@ package accuracy
 import (
 	"context"
 	"iter"
+	"net/http"
 	"path/filepath"
 	"strconv"
 	"strings"
@@ -117,17 +118,18 @@ func (t Trace) Footprint() (size int64, objects int) {
 }
 
 // feed gives an engine requests, as a log without a cache status would.
-func feed(e *engine.Engine, requests []traffic.Request) {
+func feed(e *engine.Engine, server config.Server, requests []traffic.Request) {
 	const batchSize, start = 1024, 1.7e9
 	batch := accesslog.Batch{Layout: accesslog.Layout{
-		Server: config.Generic,
+		Server: server,
 		Fields: accesslog.HasTime | accesslog.HasBytes | accesslog.HasLength,
 	}}
 	var name []byte
 	for i, r := range requests {
 		name = strconv.AppendUint(name[:0], r.Key, 10)
 		batch.Requests = append(batch.Requests, accesslog.Request{
-			Time: int64((start + r.Time) * 1e9), Key: accesslog.KeyOf(0, name), Bytes: r.Size, Length: r.Size,
+			Time: int64((start + r.Time) * 1e9), Key: accesslog.KeyOf(0, name), Bytes: r.Size, Length: r.Size, Status: http.StatusOK,
+			TTL: accesslog.Absent, Grace: accesslog.Absent, Keep: accesslog.Absent, Age: accesslog.Absent,
 		})
 		if len(batch.Requests) == batchSize || i == len(requests)-1 {
 			e.Ingest(&batch)

@@ -25,11 +25,11 @@ var (
 var tables = []struct {
 	name  string
 	print func() error
-}{{"twins", twins}, {"traces", traces}, {"live", live}, {"coverage", coverage}}
+}{{"twins", twins}, {"traces", traces}, {"live", live}, {"coverage", coverage}, {"parameters", parameters}}
 
 func main() {
 	flag.Usage = func() {
-		fmt.Fprintln(os.Stderr, "usage: accuracy [flags] [twins] [traces] [live] [coverage]")
+		fmt.Fprintln(os.Stderr, "usage: accuracy [flags] [twins] [traces] [live] [coverage] [parameters]")
 		flag.PrintDefaults()
 	}
 	flag.Parse()

@@ -23,7 +23,8 @@ func (v *view) modelCurve() curve {
 			return nil
 		}
 		var p forecast.Prediction
-		v.describe(&p, &v.answers[i], v.modelReady(question.Capacity))
+		ready := v.modelReady(question.Capacity) && v.modelUnsettled(current, &v.answers[i]) == ""
+		v.describe(&p, &v.answers[i], ready)
 		if len(c) > 0 {
 			p.HitRatio = max(p.HitRatio, c[len(c)-1].HitRatio)
 		}

@@ -51,13 +51,22 @@ func (v *view) predictions() []forecast.Prediction {
 			byShadow.Ratios = v.ratios(misses, r.tally.EstimateBytes(slope*bytes/lookups), lookups, bytes)
 			byShadow.Error = math.Hypot(sampling, v.policyError(&r)) / lookups
 			byShadow.Ready = v.ready(w.shadow, &r)
+			if !byShadow.Ready && v.warm(w.shadow, &r) {
+				byShadow.Reason = v.shadowUnsettled(w.shadow, r.History)
+			}
 		}
 		if w.question >= 0 {
-			byModel, ready := w.blank(forecast.Model), byShadow.Ready
+			byModel := w.blank(forecast.Model)
+			spec, answer := v.plan.questions[w.question].Policy, &v.answers[w.question]
+			ready := byShadow.Ready
+			byModel.Reason = byShadow.Reason
 			if !ok || r.History.ColdAt != v.origin.totals.lookups {
+				byModel.Reason = v.modelUnsettled(spec, answer)
 				ready = v.modelReady(w.shadow.capacity)
+			} else if ready {
+				byModel.Reason = v.leftToChance(spec, answer)
 			}
-			v.describe(&byModel, &v.answers[w.question], ready)
+			v.describe(&byModel, answer, ready && byModel.Reason == "")
 			predictions = append(predictions, byModel)
 		}
 		predictions = append(predictions, byShadow)
@@ -114,7 +123,8 @@ func (v *view) asker() func(policy.Spec, float64) (forecast.Prediction, error) {
 			p.Scale = capacity / v.plan.capacity
 		}
 		answer := v.estimates.Ask(che.Question{Policy: spec, Capacity: capacity})
-		v.describe(&p, &answer, v.modelReady(capacity))
+		p.Reason = v.modelUnsettled(spec, &answer)
+		v.describe(&p, &answer, v.modelReady(capacity) && p.Reason == "")
 		return p, nil
 	}
 }

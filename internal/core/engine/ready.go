@@ -15,6 +15,11 @@ const (
 
 // ready reports whether a shadow's figures over the span are free of its empty start.
 func (v *view) ready(id shadowID, r *result) bool {
+	return v.warm(id, r) && v.shadowUnsettled(id, r.History) == ""
+}
+
+// warm is ready for a policy that admits every object.
+func (v *view) warm(id shadowID, r *result) bool {
 	history, start := r.History, v.checkpoints[0].totals.lookups
 	switch {
 	case r.totals.lookups < leastLookups:

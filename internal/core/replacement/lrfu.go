@@ -11,7 +11,11 @@ type lrfu struct {
 	gamma float64
 }
 
-func newLRFU(env Env) Rule { return &lrfu{newScored(env), env.Param} }
+// slowestDecay still shows in a float64 beside the logarithm of a count, so that
+// recency breaks ties. A slower one would rank alike for 10¹¹ lookups.
+const slowestDecay = 1e-12
+
+func newLRFU(env Env) Rule { return &lrfu{newScored(env), max(env.Param, slowestDecay)} }
 
 func (l *lrfu) Touch(s slot, _ bool) {
 	score := l.gamma * float64(l.heap.pool.LogicalTime+1)

@@ -1,0 +1,83 @@
+package engine
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+
+	"github.com/hitcurve/hitcurve/estimator/che"
+	"github.com/hitcurve/hitcurve/policy"
+	"github.com/hitcurve/hitcurve/shadow"
+)
+
+// A policy that filters what it admits can be far from its lasting hit ratio when
+// it has seen every key, and even when it is full. The functions here return the
+// reason why such a cache is not ready, or "" if they see none.
+
+// toleratedLoss is a judgement: half of the 2 points that a ready model may be off.
+const toleratedLoss = 0.01
+
+// shadowUnsettled judges a shadow by its own history, and by its model's answer.
+func (v *view) shadowUnsettled(id shadowID, history shadow.History) string {
+	if id == v.plan.twin && v.startedEmpty() {
+		return "" // the real cache is filling just as slowly
+	}
+	for _, w := range v.plan.whatIfs {
+		if w.shadow != id || w.question < 0 {
+			continue
+		}
+		var fillTime float64
+		if history.Warm {
+			fillTime = float64(history.WarmAt - history.ColdAt)
+		}
+		return v.unsettled(v.plan.questions[w.question].Policy, &v.answers[w.question], history.ColdAt, fillTime)
+	}
+	return ""
+}
+
+// leftToChance judges the model of a q-LRU cache that has room to spare, on which
+// a few random draws for popular objects may decide much.
+func (v *view) leftToChance(spec policy.Spec, answer *che.Answer) string {
+	if _, full := answer.Time(); full || spec.Kind != policy.QLRU {
+		return ""
+	}
+	if deviation := v.estimates.AdmissionDeviation(spec.Param, answer.Lookups); deviation > toleratedLoss {
+		return fmt.Sprintf("%s admits so few objects that chance moves its hit ratio by about %.1f points",
+			spec, 100*deviation)
+	}
+	return ""
+}
+
+// modelUnsettled judges a model alone. The time to replace every object stands in
+// for the time to fill, which is no longer.
+func (v *view) modelUnsettled(spec policy.Spec, answer *che.Answer) string {
+	sojourn, known := answer.Sojourn()
+	if !known {
+		sojourn = answer.Lookups
+	}
+	return cmp.Or(v.unsettled(spec, answer, v.origin.totals.lookups, sojourn), v.leftToChance(spec, answer))
+}
+
+// unsettled judges a cache that was empty at a logical time, and took fillTime lookups to fill.
+func (v *view) unsettled(spec policy.Spec, answer *che.Answer, emptyAt uint64, fillTime float64) string {
+	history := max(float64(v.checkpoints[0].totals.lookups)-float64(emptyAt), 0)
+	_, full := answer.Time()
+	switch {
+	case full && v.options.Window == 0 && v.options.Warmup == 0:
+		return "" // the user has asked to count the filling too
+	case full && spec.Kind == policy.QLRU:
+		// What first fills it is little better than a random pick. In exact simulation of
+		// Zipf traffic, it took ln(1/q) times as long to get within 2 points of its steady state.
+		needed := math.Log(1/spec.Param) * fillTime
+		if history < needed && spec.Param < 1/math.E {
+			return fmt.Sprintf("%s settles long after it fills: it needs about %.0f lookups of history, and has %.0f",
+				spec, needed, history)
+		}
+	case !full:
+		if loss := v.estimates.ColdStartLoss(spec, history); loss > toleratedLoss {
+			return fmt.Sprintf("%s admits objects slowly and is still filling: it may gain about %.0f points more",
+				spec, 100*loss)
+		}
+	}
+	return ""
+}
