@@ -66,7 +66,13 @@ type Discovered interface{ Server() Server }
 
 // DefaultCache returns a cache of which nothing is known.
 func DefaultCache() Cache {
-	return Cache{Name: "default", Format: "auto", Memory: DefaultMemory, Nginx: DefaultNginx(), Varnish: DefaultVarnish()}
+	return Cache{
+		Name:    "default",
+		Format:  "auto",
+		Memory:  DefaultMemory,
+		Nginx:   DefaultNginx(),
+		Varnish: DefaultVarnish(),
+	}
 }
 
 // WhatIf lists the questions to answer for every cache.

@@ -42,7 +42,8 @@ caches:
     fields: {bytes: sent, vary: ""}
     filter: {host: [a.example, "*.b.example"], url: /img/*}
     memory: 128MiB
-    nginx: {keys_zone: 10m, inactive: 1d, valid: 1h30m, valid_statuses: [200, 404], min_uses: 2, manager_interval: 0s, use_stale: yes,
+    nginx: {keys_zone: 10m, inactive: 1d, valid: 1h30m, valid_statuses: [200, 404], min_uses: 2, manager_interval: 0s,
+      use_stale: yes,
       manager_files: 500, manager_sleep: 20ms}
   - {<<: *edge, name: twin}
   - name: back
@@ -71,7 +72,8 @@ func everythingLoaded() config.Config {
 	edge.Memory = 128 << 20
 	edge.Filter = map[string][]string{"host": {"a.example", "*.b.example"}, "url": {"/img/*"}}
 	edge.Nginx = config.NginxSettings{
-		KeysZone: 10 << 20, Inactive: 24 * time.Hour, Valid: 90 * time.Minute, ValidStatuses: []int{200, 404}, MinUses: 2, UseStale: true,
+		KeysZone: 10 << 20, Inactive: 24 * time.Hour, Valid: 90 * time.Minute, ValidStatuses: []int{200, 404},
+		MinUses: 2, UseStale: true,
 		ManagerFiles: 500, ManagerSleep: 20 * time.Millisecond,
 	}
 	twin := edge
@@ -80,15 +82,19 @@ func everythingLoaded() config.Config {
 	back.Server = config.Varnish
 	back.Capacity = config.Capacity{Amount: 5000, Objects: true}
 	back.Format = "json"
-	back.Varnish = config.VarnishSettings{DefaultGrace: time.Minute, DefaultKeep: 2 * time.Minute, Shortlived: 1500 * time.Millisecond}
-	tier := config.Tier{Capacity: config.Capacity{Amount: 10 << 30}, Server: config.Varnish, Nginx: config.DefaultNginx(), Varnish: config.DefaultVarnish()}
+	back.Varnish = config.VarnishSettings{DefaultGrace: time.Minute, DefaultKeep: 2 * time.Minute,
+		Shortlived: 1500 * time.Millisecond}
+	tier := config.Tier{Capacity: config.Capacity{Amount: 10 << 30}, Server: config.Varnish,
+		Nginx: config.DefaultNginx(), Varnish: config.DefaultVarnish()}
 	tier.Varnish.DefaultTTL = time.Hour
 	return config.Config{
 		Caches: []config.Cache{edge, twin, back}, Window: 5 * time.Minute, ShowURLs: true,
 		WhatIf: config.WhatIf{
-			Scales: []float64{0.5, 2}, Policies: []policy.Spec{{Kind: policy.LRU}, {Kind: policy.QLRU, Param: 0.1}}, Targets: []float64{0.9},
+			Scales: []float64{0.5, 2}, Policies: []policy.Spec{{Kind: policy.LRU}, {Kind: policy.QLRU, Param: 0.1}},
+			Targets: []float64{0.9},
 			Variants: []config.Variant{{
-				Name: "lean", TTL: time.Hour, Grace: new(time.Duration), Inactive: 2 * time.Hour, MinUses: 2, MaxObjectSize: 1e6, DropQuery: []string{"utm_*"},
+				Name: "lean", TTL: time.Hour, Grace: new(time.Duration), Inactive: 2 * time.Hour, MinUses: 2,
+				MaxObjectSize: 1e6, DropQuery: []string{"utm_*"},
 			}},
 			Tier: &tier, Sharding: true,
 		},
@@ -98,7 +104,8 @@ func everythingLoaded() config.Config {
 func TestEveryKeyHoweverTheFileIsSaved(t *testing.T) {
 	wide, _ := unicode.UTF16(unicode.BigEndian, unicode.UseBOM).NewEncoder().String(everything)
 	for name, saved := range map[string]string{
-		"plain": everything, "Windows": "\ufeff" + strings.ReplaceAll(everything, "\n", "\r\n"), "UTF-16": wide, "markers": "---" + everything + "---\n",
+		"plain": everything, "Windows": "\ufeff" + strings.ReplaceAll(everything, "\n", "\r\n"), "UTF-16": wide,
+		"markers": "---" + everything + "---\n",
 	} {
 		if got, err := load(t, saved); err != nil || !reflect.DeepEqual(got, everythingLoaded()) {
 			t.Errorf("%s: got %+v, %v", name, got, err)
@@ -107,7 +114,8 @@ func TestEveryKeyHoweverTheFileIsSaved(t *testing.T) {
 }
 
 func TestNothingGivesTheDefaults(t *testing.T) {
-	want := config.Config{Caches: []config.Cache{config.DefaultCache()}, WhatIf: config.DefaultWhatIf(), Window: 15 * time.Minute}
+	want := config.Config{Caches: []config.Cache{config.DefaultCache()}, WhatIf: config.DefaultWhatIf(),
+		Window: 15 * time.Minute}
 	if got, err := config.Load("", nil, nil); err != nil || !reflect.DeepEqual(got, want) {
 		t.Errorf("got %+v, %v", got, err)
 	}
@@ -115,12 +123,14 @@ func TestNothingGivesTheDefaults(t *testing.T) {
 
 func TestFlagsWinOverTheFileAndTheFileOverTheServer(t *testing.T) {
 	got, err := load(t, "caches: [{capacity: 1m, nginx: {config: nginx.conf, zone: site, inactive: 5m, valid: 1m}}]",
-		config.Override{Key: "cache.nginx.valid", Values: []string{"2m"}}, config.Override{Key: "what_if.scales", Values: []string{"3"}})
+		config.Override{Key: "cache.nginx.valid", Values: []string{"2m"}},
+		config.Override{Key: "what_if.scales", Values: []string{"3"}})
 	if err != nil {
 		t.Fatal(err)
 	}
 	cache := got.Caches[0]
-	if cache.Source != "site.log" || cache.Nginx.MinUses != 3 || cache.Capacity.Amount != 1<<20 || cache.Nginx.Inactive != 5*time.Minute ||
+	if cache.Source != "site.log" || cache.Nginx.MinUses != 3 || cache.Capacity.Amount != 1<<20 ||
+		cache.Nginx.Inactive != 5*time.Minute ||
 		cache.Nginx.Valid != 2*time.Minute || !reflect.DeepEqual(got.WhatIf.Scales, []float64{3}) {
 		t.Errorf("got %+v", got)
 	}
@@ -139,18 +149,21 @@ func TestMistakesAreRefusedWithTheirLine(t *testing.T) {
 		manyCaches += fmt.Sprintf("- name: c%d\n", i)
 	}
 	for yaml, want := range map[string]string{
-		"caches:\n- name: a\n  capactiy: 1g":                  `line 3: caches[0]: unknown key "capactiy": expected one of name, server, capacity`,
-		"caches:\n- capacity: 10 gigs":                        `line 2: caches[0].capacity: "10 gigs": expected a size`,
-		"caches:\n- server: squid":                            `line 2: caches[0].server: "squid": expected nginx`,
-		"caches:\n- name: ../x":                               `line 2: caches[0].name`,
-		"caches:\n- name: a\n- name: A":                       `line 3: caches[1]: another cache is named`,
-		"caches:\n- memory: 1m":                               "32MiB to 1GiB",
-		"caches:\n- nginx: {min_uses: 0}":                     "line 2: caches[0].nginx.min_uses",
-		"caches:\n- nginx: {keys_zone: 5objects}":             "expected bytes",
-		"caches:\n- nginx: {zone: a}":                         "nginx.config, which is not set",
-		"caches:\n- {server: varnish, nginx: {valid: 1h}}":    "the nginx settings would have no effect",
-		"caches:\n- format: {\"uri\": \"$uri\"}":              "line 2: caches[0].format: expected a single value; put quotes",
-		"\nwindow: 15":                                        `line 2: window: "15": expected a duration with its unit`,
+		"caches:\n- name: a\n  capactiy: 1g": `line 3: caches[0]: unknown key "capactiy": expected ` +
+			`one of name, server, capacity`,
+		"caches:\n- capacity: 10 gigs":                     `line 2: caches[0].capacity: "10 gigs": expected a size`,
+		"caches:\n- server: squid":                         `line 2: caches[0].server: "squid": expected nginx`,
+		"caches:\n- name: ../x":                            `line 2: caches[0].name`,
+		"caches:\n- name: a\n- name: A":                    `line 3: caches[1]: another cache is named`,
+		"caches:\n- memory: 1m":                            "32MiB to 1GiB",
+		"caches:\n- nginx: {min_uses: 0}":                  "line 2: caches[0].nginx.min_uses",
+		"caches:\n- nginx: {keys_zone: 5objects}":          "expected bytes",
+		"caches:\n- nginx: {zone: a}":                      "nginx.config, which is not set",
+		"caches:\n- {server: varnish, nginx: {valid: 1h}}": "the nginx settings would have no effect",
+		"caches:\n- format: {\"uri\": \"$uri\"}": "line 2: caches[0].format: expected a " +
+			"single value; put quotes",
+		"\nwindow: 15": `line 2: window: "15": expected ` +
+			`a duration with its unit`,
 		"window: 0s":                                          "at least 1s",
 		"window: 1m\nwindow: 2m":                              "line 2: window: already set on line 1",
 		"what_if:\n  scales: [1, .nan]":                       "line 2: what_if.scales[1]",
@@ -168,7 +181,8 @@ func TestMistakesAreRefusedWithTheirLine(t *testing.T) {
 		strings.Repeat("#\n", 1<<20):                          "larger than the limit",
 		manyCaches:                                            "line 66: caches[64]: expected at most 64 caches",
 	} {
-		if _, err := load(t, yaml); err == nil || !strings.Contains(err.Error(), want) || !strings.Contains(err.Error(), "hitcurve.yml") {
+		if _, err := load(t, yaml); err == nil || !strings.Contains(err.Error(), want) ||
+			!strings.Contains(err.Error(), "hitcurve.yml") {
 			t.Errorf("%.60q: got %v, want %s", yaml, err, want)
 		}
 	}
@@ -176,11 +190,13 @@ func TestMistakesAreRefusedWithTheirLine(t *testing.T) {
 
 func TestCapacities(t *testing.T) {
 	for text, want := range map[string]int64{
-		"10g": 10 << 30, "512M": 512 << 20, "10GiB": 10 << 30, "2Gi": 2 << 30, "10GB": 1e10, "0.5 k": 512, "4096": 4096, "1e6": 1e6,
+		"10g": 10 << 30, "512M": 512 << 20, "10GiB": 10 << 30, "2Gi": 2 << 30, "10GB": 1e10, "0.5 k": 512,
+		"4096": 4096, "1e6": 1e6,
 		"": 0, "0": 0, "-1g": 0, "1,5g": 0, "1.5": 0, "g": 0, "9999p": 0, "1e999": 0, "2.5objects": 0,
 	} {
 		got, err := config.ParseCapacity(text)
-		if again, _ := config.ParseCapacity(got.String()); got.Amount != want || (err != nil) != (want == 0) || again != got {
+		if again, _ := config.ParseCapacity(got.String()); got.Amount != want || (err != nil) != (want == 0) ||
+			again != got {
 			t.Errorf("%q: got %v, %v", text, got, err)
 		}
 	}
@@ -190,7 +206,8 @@ func FuzzLoad(f *testing.F) {
 	f.Add(everything)
 	f.Fuzz(func(t *testing.T, yaml string) {
 		got, err := load(t, yaml)
-		if err == nil && (len(got.Caches) == 0 || len(got.WhatIf.Scales) == 0 || got.Window < time.Second || got.Caches[0].Capacity.Amount < 0) {
+		if err == nil && (len(got.Caches) == 0 || len(got.WhatIf.Scales) == 0 || got.Window < time.Second ||
+			got.Caches[0].Capacity.Amount < 0) {
 			t.Errorf("accepted %+v", got)
 		}
 	})

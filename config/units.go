@@ -79,7 +79,8 @@ func ParseDuration(text string) (time.Duration, error) {
 		value = time.Duration(long)
 	}
 	if err != nil || value < 0 || value > maxDuration {
-		return 0, fmt.Errorf("%q: expected a duration with its unit, such as 30s, 10m, 1h30m or 7d, of at most 20y", text)
+		return 0,
+			fmt.Errorf("%q: expected a duration with its unit, such as 30s, 10m, 1h30m or 7d, of at most 20y", text)
 	}
 	return value, nil
 }

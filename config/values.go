@@ -100,7 +100,8 @@ type policyName policy.Spec
 
 func (p *policyName) UnmarshalText(text []byte) error {
 	if strings.HasPrefix(strings.ToLower(string(text)), "current:") {
-		return fmt.Errorf("policy %q: a variant is predicted by listing it under what_if.variants in the config file", text)
+		return fmt.Errorf("policy %q: a variant is predicted by listing it under what_if.variants in the config file",
+			text)
 	}
 	spec, err := policy.Parse(string(text))
 	*p = policyName(spec)
@@ -126,7 +127,8 @@ var validName = regexp.MustCompile(`^[\pL\pN][\pL\pN_.-]{0,62}$`)
 func (n *name) UnmarshalText(text []byte) error {
 	*n = name(text)
 	if !validName.Match(text) {
-		return fmt.Errorf("%q: expected up to 63 letters, digits, dots, dashes and underscores, beginning with a letter or digit", text)
+		return fmt.Errorf("%q: expected up to 63 letters, digits, dots, dashes and underscores, beginning "+
+			"with a letter or digit", text)
 	}
 	return nil
 }

@@ -92,18 +92,25 @@ func (e whatIfEntry) checkLengths() error {
 	return nil
 }
 
+func (e variantEntry) changesNothing() bool {
+	keepsLifetimes := e.TTL == 0 && e.Grace == nil && e.Inactive == 0
+	return keepsLifetimes && e.MinUses == 0 && e.MaxObjectSize == 0 && len(e.DropQuery) == 0
+}
+
 func (e variantEntry) resolve(earlier []Variant) (Variant, error) {
 	variant := Variant{
-		Name: string(e.Name), TTL: time.Duration(e.TTL), Grace: (*time.Duration)(e.Grace), Inactive: time.Duration(e.Inactive),
-		MinUses: int(e.MinUses), MaxObjectSize: int64(e.MaxObjectSize), DropQuery: e.DropQuery,
+		Name: string(e.Name), TTL: time.Duration(e.TTL), Grace: (*time.Duration)(e.Grace),
+		Inactive: time.Duration(e.Inactive), MinUses: int(e.MinUses), MaxObjectSize: int64(e.MaxObjectSize),
+		DropQuery: e.DropQuery,
 	}
 	switch {
 	case e.Name == "":
 		return variant, errors.New("expected a name")
 	case slices.ContainsFunc(earlier, func(other Variant) bool { return other.Name == variant.Name }):
 		return variant, fmt.Errorf("another variant is named %q", e.Name)
-	case e.TTL == 0 && e.Grace == nil && e.Inactive == 0 && e.MinUses == 0 && e.MaxObjectSize == 0 && len(e.DropQuery) == 0:
-		return variant, errors.New("changes nothing: expected ttl, grace, inactive, min_uses, max_object_size or drop_query")
+	case e.changesNothing():
+		return variant,
+			errors.New("changes nothing: expected ttl, grace, inactive, min_uses, max_object_size or drop_query")
 	}
 	for _, parameter := range e.DropQuery {
 		if parameter == "" || strings.ContainsAny(strings.TrimSuffix(parameter, "*"), "*?&=, ") {

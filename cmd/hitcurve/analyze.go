@@ -21,8 +21,10 @@ func analyzeCommand(command *kingpin.CmdClause) action {
 	settings, seed := declareSettings(command), declareSeed(command)
 	formats := report.Formats()
 	output := command.Flag("output", "One of "+strings.Join(formats, ", ")+".").Default(formats[0]).Enum(formats...)
-	warmup := command.Flag("warmup", "How much input only warms the caches: auto, a duration, or 0 to count every line.").Default("auto").String()
-	window := command.Flag("window", "Count only the last stretch of the log. All of it when left out.").PlaceHolder("DURATION").String()
+	warmup := command.Flag("warmup",
+		"How much input only warms the caches: auto, a duration, or 0 to count every line.").Default("auto").String()
+	window := command.Flag("window", "Count only the last stretch of the log. All of it when left out.").
+		PlaceHolder("DURATION").String()
 	files := command.Arg("file", "Logs, plain or in gzip or zstd, in any order; - is standard input.").Strings()
 
 	return func(ctx context.Context, env environment) error {

@@ -44,7 +44,8 @@ type settings struct {
 
 func declareSettings(command *kingpin.CmdClause) *settings {
 	s := new(settings)
-	command.Flag("config.file", "A YAML file of settings. The other flags override it.").PlaceHolder("FILE").StringVar(&s.file)
+	command.Flag("config.file", "A YAML file of settings. The other flags override it.").PlaceHolder("FILE").
+		StringVar(&s.file)
 	s.declare(command, cacheFlags...)
 	for _, profile := range profiles.All {
 		s.declare(command, profile.Flags()...)

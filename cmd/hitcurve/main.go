@@ -49,7 +49,8 @@ func main() {
 
 func run(args []string) error {
 	kingpin.EnableFileExpansion = false // an argument that begins with @ is just that
-	app := kingpin.New("hitcurve", "Predicts a cache's hit ratio at other sizes and with other policies, from its access log.")
+	app := kingpin.New("hitcurve",
+		"Predicts a cache's hit ratio at other sizes and with other policies, from its access log.")
 	if build, ok := debug.ReadBuildInfo(); ok && version.Version == "" {
 		version.Version = build.Main.Version
 	}

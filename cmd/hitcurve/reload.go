@@ -23,7 +23,8 @@ func watchForReloads(ctx context.Context, path string) <-chan os.Signal {
 		for previous := loaded; ctx.Err() == nil; time.Sleep(configPoll) {
 			// A file is left alone until it has stopped changing: half of one may be valid.
 			current, err := os.Stat(path)
-			if err == nil && current.Mode().IsRegular() && isUnchanged(current, previous) && !isUnchanged(current, loaded) {
+			hasSettled := err == nil && current.Mode().IsRegular() && isUnchanged(current, previous)
+			if hasSettled && !isUnchanged(current, loaded) {
 				loaded = current
 				select {
 				case reloads <- syscall.SIGHUP:
@@ -37,5 +38,6 @@ func watchForReloads(ctx context.Context, path string) <-chan os.Signal {
 }
 
 func isUnchanged(now, before os.FileInfo) bool {
-	return before != nil && os.SameFile(now, before) && now.Size() == before.Size() && now.ModTime().Equal(before.ModTime())
+	return before != nil && os.SameFile(now, before) && now.Size() == before.Size() &&
+		now.ModTime().Equal(before.ModTime())
 }

@@ -28,8 +28,10 @@ func serveCommand(command *kingpin.CmdClause) action {
 		server.Flag{Name: "show-urls", Key: "show_urls",
 			Help: "Show the most-missed URLs on the page and in the API. They can carry secrets."},
 	)
-	stateDir := command.Flag("state.dir", "A folder for the state, so that a restart resumes warm.").PlaceHolder("FOLDER").String()
-	interval := command.Flag("state.interval", "How often the state is saved, besides at shutdown.").Default("5m").String()
+	stateDir := command.Flag("state.dir", "A folder for the state, so that a restart resumes warm.").
+		PlaceHolder("FOLDER").String()
+	interval := command.Flag("state.interval", "How often the state is saved, besides at shutdown.").Default("5m").
+		String()
 	webFlags := kingpinflag.AddFlags(command, ":10087")
 
 	return func(ctx context.Context, env environment) error {
@@ -45,7 +47,8 @@ func serveCommand(command *kingpin.CmdClause) action {
 			return err
 		}
 		limitMemory(loaded)
-		running, err := serve.Start(loaded, serve.Options{Logger: env.logger, StateDir: *stateDir, SaveInterval: saveInterval, Seed: *seed})
+		options := serve.Options{Logger: env.logger, StateDir: *stateDir, SaveInterval: saveInterval, Seed: *seed}
+		running, err := serve.Start(loaded, options)
 		if err != nil {
 			return err
 		}

@@ -20,7 +20,8 @@ import (
 // fails when a cache would get no request.
 func Run(ctx context.Context, w io.Writer, settings config.Config, path string) error {
 	if len(settings.Caches) > 1 && path == source.Stdin {
-		return errors.New("standard input can only be read once, and the config has several caches: save the log to a file")
+		return errors.New("standard input can only be read once, and the config has several " +
+			"caches: save the log to a file")
 	}
 	var failures []string
 	for _, cache := range settings.Caches {
@@ -53,7 +54,8 @@ func inspectCache(ctx context.Context, w io.Writer, cache config.Cache, path str
 			return err
 		}
 		if source.IsStream(path) && path != source.Stdin {
-			fmt.Fprint(w, display.Paragraph("", "The settings are valid. Reading "+path+" would take lines from a running sidecar: to check them, name a file with a few."))
+			fmt.Fprint(w, display.Paragraph("", "The settings are valid. Reading "+path+" would take lines from a "+
+				"running sidecar: to check them, name a file with a few."))
 			return nil
 		}
 	}

@@ -45,10 +45,12 @@ func (s *sample) conclude(cache config.Cache) error {
 	}
 	fmt.Fprintf(s.w, "Server: %s\n\n", s.layout.Server)
 	if s.outcomes[accesslog.Pass] == s.requests {
-		fmt.Fprint(s.w, display.Paragraph("Warning: ", "Every request passed the cache by. If that goes on, there is nothing to predict."))
+		fmt.Fprint(s.w, display.Paragraph("Warning: ",
+			"Every request passed the cache by. If that goes on, there is nothing to predict."))
 	}
 	if cache.Capacity.Amount == 0 {
-		fmt.Fprint(s.w, display.Paragraph("Missing: ", "the capacity. Sizes are then relative to the one that the cache behaves like, and there is no drift. Set --capacity."))
+		fmt.Fprint(s.w, display.Paragraph("Missing: ", "the capacity. Sizes are then relative to the one that the "+
+			"cache behaves like, and there is no drift. Set --capacity."))
 	}
 	s.showLacks()
 	return nil

@@ -72,7 +72,8 @@ func (s settings) mappedRole(name string) Role {
 // uses reports whether a field of this name is needed.
 func (s settings) uses(name string) bool {
 	named := func(other string) bool { return sameName(name, other) }
-	return s.roleOf(name) != noRole || slices.ContainsFunc(s.key, named) || slices.ContainsFunc(slices.Collect(maps.Keys(s.filter)), named)
+	inFilter := slices.ContainsFunc(slices.Collect(maps.Keys(s.filter)), named)
+	return s.roleOf(name) != noRole || slices.ContainsFunc(s.key, named) || inFilter
 }
 
 func (s settings) errNoURL() error {
@@ -125,8 +126,9 @@ func (s settings) newReader(f *format, server config.Server) (*reader, error) {
 func (f *format) bestColumn(wanted Role, s settings) uint8 {
 	best := uint8(emptyColumn)
 	for i, candidate := range f.columns {
-		isBetter := wanted != noRole && candidate.role == wanted && (best == emptyColumn || candidate.rank < f.columns[best].rank)
-		if isBetter && s.mappedRole(candidate.name) == noRole {
+		fits := wanted != noRole && candidate.role == wanted
+		isBetter := best == emptyColumn || candidate.rank < f.columns[best].rank
+		if fits && isBetter && s.mappedRole(candidate.name) == noRole {
 			best = uint8(i)
 		}
 	}

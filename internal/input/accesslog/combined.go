@@ -6,7 +6,8 @@ import (
 )
 
 // inferredCombined describes the combined format with a cache status at its end, as inferCombined finds it.
-const inferredCombined = `$_ [$time_local] "$request" $status $body_bytes_sent "$http_referer" "$http_user_agent" $cache`
+const inferredCombined = `$_ [$time_local] "$request" $status $body_bytes_sent "$http_referer" ` +
+	`"$http_user_agent" $cache`
 
 // combinedClock returns the state of the shortcut below, or nil where it does not apply.
 func (s settings) combinedClock(f *format) *timeLayout {

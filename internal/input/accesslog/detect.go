@@ -12,7 +12,8 @@ type family struct {
 }
 
 var families = map[string]*family{
-	"auto":     {detectAny, "the combined format, JSON, CSV, Squid or W3C; set the format to your log_format or varnishncsa -F string"},
+	"auto": {detectAny,
+		"the combined format, JSON, CSV, Squid or W3C; set the format to your log_format or varnishncsa -F string"},
 	"combined": {detectCombined, `the combined format: a time, then "the request" and its status`},
 	"json":     {detectJSON, "a JSON object"},
 	"csv":      {detectCSV, "time,key,size, or a header that names the columns, with key or url among them"},
@@ -32,7 +33,9 @@ func detectAny(line []byte, s settings) (*format, bool) {
 func detectJSON(line []byte, s settings) (*format, bool) {
 	prefix, _, found := bytes.Cut(line, []byte("{"))
 	prefixed := blanks.run(prefix) < len(prefix)
-	if !found || prefixed && (!bytes.HasSuffix(line, []byte("}")) || !bytes.HasSuffix(prefix, []byte(" ")) || bytes.ContainsRune(prefix, '"')) {
+	// A brace in a quoted URL or user agent begins no object.
+	standsApart := bytes.HasSuffix(prefix, []byte(" ")) && !bytes.ContainsRune(prefix, '"')
+	if !found || prefixed && (!standsApart || !bytes.HasSuffix(line, []byte("}"))) {
 		return nil, false
 	}
 	return jsonFormat(s.uses, prefixed), false
@@ -60,5 +63,7 @@ func detectCSV(line []byte, s settings) (*format, bool) {
 
 // holdsNoRequest recognises comments, and the empty rows and separator hint of spreadsheets.
 func holdsNoRequest(line []byte) bool {
-	return line[0] == '#' || len(bytes.Trim(line, " \t,;|\"[]\x1a")) == 0 || len(line) == len("sep=;") && hasFoldedPrefix(line, "sep=")
+	isEmptyRow := len(bytes.Trim(line, " \t,;|\"[]\x1a")) == 0
+	isSeparatorHint := len(line) == len("sep=;") && hasFoldedPrefix(line, "sep=")
+	return line[0] == '#' || isEmptyRow || isSeparatorHint
 }

@@ -27,7 +27,7 @@ type scanner interface {
 type column struct {
 	name string
 	meaning
-	layout *timeLayout // of a time; nil when it is shown from the value
+	layout *timeLayout // of a time; nil when it is told from the value
 }
 
 func columnNamed(name string) column { return column{name: name, meaning: meaningOf(name)} }

@@ -24,7 +24,8 @@ func checkReading(t *testing.T, parser *Parser, log string) {
 		t.Error("a line is malformed for no reason")
 	}
 	for _, r := range result.requests {
-		if r.Time < 0 || r.Bytes < Absent || r.Length < Absent || r.TTL < Absent || r.Key != KeyOf(r.Scope, r.URL) || result.layout.Server == "" {
+		if r.Time < 0 || r.Bytes < Absent || r.Length < Absent || r.TTL < Absent || r.Key != KeyOf(r.Scope, r.URL) ||
+			result.layout.Server == "" {
 			t.Errorf("got %+v from a log of %q", r, result.layout.Server)
 		}
 	}
@@ -46,10 +47,12 @@ func FuzzDetectedFormat(f *testing.F) {
 	for _, seed := range detectedLogs {
 		f.Add(seed.log + "\n" + seed.log)
 	}
-	f.Add("time,key,size\n1,a,2\n" + withFields("hit", `"cache_control":"max-age=1","expires":"0","range":"bytes 0-1/2","ttl":"-1.5"`))
+	f.Add("time,key,size\n1,a,2\n" +
+		withFields("hit", `"cache_control":"max-age=1","expires":"0","range":"bytes 0-1/2","ttl":"-1.5"`))
 	f.Fuzz(func(t *testing.T, log string) {
 		checkReading(t, newParser(t, config.Cache{}), log)
-		checkReading(t, newParser(t, config.Cache{Key: "$host$uri", Filter: map[string][]string{"query": {"!*a*b"}}}), log)
+		checkReading(t, newParser(t, config.Cache{Key: "$host$uri", Filter: map[string][]string{"query": {"!*a*b"}}}),
+			log)
 	})
 }
 
@@ -61,7 +64,8 @@ func FuzzCombinedShortcut(f *testing.F) {
 		parser := read(t, config.Cache{Format: "combined", Server: config.Varnish}, combined(theRequest, "hit")).parser
 		var short, general Request
 		parser.row.line = []byte(line)
-		if parser.reader.readCombined([]byte(line), &short, new([]byte)) && parser.readRow(&general, new([]byte)) == accepted &&
+		if parser.reader.readCombined([]byte(line), &short, new([]byte)) &&
+			parser.readRow(&general, new([]byte)) == accepted &&
 			strings.Count(line, "[") == 1 && !reflect.DeepEqual(short, general) {
 			t.Errorf("the shortcut gives %+v, the general way %+v", short, general)
 		}

@@ -91,7 +91,9 @@ func parseCacheControl(value []byte) cacheControl {
 			shared = true
 		case hasFoldedPrefix(directive, "stale-while-revalidate="):
 			control.grace = directiveSeconds(directive[len("stale-while-revalidate="):])
-		case hasFoldedPrefix(directive, "private"), hasFoldedPrefix(directive, "no-cache"), hasFoldedPrefix(directive, "no-store"):
+		case hasFoldedPrefix(directive, "private"),
+			hasFoldedPrefix(directive, "no-cache"),
+			hasFoldedPrefix(directive, "no-store"):
 			control.forbids = true
 		}
 	}

@@ -70,7 +70,8 @@ func only(t testing.TB, cache config.Cache, lines ...string) Request {
 	t.Helper()
 	result := read(t, cache, lines...)
 	if len(result.requests) != 1 || len(result.skipped) != 0 {
-		t.Fatalf("%q gave %d requests and skipped %v: %v", lines, len(result.requests), result.skipped, result.parser.Problem())
+		t.Fatalf("%q gave %d requests and skipped %v: %v", lines, len(result.requests), result.skipped,
+			result.parser.Problem())
 	}
 	return result.requests[0]
 }
@@ -78,7 +79,8 @@ func only(t testing.TB, cache config.Cache, lines ...string) Request {
 // wantTheHit checks the request that most tests log: a hit on /a/b?c=1 with 1234 bytes, at noon.
 func wantTheHit(t testing.TB, got Request) {
 	t.Helper()
-	if string(got.URL) != "/a/b?c=1" || got.Outcome != Hit || got.Bytes != 1234 || got.Time/1e9 != noon/1e9 || got.Key != KeyOf(got.Scope, got.URL) {
+	if string(got.URL) != "/a/b?c=1" || got.Outcome != Hit || got.Bytes != 1234 || got.Time/1e9 != noon/1e9 ||
+		got.Key != KeyOf(got.Scope, got.URL) {
 		t.Errorf("got %q, %v, %d bytes, at %v", got.URL, got.Outcome, got.Bytes, time.Unix(0, got.Time).UTC())
 	}
 }

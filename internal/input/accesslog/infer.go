@@ -24,7 +24,8 @@ var (
 
 func tokenize(line []byte) []token {
 	var tokens []token
-	for at := tokenSeparators.run(line); at < len(line) && len(tokens) < maxColumns; at += tokenSeparators.run(line[at:]) {
+	at := tokenSeparators.run(line)
+	for ; at < len(line) && len(tokens) < maxColumns; at += tokenSeparators.run(line[at:]) {
 		end := -1
 		switch line[at] {
 		case '"':
@@ -76,7 +77,9 @@ func inferCombined(line []byte, words vocabulary) *format {
 func (n *inference) nameRequest() int {
 	for i := range len(n.tokens) - 1 {
 		status := n.value(i + 1)
-		if n.tokens[i].opener == '"' && (len(status) == 3 && digits.run(status) == 3 || string(status) == "-" && n.tokens[i+1].opener == 0 && bytes.Contains(n.value(i), []byte(" HTTP/"))) {
+		hasStatus := len(status) == 3 && digits.run(status) == 3
+		hasDash := string(status) == "-" && n.tokens[i+1].opener == 0
+		if n.tokens[i].opener == '"' && (hasStatus || hasDash && bytes.Contains(n.value(i), []byte(" HTTP/"))) {
 			n.tokens[i].variable = "request"
 			return i
 		}

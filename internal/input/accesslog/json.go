@@ -6,13 +6,13 @@ import (
 	"math/bits"
 )
 
-// maxJSONDepth is the deepest nesting that is read.
+// maxJSONDepth is the deepest nesting that is read. A judgement: log formats nest two or three deep.
 const maxJSONDepth = 16
 
 // A jsonScanner reads one object a line. Servers write every line from one
 // template, so it compares each with a sample, a word at a time, and only
-// looks at names when a line differs outside its values. It forgives what hand-made templates get
-// wrong: trailing commas, missing or zero-padded numbers, lists without quotes.
+// looks at names when a line differs outside its values. It forgives what
+// hand-made templates get wrong: trailing commas, missing or zero-padded numbers, lists without quotes.
 type jsonScanner struct {
 	format  *format
 	wanted  func(name string) bool
@@ -33,7 +33,7 @@ type jsonMember struct {
 	quoted bool
 }
 
-// maxJSONNames bounds the memory for logs whose names come from requests.
+// maxJSONNames bounds the memory for logs whose names come from requests. A judgement: four times maxColumns.
 const maxJSONNames = 1024
 
 // jsonFormat gains a column whenever a line brings a new name that is wanted.
@@ -89,7 +89,8 @@ func commonPrefix(a, b []byte) (length int) {
 		a = a[:len(b)]
 	}
 	for b = b[:len(a)]; length+8 <= len(a); length += 8 {
-		if differs := binary.LittleEndian.Uint64(a[length:length+8]) ^ binary.LittleEndian.Uint64(b[length:length+8]); differs != 0 {
+		differs := binary.LittleEndian.Uint64(a[length:length+8]) ^ binary.LittleEndian.Uint64(b[length:length+8])
+		if differs != 0 {
 			return length + bits.TrailingZeros64(differs)/8
 		}
 	}

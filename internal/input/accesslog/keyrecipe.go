@@ -28,7 +28,8 @@ func (r *reader) planKey(variables []string) error {
 		}
 		selected, ok := r.selectorOf(variable)
 		if !ok {
-			return fmt.Errorf("key: the log has no field %s: add it to the log format, or leave it out of the key", variable)
+			return fmt.Errorf("key: the log has no field %s: add it to the log format, or leave it out of the key",
+				variable)
 		}
 		parts = append(parts, selected)
 	}
@@ -53,7 +54,9 @@ func (r *reader) logsWholeURLs() bool {
 // foldHost returns the host in lower case, valid until the next call.
 func (k *keyRecipe) foldHost(host []byte) []byte {
 	if !bytes.Equal(host, k.host) {
-		k.host, k.foldedHost, k.hostScope = append(k.host[:0], host...), k.foldedHost[:0], 0
+		k.host = append(k.host[:0], host...)
+		k.foldedHost = k.foldedHost[:0]
+		k.hostScope = 0
 		for _, c := range host {
 			k.foldedHost = append(k.foldedHost, lower(c))
 		}

@@ -4,6 +4,7 @@ import (
 	"github.com/hitcurve/hitcurve/config"
 )
 
+// These are judgements: large enough for the logs in the tests, and small enough to cost little.
 const (
 	// lookAheadLines are searched for a cache status before the first is read,
 	// because a log often begins with health checks, whose status is a dash.
@@ -56,7 +57,8 @@ func (p *Parser) reread(request *Request, text *[]byte) verdict {
 // findCacheStatus infers the format anew, and keeps it if this line shows a cache status.
 func (p *Parser) findCacheStatus() {
 	if proposed := inferCombined(p.row.line, p.settings.words); proposed != nil && proposed.scanner.scan(&p.row) {
-		if candidate, err := p.settings.newReader(proposed, p.reader.layout.Server); err == nil && candidate.serverShown(&p.row) != "" {
+		candidate, err := p.settings.newReader(proposed, p.reader.layout.Server)
+		if err == nil && candidate.serverShown(&p.row) != "" {
 			p.adopt(candidate)
 		}
 	}
@@ -95,7 +97,8 @@ func (p *Parser) readAsBefore(request *Request, text *[]byte) bool {
 		!spare.format.scanner.scan(&p.row) || spare.read(&p.row, request, text) == malformed {
 		return false
 	}
-	p.knowledge, p.spare, p.failures = p.spare, p.knowledge, 0
+	p.knowledge, p.spare = p.spare, p.knowledge
+	p.failures = 0
 	return true
 }
 
@@ -125,14 +128,16 @@ func (p *Parser) yieldsTo(candidate *reader, isHeader bool) bool {
 		return true
 	case current.format.isTable() && proposed.trace && !isHeader: // a row that does not fit its header
 		return false
-	case current.format.inferred && proposed.inferred && p.shown == "" && current.has(CacheRole): // the dash was no cache status
-		return true
+	case current.format.inferred && proposed.inferred && p.shown == "" && current.has(CacheRole):
+		return true // the dash at the end of the line was no cache status
 	}
 	return p.failures >= patience || candidate.layout.Fields.Has(current.layout.Fields)
 }
 
 func (p *Parser) adopt(candidate *reader) {
-	p.knowledge, p.spare, p.failures = knowledge{reader: candidate}, p.knowledge, 0
+	p.spare = p.knowledge
+	p.knowledge = knowledge{reader: candidate}
+	p.failures = 0
 	p.noteExample()
 	if candidate.format.isTable() {
 		p.shown = candidate.format.server

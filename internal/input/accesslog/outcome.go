@@ -102,8 +102,9 @@ func statusWordOf(word []byte) statusWord {
 		return saysRefresh
 	case "fwd":
 		return saysForwarded
-	case "pass", "hitpass", "bypass", "pipe", "synth", "none", "dynamic", "unknown", "uncacheable", "nocache", "error", "redirect",
-		"denied", "tunnel", "udp", "limitexceeded", "capacityexceeded", "functiongeneratedresponse", "lambdageneratedresponse":
+	case "pass", "hitpass", "bypass", "pipe", "synth", "none", "dynamic", "unknown", "uncacheable", "nocache",
+		"error", "redirect", "denied", "tunnel", "udp", "limitexceeded", "capacityexceeded",
+		"functiongeneratedresponse", "lambdageneratedresponse":
 		return saysPass
 	}
 	return 0

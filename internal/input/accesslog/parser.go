@@ -14,8 +14,9 @@ import (
 const (
 	// MaxLineLength is the longest line that is read, in bytes.
 	MaxLineLength = 64 << 10
-	// batchLength is long enough to hide the cost of waking another goroutine.
-	batchLength     = 2048
+	// batchLength is a judgement: long enough to hide the cost of waking another goroutine.
+	batchLength = 2048
+	// maxFormatLength is four times the longest parameter that nginx reads.
 	maxFormatLength = 16 << 10
 )
 
@@ -29,10 +30,10 @@ type Parser struct {
 
 	knowledge
 	spare     knowledge // of the format before, in case both write to this log
-	lookedOn  bool
-	failures  int // in a row
-	unsettled int // lines read while shown is empty
-	debt      int // in lines, for the proposals made
+	lookedOn  bool      // LookAhead has run
+	failures  int       // malformed lines in a row
+	unsettled int       // lines read while shown is empty
+	debt      int       // what proposing formats has cost, in lines; each line read pays one off
 }
 
 // NewParser refuses settings that no log could satisfy. The log may be in any of
@@ -76,8 +77,9 @@ func (s settings) compileFormat(pasted string) (*format, error) {
 		compiled.server = dialect.Server
 		return compiled, nil
 	}
-	return nil, fmt.Errorf("%q: expected auto, combined, json, csv, squid, w3c, or a log_format or varnishncsa -F string; "+
-		"in a shell, put it in single quotes to keep its $variables", pasted)
+	return nil,
+		fmt.Errorf("%q: expected auto, combined, json, csv, squid, w3c, or a log_format or varnishncsa -F string; "+
+			"in a shell, put it in single quotes to keep its $variables", pasted)
 }
 
 // Parse refills batch from lines, and returns the lines that did not fit. All
@@ -103,7 +105,7 @@ func (p *Parser) Parse(lines []byte, batch *Batch) (rest []byte) {
 			case accepted:
 				if count == 0 {
 					batch.Layout = p.reader.layout
-				} else if batch.Layout.Fields != p.reader.layout.Fields || batch.Layout.Server != p.reader.layout.Server {
+				} else if batch.Layout != p.reader.layout {
 					return lines
 				}
 				batch.Requests = batch.Requests[:count+1]

@@ -10,11 +10,13 @@ import (
 
 func TestCacheStatuses(t *testing.T) {
 	for want, statuses := range map[Outcome]string{
-		Hit:      "HIT|hit|Hit from cloudfront|MISS, HIT|HIT-CLUSTER|TCP_IMS_HIT|edge; hit|cached",
-		Stale:    "STALE|UPDATING|HIT-STALE-CLUSTER|TCP_REFRESH_FAIL_OLD",
-		Expired:  "EXPIRED|REVALIDATED|RefreshHit|TCP_REFRESH_UNMODIFIED|edge; fwd=stale",
-		Miss:     "MISS|miss|hitmiss|HIT, MISS|MISS from hit.example|TCP_MISS_ABORTED|edge; fwd=uri-miss; stored|hit-for-miss",
-		Pass:     "BYPASS|-||pass|hitpass|pipe|synth|TCP_DENIED|TCP_TUNNEL|NONE_NONE|Error|DYNAMIC|hit-for-pass|edge; fwd=method",
+		Hit:     "HIT|hit|Hit from cloudfront|MISS, HIT|HIT-CLUSTER|TCP_IMS_HIT|edge; hit|cached",
+		Stale:   "STALE|UPDATING|HIT-STALE-CLUSTER|TCP_REFRESH_FAIL_OLD",
+		Expired: "EXPIRED|REVALIDATED|RefreshHit|TCP_REFRESH_UNMODIFIED|edge; fwd=stale",
+		Miss: "MISS|miss|hitmiss|HIT, MISS|MISS from hit.example|TCP_MISS_ABORTED|edge; " +
+			"fwd=uri-miss; stored|hit-for-miss",
+		Pass: "BYPASS|-||pass|hitpass|pipe|synth|TCP_DENIED|TCP_TUNNEL|NONE_NONE|Error|DYNAMIC|" +
+			"hit-for-pass|edge; fwd=method",
 		Unlogged: "white|200|WARM",
 	} {
 		for status := range strings.SplitSeq(statuses, "|") {
@@ -30,7 +32,8 @@ func TestTimes(t *testing.T) {
 		"1741091415": 0, "1741091415.25": 250 * time.Millisecond, "1741091415250": 250 * time.Millisecond,
 		"1741091415000250": 250 * time.Microsecond, "1741091415000000250": 250, "1741091415.0000002509": 250,
 		"2025-03-04T12:30:15Z": 0, "2025-03-04 12:30:15,5": 500 * time.Millisecond, "2025-03-04T07:00:15-05:30": 0,
-		"2025-03-04 13:30:15 +0100": 0, "2025/03/04 12:30:15": 0, "[04/Mar/2025:12:30:15 +0000]": 0, "Tue, 04 Mar 2025 12:30:15 GMT": 0,
+		"2025-03-04 13:30:15 +0100": 0, "2025/03/04 12:30:15": 0, "[04/Mar/2025:12:30:15 +0000]": 0,
+		"Tue, 04 Mar 2025 12:30:15 GMT": 0,
 	} {
 		if got := only(t, config.Cache{}, `{"uri":"/","time":"`+value+`"}`).Time - noon; got != int64(want) {
 			t.Errorf("%s is %v after noon, want %v", value, time.Duration(got), want)
@@ -83,7 +86,8 @@ func TestFreshness(t *testing.T) {
 		{"MISS", `"vary":"*"`, Absent, Absent, NoStore},
 		{"BYPASS", `"vary":""`, Absent, Absent, Bypassed},
 		{"miss", `"hit_for_miss":"32770"`, Absent, Absent, HitForMiss},
-		{"hit", `"cache_control":"max-age=9,stale-while-revalidate=5","ttl":"3.5","grace":"20.000000","age":"5"`, 9, 20, HasRemaining},
+		{"hit", `"cache_control":"max-age=9,stale-while-revalidate=5","ttl":"3.5","grace":"20.000000","age":"5"`, 9,
+			20, HasRemaining},
 		{"hit", `"cache_control":"no-cache","object_ttl":"54.300","age":"5","uncacheable":"false"`, 60, Absent, 0},
 		{"miss", `"object_ttl":"120.000","age":"0","uncacheable":"true"`, 120, Absent, NoStore},
 	} {
@@ -95,13 +99,15 @@ func TestFreshness(t *testing.T) {
 }
 
 func TestAHitInGraceIsStale(t *testing.T) {
-	if got := only(t, config.Cache{}, withFields("hit", `"ttl":"-1.000000"`)); got.Outcome != Stale || got.Remaining != -1 {
+	if got := only(t, config.Cache{}, withFields("hit", `"ttl":"-1.000000"`)); got.Outcome != Stale ||
+		got.Remaining != -1 {
 		t.Errorf("got %+v", got)
 	}
 }
 
 func TestWithoutAStatusOnlyGetAndHeadAreLookups(t *testing.T) {
-	for request, want := range map[string]Outcome{theRequest: Unlogged, "HEAD / HTTP/2": Unlogged, "POST / HTTP/1.1": Pass, "": Pass, "-": Pass} {
+	for request, want := range map[string]Outcome{theRequest: Unlogged, "HEAD / HTTP/2": Unlogged,
+		"POST / HTTP/1.1": Pass, "": Pass, "-": Pass} {
 		if got := only(t, config.Cache{Format: `"$request"  $status`}, `"`+request+`"  200`).Outcome; got != want {
 			t.Errorf("%q is %v", request, got)
 		}
@@ -120,7 +126,8 @@ func TestKeys(t *testing.T) {
 	}
 	base := line("a.example", "/p?q=1", "en")
 	others := map[string]string{
-		"case": line("A.Example", "/p?q=1", "en"), "host": line("b.example", "/p?q=1", "en"), "path": line("a.example", "/x?q=1", "en"),
+		"case": line("A.Example", "/p?q=1", "en"), "host": line("b.example", "/p?q=1", "en"),
+		"path":  line("a.example", "/x?q=1", "en"),
 		"query": line("a.example", "/p?q=2", "en"), "language": line("a.example", "/p?q=1", "de"),
 	}
 	for _, test := range []struct {
@@ -136,22 +143,26 @@ func TestKeys(t *testing.T) {
 		for change, other := range others {
 			differs := only(t, test.cache, base).Key != only(t, test.cache, other).Key
 			if differs != strings.Contains(test.differsBy, change) {
-				t.Errorf("%q on %q: another %s gives another key: %v", test.cache.Key, test.cache.Server, change, differs)
+				t.Errorf("%q on %q: another %s gives another key: %v", test.cache.Key, test.cache.Server, change,
+					differs)
 			}
 		}
 	}
 }
 
 func TestEscapesDoNotChangeTheKey(t *testing.T) {
-	plain, inJSON := only(t, config.Cache{}, combined(`GET /\x22caf\xC3\xA9\x5C HTTP/1.1`, "HIT")), only(t, config.Cache{}, `{"uri":"/\"caf\u00e9\\"}`)
+	plain, inJSON := only(t, config.Cache{}, combined(`GET /\x22caf\xC3\xA9\x5C HTTP/1.1`, "HIT")),
+		only(t, config.Cache{}, `{"uri":"/\"caf\u00e9\\"}`)
 	if string(plain.URL) != `/"café\` || plain.Key != inJSON.Key {
 		t.Errorf("got %q and %q", plain.URL, inJSON.URL)
 	}
 }
 
 func TestMappedFields(t *testing.T) {
-	fields := map[string]string{"time": "at", "url": "what.path", "bytes": "status", "cache": "verdict", "cache_control": ""}
-	got := only(t, config.Cache{Fields: fields}, `{"at":1741091415,"what":{"path":"/a/b?c=1"},"status":1234,"verdict":"HIT","cache_control":"no-store"}`)
+	fields := map[string]string{"time": "at", "url": "what.path", "bytes": "status", "cache": "verdict",
+		"cache_control": ""}
+	got := only(t, config.Cache{Fields: fields},
+		`{"at":1741091415,"what":{"path":"/a/b?c=1"},"status":1234,"verdict":"HIT","cache_control":"no-store"}`)
 	wantTheHit(t, got)
 	if got.Flags != 0 {
 		t.Error("an ignored field was used")

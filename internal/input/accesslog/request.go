@@ -116,7 +116,7 @@ func (f Fields) Has(wanted Fields) bool { return f&wanted == wanted }
 
 // Layout is what is known of a log once its format is.
 type Layout struct {
-	Server config.Server // as configured, or else shown from the log; never empty
+	Server config.Server // as configured, or else told from the log; never empty
 	Fields Fields
 }
 

@@ -46,28 +46,34 @@ const (
 
 // roleNames lists what logs call each role, best first. It is one dictionary for all
 // servers, because a JSON log's names are read before its server is known.
-// The first word is the
-// role's name in the configuration, and ranks where it is repeated.
+// The first word is the role's name in the configuration. It only counts as a
+// logged name if it is listed again, at its rank.
 var roleNames = [roleCount]string{
-	TimeRole: `time msec vsl:timestamp:start[1] %t timestamp time_iso8601 time_local time ts datetime time_iso iso8601 unix_time epoch
-		start_time start_utc edge_start_timestamp request_timestamp date_access`,
+	TimeRole: `time msec vsl:timestamp:start[1] %t timestamp time_iso8601 time_local time ts datetime
+	time_iso iso8601 unix_time epoch start_time start_utc edge_start_timestamp request_timestamp
+	date_access`,
 	DateRole:    `date date`,
 	RequestRole: `request request %r request_line`,
 	MethodRole:  `method request_method %m method http_method cs-method verb client_request_method`,
-	HostRole:    `host host %{host}i http_host x-host-header cs(host) cs-host request_host client_request_host vhost domain server_name`,
-	URLRole:     `url request_uri url request_url cs-uri client_request_uri`,
-	PathRole:    `path uri %U path document_uri request_path uri_path cs-uri-stem client_request_path`,
-	QueryRole:   `query args query_string %q query request_query uri_query cs-uri-query`,
-	KeyRole:     `key cache_key key obj_id object_id`,
-	StatusRole:  `status status %s status_code response_status http_status request_status response_code sc-status edge_response_status downstream_status`,
-	BytesRole: `bytes body_bytes_sent %b bytes body_bytes response_body_size response_bytes response_size resp_bytes size obj_size
-		object_size bytes_sent %O sc-bytes edge_response_bytes bytes_sent_body bytes_written`,
-	CacheRole: `cache upstream_cache_status varnish:handling varnish_handling handling cache_status cache cache_state cache_result
-		upstream_cache proxy_cache_status x-edge-result-type cache_cache_status srcache_fetch_status varnish:hitmiss hitmiss
-		sent_http_x_cache_status %{x-cache-status}o x_cache_status sent_http_x_cache %{x-cache}o x_cache sent_http_x_proxy_cache
-		sent_http_cache_status %{cache-status}o response_cache`,
-	LengthRole:       `length upstream_http_content_length vsl:respheader:content-length length`,
-	RangeRole:        `range upstream_http_content_range sent_http_content_range %{content-range}o content_range range`,
+	HostRole: `host host %{host}i http_host x-host-header cs(host) cs-host request_host client_request_host
+	vhost domain server_name`,
+	URLRole:   `url request_uri url request_url cs-uri client_request_uri`,
+	PathRole:  `path uri %U path document_uri request_path uri_path cs-uri-stem client_request_path`,
+	QueryRole: `query args query_string %q query request_query uri_query cs-uri-query`,
+	KeyRole:   `key cache_key key obj_id object_id`,
+	StatusRole: `status status %s status_code response_status http_status request_status response_code
+	sc-status edge_response_status downstream_status`,
+	BytesRole: `bytes body_bytes_sent %b bytes body_bytes response_body_size response_bytes response_size
+	resp_bytes size obj_size object_size bytes_sent %O sc-bytes edge_response_bytes bytes_sent_body
+	bytes_written`,
+	CacheRole: `cache upstream_cache_status varnish:handling varnish_handling handling cache_status cache
+	cache_state cache_result upstream_cache proxy_cache_status x-edge-result-type cache_cache_status
+	srcache_fetch_status varnish:hitmiss hitmiss sent_http_x_cache_status %{x-cache-status}o x_cache_status
+	sent_http_x_cache %{x-cache}o x_cache sent_http_x_proxy_cache sent_http_cache_status %{cache-status}o
+	response_cache`,
+	LengthRole: `length upstream_http_content_length vsl:respheader:content-length length`,
+	RangeRole: `range upstream_http_content_range sent_http_content_range %{content-range}o content_range
+	range`,
 	SentLengthRole:   `sent_length sent_http_content_length %{content-length}o sc-content-len`,
 	FetchedRole:      `fetched upstream_response_length fetched`,
 	CacheControlRole: `cache_control upstream_http_cache_control %{cache-control}o cache_control`,
@@ -144,9 +150,9 @@ func meaningOf(name string) meaning {
 	}
 	parent := strings.ToLower(name[:dot])
 	// The same words mean something else under these parents.
-	switch {
-	case upstreamParent.MatchString(parent) && slices.Contains([]Role{TimeRole, HostRole, StatusRole, BytesRole}, leaf.role),
-		strings.Contains(parent, "req") && (leaf.role == TimeRole || leaf.role >= BytesRole && leaf.role != CacheRole):
+	upstreamHasItsOwn := slices.Contains([]Role{TimeRole, HostRole, StatusRole, BytesRole}, leaf.role)
+	requestHasItsOwn := leaf.role == TimeRole || leaf.role >= BytesRole && leaf.role != CacheRole
+	if upstreamHasItsOwn && upstreamParent.MatchString(parent) || requestHasItsOwn && strings.Contains(parent, "req") {
 		return meaning{}
 	}
 	return meaning{leaf.role, leaf.rank + guessedRank}

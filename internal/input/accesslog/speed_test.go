@@ -15,12 +15,17 @@ const browser = "Mozilla/5.0 (X11; Linux x86_64; rv:128.0) Gecko/20100101 Firefo
 
 // Each layout is filled with a local time, a Unix time, a URL, a size and a cache status.
 var typicalLogs = []struct{ name, format, layout string }{
-	{"combined", "auto", `198.51.100.23 - - [%[1]s] "GET %[3]s HTTP/1.1" 200 %[4]d "https://example.com/shop" "` + browser + `" %[5]s`},
-	{"pasted", `$remote_addr - $remote_user [$time_local] "$request" $status $body_bytes_sent "$http_referer" "$http_user_agent" "$upstream_cache_status"`,
-		`198.51.100.23 - - [%[1]s] "GET %[3]s HTTP/1.1" 200 %[4]d "https://example.com/shop" "` + browser + `" "%[5]s"`},
-	{"pipes", `$msec|$remote_addr|$host|$request_method|$request_uri|$status|$body_bytes_sent|$http_user_agent|$upstream_response_time|$upstream_cache_status`,
+	{"combined", "auto",
+		`198.51.100.23 - - [%[1]s] "GET %[3]s HTTP/1.1" 200 %[4]d "https://example.com/shop" "` + browser + `" %[5]s`},
+	{"pasted", `$remote_addr - $remote_user [$time_local] "$request" $status $body_bytes_sent "$http_referer" ` +
+		`"$http_user_agent" "$upstream_cache_status"`,
+		`198.51.100.23 - - [%[1]s] "GET %[3]s HTTP/1.1" 200 %[4]d "https://example.com/shop" "` + browser +
+			`" "%[5]s"`},
+	{"pipes", `$msec|$remote_addr|$host|$request_method|$request_uri|$status|$body_bytes_sent|$http_user_agent|` +
+		`$upstream_response_time|$upstream_cache_status`,
 		`%.3[2]f|198.51.100.23|example.com|GET|%[3]s|200|%[4]d|` + browser + `|0.004|%[5]s`},
-	{"json", "auto", `{"time":%.3[2]f,"method":"GET","host":"example.com","uri":"%[3]s","status":200,"bytes":%[4]d,"cache":"%[5]s",` +
+	{"json", "auto", `{"time":%.3[2]f,"method":"GET","host":"example.com","uri":"%[3]s","status":200,` +
+		`"bytes":%[4]d,"cache":"%[5]s",` +
 		`"length":"%[4]d","range":"","cache_control":"max-age=3600","fetched":"","set_cookie":""}`},
 	{"csv", "auto", `%.3[2]f,%[3]s,%[4]d`},
 }
@@ -88,7 +93,8 @@ func findAndHash(log []byte) (sum uint64) {
 		request := line[bytes.IndexByte(line, '"')+1:]
 		end := bytes.IndexByte(request, '"')
 		size, _ := leadingDigits(request[end+len(`" 200 `):], 15)
-		sum += KeyOf(0, request[len("GET "):end-len(" HTTP/1.1")]) + uint64(size) + uint64(bytes.LastIndexByte(line, ' '))
+		sum += KeyOf(0, request[len("GET "):end-len(" HTTP/1.1")]) + uint64(size) +
+			uint64(bytes.LastIndexByte(line, ' '))
 	}
 	return sum
 }

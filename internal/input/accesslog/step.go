@@ -166,7 +166,8 @@ func (s *step) listEnd(line []byte, start, tried int) int {
 	for end > start && continuesList(line, start, end) {
 		end = s.search(line, end+1)
 	}
-	if end >= 0 && s.after == "" && strings.Trim(s.before, " ,:") != "" && bytes.Contains(line[start:end], []byte(s.before)) {
+	if end >= 0 && s.after == "" && strings.Trim(s.before, " ,:") != "" &&
+		bytes.Contains(line[start:end], []byte(s.before)) {
 		return -1
 	}
 	return end

@@ -48,7 +48,8 @@ func (s *tableScanner) scan(row *row) bool {
 		var extra span
 		extra, at = nextCell(line, at, separator)
 		if extra.end > extra.start {
-			return row.fail(int(extra.start), "", "no more values than the header names; quote a value that holds the separator")
+			return row.fail(int(extra.start), "",
+				"no more values than the header names; quote a value that holds the separator")
 		}
 	}
 	return true
@@ -101,7 +102,9 @@ func csvHeader(line []byte, understands func(name string) Role) *format {
 		for i, name := range names {
 			roles[i] = understands(name)
 		}
-		namesObject := slices.ContainsFunc(roles, func(r Role) bool { return r == KeyRole || r == URLRole || r == PathRole })
+		namesObject := slices.ContainsFunc(roles, func(r Role) bool {
+			return r == KeyRole || r == URLRole || r == PathRole
+		})
 		// Words between spaces, as in a title, must all be names.
 		if namesObject && len(names) <= maxColumns && (separator != ' ' || !slices.Contains(roles, noRole)) {
 			return csvFormat(separator, names)
@@ -113,7 +116,8 @@ func csvHeader(line []byte, understands func(name string) Role) *format {
 // csvRow makes a format from a line of a trace that has no header, or returns nil.
 func csvRow(line []byte) *format {
 	for _, separator := range csvSeparators {
-		if values := cells(line, separator); len(values) == 3 && values[2] != "" && digits.run([]byte(values[2])) == len(values[2]) {
+		values := cells(line, separator)
+		if len(values) == 3 && values[2] != "" && digits.run([]byte(values[2])) == len(values[2]) {
 			return csvFormat(separator, []string{"time", "key", "size"})
 		}
 	}

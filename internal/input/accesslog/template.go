@@ -4,13 +4,13 @@ import "bytes"
 
 // A template matches lines against a pattern. Each variable takes the shortest
 // text that suits it. When a later one then fails, earlier ones are lengthened,
-// which is how a separator inside a user agent is shown from a real one.
+// which is how a separator inside a user agent is told from a real one.
 type template struct {
 	prefix string
 	steps  []step
 }
 
-// maxRetries bounds the work on a line that does not match.
+// maxRetries bounds the work on a line that does not match. It is a judgement: eight for each of maxColumns.
 const maxRetries = 2000
 
 func (t *template) scan(row *row) bool {
@@ -36,7 +36,8 @@ func (t *template) scanForward(row *row) bool {
 				end = -1
 			}
 		case step.searches && start+step.pivot < len(line) && (step.shape != urlShape || line[start] == '/'):
-			if found := bytes.IndexByte(line[start+step.pivot:], step.after[step.pivot]); found > 0 && line[start+found-1] != '\\' {
+			found := bytes.IndexByte(line[start+step.pivot:], step.after[step.pivot])
+			if found > 0 && line[start+found-1] != '\\' {
 				end += found
 			} else {
 				end = -1

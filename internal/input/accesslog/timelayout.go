@@ -45,7 +45,8 @@ func newTimeLayout(strftime string) (*timeLayout, error) {
 	for rest := verbs; strings.Contains(rest, "%"); rest = rest[1:] {
 		_, rest, _ = strings.Cut(rest, "%")
 		if rest == "" || !strings.ContainsRune("YymdejHkIlMSbBaApzZsf._o%", rune(rest[0])) {
-			return nil, fmt.Errorf("the time format %q has a conversion that cannot be read back: use %%{sec}t or %%t", strftime)
+			return nil, fmt.Errorf("the time format %q has a conversion that cannot be read back: use %%{sec}t or %%t",
+				strftime)
 		}
 	}
 	return &timeLayout{verbs: verbs}, nil
@@ -134,7 +135,8 @@ type clock struct{ layouts []timeLayout }
 func newClock() clock {
 	var c clock
 	for _, verbs := range []string{
-		epochLayout, isoLayout, "%d/%b/%Y:%H:%M:%S%.%o", "[" + LocalLayout + "]", "%Y/%m/%d%_%H:%M:%S%.%o", httpLayout, "%H:%M:%S%.", "%Y-%m-%d",
+		epochLayout, isoLayout, "%d/%b/%Y:%H:%M:%S%.%o", "[" + LocalLayout + "]", "%Y/%m/%d%_%H:%M:%S%.%o", httpLayout,
+		"%H:%M:%S%.", "%Y-%m-%d",
 	} {
 		c.layouts = append(c.layouts, timeLayout{verbs: verbs})
 	}

@@ -71,7 +71,8 @@ func ParseCount(value []byte) (count int64, ok bool) {
 	case width > 0 && string(value[width:]) == ".0": // as data frames write whole numbers
 		return count, true
 	case width == 1 && bytes.ContainsAny(value, "eE"): // as spreadsheets write large ones
-		if number, err := strconv.ParseFloat(string(value), 64); err == nil && number == math.Trunc(number) && number < 1e15 {
+		number, err := strconv.ParseFloat(string(value), 64)
+		if err == nil && number == math.Trunc(number) && number < 1e15 {
 			return int64(number), true
 		}
 	}

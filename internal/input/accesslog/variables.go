@@ -12,16 +12,34 @@ var (
 	// A path with its query is one value, however it is spelt.
 	pathAndQuery = regexp.MustCompile(
 		`\$\{?(?:document_)?uri\}?\$\{?is_args\}?\$(?:\{(?:args|query_string)\}|(?:args|query_string)\b)`)
-	builtInVariable = regexp.MustCompile(`^(http|sent_http|upstream|request|remote|server|content|date|ssl|arg|cookie)_`)
+	builtInVariable = regexp.MustCompile(
+		`^(http|sent_http|upstream|request|remote|server|content|date|ssl|arg|cookie)_`,
+	)
 )
 
 // variableShapes narrows the variables that have no role, which helps to find their neighbours.
 var variableShapes = map[string]Shape{
-	"remote_addr": HostShape, "realip_remote_addr": HostShape, "server_addr": HostShape, "proxy_host": HostShape, "hostname": HostShape,
-	"remote_port": CountShape, "server_port": CountShape, "request_length": CountShape, "connection": CountShape,
-	"connection_requests": CountShape, "pid": CountShape, "request_time": DecimalShape, "gzip_ratio": DecimalShape,
-	"scheme": schemeShape, "server_protocol": WordShape, "ssl_protocol": WordShape, "ssl_cipher": WordShape, "request_id": WordShape,
-	"upstream_cache_status": CacheShape, "cache": CacheShape, "server_name": textShape,
+	"remote_addr":           HostShape,
+	"realip_remote_addr":    HostShape,
+	"server_addr":           HostShape,
+	"proxy_host":            HostShape,
+	"hostname":              HostShape,
+	"remote_port":           CountShape,
+	"server_port":           CountShape,
+	"request_length":        CountShape,
+	"connection":            CountShape,
+	"connection_requests":   CountShape,
+	"pid":                   CountShape,
+	"request_time":          DecimalShape,
+	"gzip_ratio":            DecimalShape,
+	"scheme":                schemeShape,
+	"server_protocol":       WordShape,
+	"ssl_protocol":          WordShape,
+	"ssl_cipher":            WordShape,
+	"request_id":            WordShape,
+	"upstream_cache_status": CacheShape,
+	"cache":                 CacheShape,
+	"server_name":           textShape,
 }
 
 var timeVariables = map[string]string{"time_local": LocalLayout, "time_iso8601": isoLayout, "msec": epochLayout}

@@ -23,7 +23,8 @@ func discoverIn(t testing.TB, zone string, files map[string]string) (config.Cach
 			t.Fatal(err)
 		}
 	}
-	cache, _, err := Profile{}.Discover(config.Origin{NginxConfig: filepath.Join(folder, "nginx.conf"), NginxZone: zone})
+	cache, _, err := Profile{}.Discover(config.Origin{NginxConfig: filepath.Join(folder, "nginx.conf"),
+		NginxZone: zone})
 	return cache, err
 }
 
@@ -36,7 +37,8 @@ http {
   init_by_lua_block { local s = "}" -- it's }
     if s then t = {} end }
   map $uri $x { "~^/a{2}" 1; default 0; }
-  proxy_cache_path /var/cache/site levels=1:2 keys_zone=site:10m max_size=2G inactive=1d12h manager_files=500 manager_sleep=20ms;
+  proxy_cache_path /var/cache/site levels=1:2 keys_zone=site:10m max_size=2G inactive=1d12h
+    manager_files=500 manager_sleep=20ms;
   access_log /var/log/short.log short;
   proxy_cache_valid 404 0;
   proxy_cache_valid any 600;
@@ -66,7 +68,8 @@ func TestNginxFilesAndTheirDumpReadAlike(t *testing.T) {
 	want.Format = `escape=json '$msec ${host} "$request" it\'s $upstream_cache_status #1'`
 	want.Fields = map[string]string{"set_cookie": ""}
 	want.Nginx = config.NginxSettings{
-		KeysZone: 10 << 20, Inactive: 36 * time.Hour, Valid: 10 * time.Minute, MinUses: 2, ManagerInterval: 10 * time.Second, UseStale: true,
+		KeysZone: 10 << 20, Inactive: 36 * time.Hour, Valid: 10 * time.Minute, MinUses: 2,
+		ManagerInterval: 10 * time.Second, UseStale: true,
 		ManagerFiles: 500, ManagerSleep: 20 * time.Millisecond,
 	}
 	for status := 200; status < 600; status++ {
@@ -74,8 +77,10 @@ func TestNginxFilesAndTheirDumpReadAlike(t *testing.T) {
 			want.Nginx.ValidStatuses = append(want.Nginx.ValidStatuses, status)
 		}
 	}
-	dump := "nginx: the configuration file /etc/nginx/nginx.conf syntax is ok\n# configuration file /etc/nginx/nginx.conf:\n" + mainFile +
-		"\n\n# configuration file /etc/nginx/sites/a.conf:\n" + siteFile + "\n\nnginx: configuration file /etc/nginx/nginx.conf test is successful\n"
+	dump := "nginx: the configuration file /etc/nginx/nginx.conf syntax is ok\n# configuration file " +
+		"/etc/nginx/nginx.conf:\n" + mainFile +
+		"\n\n# configuration file /etc/nginx/sites/a.conf:\n" + siteFile +
+		"\n\nnginx: configuration file /etc/nginx/nginx.conf test is successful\n"
 	for name, files := range map[string]map[string]string{
 		"files":   {"nginx.conf": mainFile, "sites/a.conf": siteFile, "sites/.hidden.conf": "{"},
 		"dump":    {"nginx.conf": dump},
@@ -102,19 +107,22 @@ func TestWhatCannotBeToldIsNoted(t *testing.T) {
 	if err != nil || got.Nginx.Valid != 0 || got.Key != "$uri" || got.Source != "/all.log" || got.Capacity.Amount != 0 {
 		t.Fatalf("got %+v, %v", got, err)
 	}
-	for _, want := range []string{"secrets.conf", "if= condition", "1 of the locations", "set a filter", "$host and $cookie_id", "proxy_cache_valid differs"} {
+	for _, want := range []string{"secrets.conf", "if= condition", "1 of the locations", "set a filter",
+		"$host and $cookie_id", "proxy_cache_valid differs"} {
 		if !strings.Contains(strings.Join(got.Notes, "\n"), want) {
 			t.Errorf("no note has %q: %q", want, got.Notes)
 		}
 	}
-	if got, err := discoverIn(t, "b", map[string]string{"nginx.conf": twoZones}); err != nil || got.Nginx.Valid != 5*time.Minute {
+	if got, err := discoverIn(t, "b", map[string]string{"nginx.conf": twoZones}); err != nil ||
+		got.Nginx.Valid != 5*time.Minute {
 		t.Errorf("got %+v, %v", got, err)
 	}
 }
 
 func TestSitesWithTheirOwnOriginsAreKeptApart(t *testing.T) {
 	for second, want := range map[string]string{"http://one": "", "http://two": "$host$request_uri"} {
-		got, err := discoverIn(t, "", map[string]string{"nginx.conf": `proxy_cache_path /a keys_zone=a:1m; proxy_cache a;
+		got, err := discoverIn(t, "", map[string]string{"nginx.conf": `proxy_cache_path /a keys_zone=a:1m;
+			proxy_cache a;
 			log_format hosts '$host $request';
 			access_log syslog:server=logs.example hosts;
 			access_log /a.log hosts;
@@ -137,7 +145,8 @@ func TestNginxConfigsThatAreRefused(t *testing.T) {
 		strings.Repeat("a {", 99):                               "nested at most 32 deep",
 		"\n\nproxy_cache_path /a keys_zone=a:1m max_size=lots;": `nginx.conf:3: max_size: "lots"`,
 	} {
-		if _, err := discoverIn(t, "", map[string]string{"nginx.conf": content}); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := discoverIn(t, "", map[string]string{"nginx.conf": content}); err == nil ||
+			!strings.Contains(err.Error(), want) {
 			t.Errorf("%.40q: got %v, want %s", content, err, want)
 		}
 	}

@@ -25,7 +25,8 @@ func applyZone(cache *config.Cache, zone directive) (err error) {
 			return fmt.Errorf("max_size: %w", err)
 		}
 	}
-	for name, setting := range map[string]*time.Duration{"inactive": &cache.Nginx.Inactive, "manager_sleep": &cache.Nginx.ManagerSleep} {
+	for name, setting := range map[string]*time.Duration{"inactive": &cache.Nginx.Inactive,
+		"manager_sleep": &cache.Nginx.ManagerSleep} {
 		if value := option(zone.args, name); value != "" {
 			*setting, err = server.ParseDuration(value)
 			if err != nil {
@@ -65,7 +66,8 @@ func applyPlaces(cache *config.Cache, places []place) (err error) {
 	if uses := shared("_cache_min_uses", "1 is assumed"); len(uses) > 0 {
 		cache.Nginx.MinUses, err = strconv.Atoi(uses[0])
 		if err != nil || cache.Nginx.MinUses < 0 || cache.Nginx.MinUses > 1000 {
-			return fmt.Errorf("%s: %q: expected a whole number up to 1000", places[0].all("_cache_min_uses")[0].place, uses[0])
+			return fmt.Errorf("%s: %q: expected a whole number up to 1000", places[0].all("_cache_min_uses")[0].place,
+				uses[0])
 		}
 		cache.Nginx.MinUses = max(cache.Nginx.MinUses, 1)
 	}
@@ -78,7 +80,8 @@ func applyPlaces(cache *config.Cache, places []place) (err error) {
 	}
 	applyKey(cache, key)
 	if slices.ContainsFunc(places, func(p place) bool { return p.inForce["slice"] != nil }) {
-		server.Note(cache, "nginx stores slices, and logs only the first of each request: sizes and hits of large objects are approximate.")
+		server.Note(cache, "nginx stores slices, and logs only the first of each request: sizes and hits of large "+
+			"objects are approximate.")
 	}
 	if shared("_cache_valid", "lifetimes are learned from the log") == nil {
 		return nil
@@ -88,7 +91,8 @@ func applyPlaces(cache *config.Cache, places []place) (err error) {
 
 // headerFields are the facts that stop mattering under proxy_ignore_headers.
 var headerFields = map[string]string{
-	"cache-control": "cache_control", "expires": "expires", "x-accel-expires": "accel_expires", "set-cookie": "set_cookie", "vary": "vary",
+	"cache-control": "cache_control", "expires": "expires", "x-accel-expires": "accel_expires",
+	"set-cookie": "set_cookie", "vary": "vary",
 }
 
 func ignoreHeaders(cache *config.Cache, headers []string) {

@@ -16,7 +16,8 @@ func servesSeveralSites(places []place) bool {
 	for _, p := range places {
 		origins[p.server] = append(origins[p.server], p.args("_pass")...)
 	}
-	return slices.ContainsFunc(places, func(p place) bool { return !slices.Equal(origins[p.server], origins[places[0].server]) })
+	return slices.ContainsFunc(places,
+		func(p place) bool { return !slices.Equal(origins[p.server], origins[places[0].server]) })
 }
 
 var keyVariable = regexp.MustCompile(`\$\{\w+\}|\$\w+`)
@@ -45,7 +46,8 @@ func applyKey(cache *config.Cache, key string) {
 		cache.Key += "$request_uri"
 	}
 	if len(unlogged) > 0 {
-		server.Note(cache, "The cache key has %s, which the log lacks, so %s stands in for it: add the variables to the log format.",
+		server.Note(cache,
+			"The cache key has %s, which the log lacks, so %s stands in for it: add the variables to the log format.",
 			strings.Join(unlogged, " and "), cache.Key)
 	}
 }

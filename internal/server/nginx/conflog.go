@@ -53,7 +53,8 @@ func (l accessLog) isConditional() bool { return option(l.options, "if") != "" }
 // isFollowable rules out what cannot be read beside nginx as it is written.
 func (l accessLog) isFollowable() bool {
 	return !strings.Contains(l.destination, "$") && !strings.HasPrefix(l.destination, "/dev/") &&
-		(!strings.HasPrefix(l.destination, "syslog:") || ownSyslog.MatchString(l.destination) && !systemSyslog.MatchString(l.destination)) &&
+		(!strings.HasPrefix(l.destination, "syslog:") || ownSyslog.MatchString(l.destination) &&
+			!systemSyslog.MatchString(l.destination)) &&
 		!slices.ContainsFunc(l.options, func(option string) bool { return strings.HasPrefix(option, "gzip") })
 }
 
@@ -88,18 +89,23 @@ func (s *survey) applyLog(cache *config.Cache, zone, configPath string) []place 
 	cache.Source = sourceOf(best.destination, configPath)
 	cache.Format = formatOf(best.format)
 	if !best.isFollowable() {
-		server.Note(cache, "nginx logs to %s, which cannot be followed as it is: log to a plain file or to a syslog port of its own, or set the source.", best.destination)
+		server.Note(cache, "nginx logs to %s, which cannot be followed as it is: log to a plain file or to a syslog "+
+			"port of its own, or set the source.", best.destination)
 	}
 	if best.isConditional() {
-		server.Note(cache, "%s only gets the lines that meet its if= condition: the others are missing from the predictions.", best.destination)
+		server.Note(cache, "%s only gets the lines that meet its if= condition: the others are missing from the "+
+			"predictions.", best.destination)
 	}
 	if unlogged := len(s.placesOf(zone)) - len(best.places); unlogged > 0 {
-		server.Note(cache, "%d of the locations that use the zone %s do not log to %s: what they store is missing from the predictions.",
+		server.Note(cache, "%d of the locations that use the zone %s do not log to %s: what they store is "+
+			"missing from the predictions.",
 			unlogged, zone, best.destination)
 	}
 	for other := range s.zones {
-		if other != zone && slices.ContainsFunc(s.logsOf(other), func(log accessLog) bool { return log.destination == best.destination }) {
-			server.Note(cache, "Other zones log to %s too: set a filter, so that only the requests of %s count.", best.destination, zone)
+		if other != zone && slices.ContainsFunc(s.logsOf(other),
+			func(log accessLog) bool { return log.destination == best.destination }) {
+			server.Note(cache, "Other zones log to %s too: set a filter, so that only the requests of %s count.",
+				best.destination, zone)
 			break
 		}
 	}

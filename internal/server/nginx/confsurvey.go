@@ -97,7 +97,8 @@ func option(args []string, name string) string {
 
 // placesOf includes the places whose zone is a variable, and so may be any.
 func (s *survey) placesOf(zone string) []place {
-	return slices.DeleteFunc(slices.Clone(s.places), func(p place) bool { return p.zone != zone && !strings.Contains(p.zone, "$") })
+	return slices.DeleteFunc(slices.Clone(s.places),
+		func(p place) bool { return p.zone != zone && !strings.Contains(p.zone, "$") })
 }
 
 // chooseZone takes the one named, or else the only one whose requests are logged.
@@ -106,7 +107,8 @@ func (s *survey) chooseZone(named string) (string, error) {
 	logged := slices.DeleteFunc(slices.Clone(all), func(zone string) bool { return len(s.logsOf(zone)) == 0 })
 	switch {
 	case len(all) == 0 && len(s.missing) > 0:
-		return "", fmt.Errorf("found no proxy_cache_path, and could not read %s: give the output of nginx -T", strings.Join(s.missing, ", "))
+		return "", fmt.Errorf("found no proxy_cache_path, and could not read %s: give the output of nginx -T",
+			strings.Join(s.missing, ", "))
 	case len(all) == 0:
 		return "", errors.New("found no proxy_cache_path: expected the main nginx.conf, or the output of nginx -T")
 	case slices.Contains(all, named):
@@ -118,7 +120,8 @@ func (s *survey) chooseZone(named string) (string, error) {
 	case len(logged) == 1:
 		return logged[0], nil
 	}
-	return "", fmt.Errorf("there are several cache zones: pick one of %s with --nginx.zone, or nginx.zone in the config file", strings.Join(all, ", "))
+	return "", fmt.Errorf("there are several cache zones: pick one of %s with --nginx.zone, or nginx.zone in the "+
+		"config file", strings.Join(all, ", "))
 }
 
 func (s *survey) describe(origin config.Origin) (config.Cache, error) {
@@ -132,7 +135,8 @@ func (s *survey) describe(origin config.Origin) (config.Cache, error) {
 		return cache, fmt.Errorf("%s: %w", s.zones[zone].place, err)
 	}
 	if len(s.missing) > 0 {
-		server.Note(&cache, "These includes of the nginx configuration could not be read: %s.", strings.Join(s.missing, ", "))
+		server.Note(&cache, "These includes of the nginx configuration could not be read: %s.",
+			strings.Join(s.missing, ", "))
 	}
 	places := s.applyLog(&cache, zone, origin.NginxConfig)
 	return cache, applyPlaces(&cache, places)

@@ -19,10 +19,12 @@ const maxNesting = 32
 var (
 	configBlank = regexp.MustCompile(`^(?:\s|#.*)*`)
 	// A brace only ends a word where it does not belong to a ${variable}.
-	configWord = regexp.MustCompile(`^(?s)(?:"((?:[^"\\]|\\.)*)"|'((?:[^'\\]|\\.)*)'|((?:\\.|\$\{|[^\s;{"'])(?:\\.|\$\{|[^\s;{])*))`)
-	unescaper  = strings.NewReplacer(`\\`, `\`, `\"`, `"`, `\'`, `'`, `\t`, "\t", `\r`, "\r", `\n`, "\n")
+	configWord = regexp.MustCompile(`^(?s)(?:"((?:[^"\\]|\\.)*)"|'((?:[^'\\]|\\.)*)'|((?:\\.|\$\{|` +
+		`[^\s;{"'])(?:\\.|\$\{|[^\s;{])*))`)
+	unescaper = strings.NewReplacer(`\\`, `\`, `\"`, `"`, `\'`, `'`, `\t`, "\t", `\r`, "\r", `\n`, "\n")
 	// foreignToken steps through the Lua in a block, whose strings and comments may hold braces.
-	foreignToken = regexp.MustCompile(`(?s)--\[\[.*?\]\]|--[^\n]*|\[\[.*?\]\]|"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*'|[{}]`)
+	foreignToken = regexp.MustCompile(`(?s)--\[\[.*?\]\]|--[^\n]*|\[\[.*?\]\]|"(?:[^"\\\n]|\\.)*"|` +
+		`'(?:[^'\\\n]|\\.)*'|[{}]`)
 )
 
 // A syntax reads the directives of one file.
@@ -69,7 +71,11 @@ func (s *syntax) block(depth int) (directives []directive, err error) {
 func (s *syntax) directive(depth int) (read directive, err error) {
 	read.place = s.place()
 	var words []string
-	for word := configWord.FindStringSubmatch(s.rest); word != nil && s.rest[0] != '}'; word = configWord.FindStringSubmatch(s.rest) {
+	for {
+		word := configWord.FindStringSubmatch(s.rest)
+		if word == nil || s.rest[0] == '}' {
+			break
+		}
 		words = append(words, unescaper.Replace(word[1]+word[2]+word[3]))
 		s.advance(len(word[0]))
 		s.advance(len(configBlank.FindString(s.rest)))

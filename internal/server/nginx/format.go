@@ -49,7 +49,8 @@ func unwrapLogFormat(pasted string) (text, escape string, err error) {
 		escape = parts[1]
 	}
 	if strings.Contains(pasted, "\n") {
-		return "", "", errors.New("the format has a line break outside quotes: paste it with its quotes, or on one line")
+		return "", "",
+			errors.New("the format has a line break outside quotes: paste it with its quotes, or on one line")
 	}
 	return unescaper.Replace(pasted), escape, nil
 }
