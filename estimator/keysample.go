@@ -143,7 +143,7 @@ func (r *record) lookUp(a *sample.Access, rules *sample.Rules) (hit bool) {
 	r.held = r.held && a.Storage != sample.Uncacheable && a.Time-r.seen <= rules.IdleLimit()
 	hit = r.held && age < a.Life.Usable()
 	if (!r.held || age >= a.Life.TTL) && a.Storage == sample.Storable {
-		r.store(rules.Stamp(a.Time))
+		r.store(rules.Stamp(a.Time) - a.Fetch.Age)
 	}
 	return hit
 }
@@ -152,7 +152,7 @@ func (r *record) lookUp(a *sample.Access, rules *sample.Rules) (hit bool) {
 func (s *keySample) explain(r *record, a *sample.Access, rules *sample.Rules, weight float64, known bool) {
 	age := a.Time - r.fetched
 	if a.Real >= sample.Missed || age >= a.Life.TTL {
-		r.fetched = a.Time
+		r.fetched = a.Time - a.Fetch.Age
 	}
 	if a.Real != sample.Missed {
 		return

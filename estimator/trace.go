@@ -94,6 +94,9 @@ func (t *sampledTrace) play(a *sample.Access, keep *horizon) {
 	o := &t.objects[slot]
 	o.last = a.LogicalTime
 	o.life = a.Life
+	if a.Life.TTL != sample.Forever {
+		o.life.TTL -= min(a.Fetch.Age, a.Life.TTL)
+	}
 	if !a.Guessed {
 		o.size = a.Size
 	}

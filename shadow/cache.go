@@ -17,19 +17,20 @@ type slot = sample.Slot
 // cache is one shadow: a replacement rule, inside the freshness and
 // cacheability that all of a server's policies share.
 type cache struct {
-	spec      Spec
-	rule      replacement.Rule
-	managed   *replacement.ManagedLRU // the rule, if it is of that kind
-	pool      *replacement.Pool
-	hasTTLs   *bool                  // the group's
-	stores    uint64                 // the bits of all its stores
-	bodies    uint64                 // the bits of those that serve
-	transient *replacement.Unbounded // copies that take no room; nil without Rules.Shortlived
-	overrides bool
-	idleLimit sample.Tick   // what this cache enforces; a manager does its own
-	stored    []sample.Tick // by slot: when the copy's age counts from
-	room      replacement.Room
-	random    replacement.RandomSource
+	spec       Spec
+	rule       replacement.Rule
+	managed    *replacement.ManagedLRU // the rule, if it is of that kind
+	pool       *replacement.Pool
+	hasTTLs    *bool            // the group's
+	stores     uint64           // the bits of all its stores
+	bodies     uint64           // the bits of those that serve
+	transient  replacement.Rule // copies that take none of the capacity; nil without Rules.Shortlived
+	transients uint64           // its bit
+	overrides  bool
+	idleLimit  sample.Tick   // what this cache enforces; a manager does its own
+	stored     []sample.Tick // by slot: when the copy's age counts from
+	room       replacement.Room
+	random     replacement.RandomSource
 
 	run      int // 0, or which replicate it is
 	tally    *Tally
@@ -60,18 +61,20 @@ func newCache(g *Group, spec Spec, run int) *cache {
 	}
 	takenBefore := c.pool.Taken
 	family, _ := replacement.Find(string(spec.Policy.Kind))
-	c.rule = family.New(replacement.Env{
+	env := replacement.Env{
 		Pool:      c.pool,
 		Room:      &c.room,
 		Random:    &c.random,
 		Replicate: run,
 		Param:     spec.Policy.Param,
 		Rules:     &c.spec.Rules,
-	})
+	}
+	c.rule = family.New(env)
 	c.bodies = c.rule.Bodies()
 	if spec.Rules.Shortlived > 0 {
-		c.transient = replacement.NewUnbounded(c.pool)
-		c.bodies |= c.transient.Bit()
+		c.transient = replacement.NewTransient(env)
+		c.transients = c.transient.Bodies()
+		c.bodies |= c.transients
 	}
 	c.stores = c.pool.Taken &^ takenBefore
 	if managed, ok := c.rule.(*replacement.ManagedLRU); ok {
@@ -115,8 +118,10 @@ func (c *cache) play(r *request) bool {
 	if refetched {
 		c.stamp(s)
 	}
-	if c.transient == nil || c.pool.Objects[s].In&c.transient.Bit() == 0 {
+	if c.pool.Objects[s].In&c.transients == 0 {
 		c.rule.Touch(s, refetched)
+	} else {
+		c.transient.Touch(s, refetched)
 	}
 	return age < r.usable
 }
@@ -141,8 +146,8 @@ func (c *cache) miss(r *request) {
 			c.managed.Refuse(s)
 		}
 		return
-	case r.kept < c.spec.Rules.Shortlived:
-		c.transient.Add(s)
+	case c.transient != nil && (r.kept < c.spec.Rules.Shortlived || c.pool.Fetch.Store == sample.TransientStore):
+		c.transient.Offer(s)
 	case c.pool.Objects[s].Charge <= c.room.Capacity:
 		c.rule.Offer(s)
 	}
@@ -151,8 +156,12 @@ func (c *cache) miss(r *request) {
 
 // stamp notes that a copy has just been fetched.
 func (c *cache) stamp(s slot) {
-	if *c.hasTTLs {
-		c.stored[s] = c.spec.Rules.Stamp(c.pool.Now)
+	if !*c.hasTTLs {
+		return
+	}
+	c.stored[s] = c.spec.Rules.Stamp(c.pool.Now)
+	if c.spec.Rules.TTL == 0 { // a TTL that replaces the origin's counts from the fetch
+		c.stored[s] -= c.pool.Fetch.Age
 	}
 }
 

@@ -45,6 +45,8 @@ func (g *Group) play(a *sample.Access) {
 		g.startAges(a.Life)
 	}
 	o.Seen = a.Time
+	g.pool.Fetch = a.Fetch
+	g.pool.Body = a.Body
 	if g.hasTTLs {
 		g.lives[s] = a.Life
 	}

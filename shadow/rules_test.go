@@ -30,6 +30,35 @@ func other(key uint64, seconds float64, action sample.Action) step {
 
 func refused(a *sample.Access) { a.Storage = sample.Refused }
 
+func inStore(store uint8) func(*sample.Access) {
+	return func(a *sample.Access) { a.Fetch.Store = store }
+}
+
+func aged(seconds sample.Tick) func(*sample.Access) {
+	return func(a *sample.Access) { a.Fetch.Age = seconds * sample.Second }
+}
+
+// Objects of 1,000 bytes arrive in chunks of 4,096, in a cache with room for 100 of them.
+func TestUntrimmedChunksTakeRoomOnlyInAFullCache(t *testing.T) {
+	held := func(fetched uint64, chunk uint16) (count int) {
+		rules := sample.Rules{Eviction: sample.LazyLRU, NukeLimit: 50}
+		shadow := newRig(Spec{policy.Spec{Kind: policy.Current}, rules}, 100_000, 1024)
+		for key := range fetched {
+			shadow.send(key+1, 0, 1000, func(a *sample.Access) { a.Fetch.Chunk = chunk / sample.ChunkUnit })
+		}
+		for key := range fetched {
+			if shadow.send(key+1, 0, 1000, refused) {
+				count++
+			}
+		}
+		return count
+	}
+	filling, known, unknown := held(95, 4096), held(500, 0), held(500, 4096)
+	if filling != 95 || known != 100 || unknown > 70 {
+		t.Errorf("it held %d while filling, %d of known length, and %d in chunks", filling, known, unknown)
+	}
+}
+
 func TestServerRules(t *testing.T) {
 	const s = sample.Second
 	managed := func(adjust func(*sample.Rules)) sample.Rules {
@@ -45,6 +74,12 @@ func TestServerRules(t *testing.T) {
 	}
 	promptlyManaged := managed(func(*sample.Rules) {})
 	lazy := sample.Rules{Eviction: sample.LazyLRU, LRUInterval: 2 * s, NukeLimit: 2, Shortlived: 10 * s}
+	divided := lazy
+	divided.Stores = [sample.MaxStores]float32{0.34, 0.67}
+	inTurn := divided
+	inTurn.StoresInTurn = true
+	capped := lazy
+	capped.Transient = 0.67
 	lasting := sample.Life{TTL: sample.Forever}
 
 	for _, test := range []struct {
@@ -88,6 +123,17 @@ func TestServerRules(t *testing.T) {
 		{"a fetch gives up at nuke_limit, and the evictions stand", lazy, lasting,
 			[]step{miss(1, 0), miss(2, 0), miss(3, 0), miss(4, 0).with(func(a *sample.Access) { a.Size = 3 }),
 				hit(3, 0), miss(2, 0)}},
+		{"a store evicts though another has room", divided, lasting,
+			[]step{miss(1, 0), miss(2, 0), miss(3, 0).with(inStore(1)), hit(2, 0), miss(1, 0), hit(3, 0)}},
+		{"stores are used in turn", inTurn, lasting,
+			[]step{miss(1, 0), miss(2, 0), miss(3, 0), miss(4, 0), hit(1, 0), hit(3, 0), miss(2, 0)}},
+		{"a capped transient store evicts", capped, sample.Life{TTL: 5 * s},
+			[]step{miss(1, 0), miss(2, 0), miss(3, 0), hit(2, 1), miss(1, 1)}},
+		{"a copy that is sent to the transient store takes no room", lazy, lasting,
+			[]step{miss(1, 0), miss(2, 0), miss(3, 0), miss(4, 0).with(inStore(sample.TransientStore)),
+				hit(1, 0), hit(4, 0)}},
+		{"the age on arrival shortens a copy's life, and decides no lookup", lazy, sample.Life{TTL: 60 * s},
+			[]step{miss(1, 0).with(aged(55)), hit(1, 4).with(aged(100)), miss(1, 6), hit(1, 65)}},
 		{"a purge frees", lazy, lasting, []step{miss(1, 0), other(1, 0, sample.Purge), miss(1, 0)}},
 		{"a variant replaces the TTL", managed(func(r *sample.Rules) { r.TTL = 2 * s }), lasting,
 			[]step{miss(1, 0), hit(1, 1), miss(1, 2)}},

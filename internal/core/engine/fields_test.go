@@ -24,7 +24,7 @@ var unsaved = []string{
 	"cache.stores", "cache.bodies", "cache.overrides", "cache.idleLimit", "heap.position", "bag.position",
 	"ManagedLRU.rules", "ManagedLRU.room", "lazyLRU.rules", "lazyLRU.room", "fifo.room", "random.room", "random.source",
 	"scored.room", "sieve.room", "s3fifo.room", "Tally.runs", "track.access", "Catalog.salt",
-	"sampledTrace.counts",
+	"sampledTrace.counts", "Pool.Fetch", "Pool.Body", "cache.transients", "partitioned.pool", "partitioned.room",
 }
 
 // walkFields visits each number, flag and string. Its path has the names that lead

@@ -8,6 +8,9 @@ func newCurrent(env Env) Rule {
 	case sample.ManagedLRU:
 		return newManagedLRU(env)
 	case sample.LazyLRU:
+		if env.Rules.Stores[0] > 0 {
+			return newPartitioned(env)
+		}
 		return newLazyLRU(env)
 	default:
 		return newLRU(env)

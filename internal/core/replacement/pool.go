@@ -25,8 +25,8 @@ type store interface {
 // MaxStores is how many stores a pool can have: the bits of Object.In.
 const MaxStores = 64
 
-// storesPerCache is the most that one cache takes: the longest chain of stages, and an Unbounded.
-const storesPerCache = MaxStages + 1
+// storesPerCache is the most that one cache takes: its stages or partitions, and a transient store.
+const storesPerCache = max(MaxStages, sample.MaxStores) + 1
 
 // Pool holds the sampled objects of some caches, and all their stores.
 type Pool struct {
@@ -35,6 +35,9 @@ type Pool struct {
 	Taken       uint64   // the bits of the stores
 	Now         sample.Tick
 	LogicalTime uint64
+	// Fetch and Body describe the response to the request being played.
+	Fetch sample.Fetch
+	Body  float32
 
 	stores [MaxStores]store
 }
@@ -92,6 +95,9 @@ func (p *Pool) Recharge(s slot, charge float64, weight float32) {
 		members := p.stores[bits.TrailingZeros64(in)].members()
 		members.used += charge - o.Charge
 		members.count += float64(weight) - float64(o.Weight)
+		if members.padding != nil {
+			members.used += float64(members.padding[s]) * (float64(weight) - float64(o.Weight))
+		}
 	}
 	o.Charge = charge
 	o.Weight = weight

@@ -28,6 +28,15 @@ func (q *queue) push(s slot) {
 func (q *queue) remove(s slot) {
 	q.set.remove(s)
 	q.unlink(s)
+	if q.padding != nil {
+		q.pad(s, 0)
+	}
+}
+
+// pad sets the room that a member holds beyond its size.
+func (q *queue) pad(s slot, bytes float32) {
+	q.used += float64(bytes-q.padding[s]) * float64(q.objects[s].Weight)
+	q.padding[s] = bytes
 }
 
 // renew makes a member the newest.

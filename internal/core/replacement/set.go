@@ -8,6 +8,8 @@ type set struct {
 	used    float64 // the members' charges
 	count   float64 // the members' weights
 	length  int
+	// padding is the room that each member holds beyond its size, and is part of used. Only a lazyLRU has it.
+	padding []float32
 
 	prefetchers []func()
 }
@@ -37,15 +39,3 @@ func (m *set) remove(s slot) {
 	m.count -= float64(o.Weight)
 	m.length--
 }
-
-// Unbounded is a store of objects that take no room, and so are never evicted.
-type Unbounded struct{ set *set }
-
-// NewUnbounded takes a store from the pool.
-func NewUnbounded(p *Pool) *Unbounded { return &Unbounded{newSet(p)} }
-
-// Bit returns the store's bit in Object.In.
-func (u *Unbounded) Bit() uint64 { return u.set.bit }
-
-// Add stores an object that is not a member.
-func (u *Unbounded) Add(s slot) { u.set.add(s) }

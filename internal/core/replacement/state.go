@@ -9,9 +9,6 @@ import (
 	"github.com/hitcurve/hitcurve/internal/state"
 )
 
-// Persist visits the members.
-func (u *Unbounded) Persist(c *state.Codec) { u.set.persist(c) }
-
 func (m *set) persist(c *state.Codec) {
 	var order []slot
 	for s := range m.pool.Keys.Slots() {

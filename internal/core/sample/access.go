@@ -74,6 +74,7 @@ type Access struct {
 	Priority    Priority
 	Time        Tick
 	Life        Life
+	Fetch       Fetch
 
 	ControlBytes  uint32 // what the control caches counted for it
 	ControlMisses uint8  // a bit for each control cache that missed

@@ -11,6 +11,8 @@ type Rules struct {
 	TTL          Tick    // replaces every TTL unless 0
 	Grace        Tick    // replaces every grace if SetGrace
 	SetGrace     bool
+	// Transient limits the room of the short-lived copies, as a multiple of the capacity; 0 sets no limit.
+	Transient float32
 
 	// These belong to the server's own admission and eviction.
 	Eviction        Eviction
@@ -21,6 +23,9 @@ type Rules struct {
 	ManagerSleep    float64 // seconds after a pass that reached ManagerFiles
 	LRUInterval     Tick    // a hit promotes an object at most this often
 	NukeLimit       int     // the most evictions for one fetch
+	// Stores are the shares of the capacity that evict apart from each other; all 0 for one store.
+	Stores       [MaxStores]float32
+	StoresInTurn bool // each fetch goes to the next store, and not to its Fetch.Store
 }
 
 // Eviction is a server's way of making room.
@@ -33,7 +38,7 @@ const (
 	// MaxKeys and the Manager rules.
 	ManagedLRU
 	// LazyLRU is an LRU with lazy promotion and an eviction limit. It takes
-	// LRUInterval and NukeLimit.
+	// LRUInterval, NukeLimit and the Stores, and follows Fetch.Chunk.
 	LazyLRU
 )
 
@@ -41,7 +46,7 @@ const (
 func (r Rules) Common() Rules {
 	return Rules{
 		WholeSeconds: r.WholeSeconds, Inactive: r.Inactive, Shortlived: r.Shortlived,
-		MaxBody: r.MaxBody, TTL: r.TTL, Grace: r.Grace, SetGrace: r.SetGrace,
+		MaxBody: r.MaxBody, TTL: r.TTL, Grace: r.Grace, SetGrace: r.SetGrace, Transient: r.Transient,
 	}
 }
 

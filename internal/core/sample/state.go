@@ -26,6 +26,9 @@ func (r *Rules) Persist(c *state.Codec) {
 	state.Float(c, "manager_sleep", &r.ManagerSleep)
 	state.Int(c, "lru_interval", &r.LRUInterval)
 	state.Int(c, "nuke_limit", &r.NukeLimit)
+	state.Float(c, "transient", &r.Transient)
+	state.FloatArray(c, "stores", r.Stores[:])
+	state.Bool(c, "stores_in_turn", &r.StoresInTurn)
 }
 
 // Persist visits the sampler.
