@@ -6,14 +6,15 @@ import (
 )
 
 // Codec either writes or reads the values under one name of a section. After the
-// first error it does nothing, and whatever was read must be thrown away.
+// first error it reads no more, and whatever was read or written must be thrown away.
 type Codec struct {
 	section *section
 	name    string // the last part of path
 	path    string
 
 	children []*Codec
-	next     int // the child after the one that was last asked for
+	last     *Codec // the child that was last asked for
+	follower *Codec // the sibling that was last asked for right after this one
 
 	// The values of the name itself are a column.
 	data   []byte   // not yet written, or not yet read
@@ -34,13 +35,21 @@ type section struct {
 
 // In returns the codec for the values under a name.
 func (c *Codec) In(name string) *Codec {
-	// Each row of a table asks for the same names in the same order, so the first try mostly fits.
-	for range c.children {
-		if c.next == len(c.children) {
-			c.next = 0
-		}
-		child := c.children[c.next]
-		c.next++
+	// Each row of a table asks for the same names in the same order, so this guess is mostly right.
+	if c.last != nil && c.last.follower != nil && c.last.follower.name == name {
+		c.last = c.last.follower
+		return c.last
+	}
+	child := c.child(name)
+	if c.last != nil {
+		c.last.follower = child
+	}
+	c.last = child
+	return child
+}
+
+func (c *Codec) child(name string) *Codec {
+	for _, child := range c.children {
 		if child.name == name {
 			return child
 		}
@@ -74,12 +83,12 @@ func (c *Codec) Require(valid bool, what string) bool {
 
 // word visits the next value of the column. It reports whether one was read.
 func (c *Codec) word(value uint64) (result uint64, read bool) {
-	switch {
-	case !c.OK():
-	case !c.Reading():
+	if c.Reading() {
+		if stored, read := c.take(); read {
+			return stored, true
+		}
+	} else {
 		c.put(value)
-	case c.stored:
-		return c.take()
 	}
 	return value, false
 }
@@ -92,6 +101,9 @@ func (c *Codec) put(value uint64) {
 }
 
 func (c *Codec) take() (value uint64, read bool) {
+	if !c.stored || !c.OK() {
+		return 0, false
+	}
 	if len(c.data) == 0 && len(c.chunks) > 0 {
 		c.data = c.chunks[0]
 		c.chunks = c.chunks[1:]

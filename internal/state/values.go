@@ -16,7 +16,11 @@ type float interface{ ~float32 | ~float64 }
 func Int[T integer](c *Codec, name string, value *T) { visitInt(value, c.In(name)) }
 
 func visitInt[T integer](value *T, c *Codec) {
-	word, read := c.word(uint64(*value))
+	if !c.Reading() {
+		c.put(uint64(*value))
+		return
+	}
+	word, read := c.take()
 	if read && c.Require(uint64(T(word)) == word, c.path) {
 		*value = T(word)
 	}

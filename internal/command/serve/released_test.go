@@ -38,12 +38,14 @@ const releasedLines = 90_000
 
 // releasedLog must never change: the released files have read its first lines.
 func releasedLog(lines int) []byte {
-	log, random := []byte("time,url,size,cache\n"), rand.NewPCG(1, 1)
+	log := []byte("time,url,size,cache\n")
+	random := rand.NewPCG(1, 1)
 	for line := range lines {
 		word := random.Uint64()
 		key := word >> 8 % (2 << (word % 14))
 		status := [...]string{"HIT", "MISS"}[min(key/500, 1)]
-		log = fmt.Appendf(log, "%d.%03d,/%d?v=%d,%d,%s\n", 1_700_000_000+line/1000, line%1000, key/2, key%2, 500+key%9000, status)
+		log = fmt.Appendf(log, "%d.%03d,/%d?v=%d,%d,%s\n",
+			1_700_000_000+line/1000, line%1000, key/2, key%2, 500+key%9000, status)
 	}
 	return log
 }
@@ -59,7 +61,12 @@ type remembered struct {
 func rememberedOf(f *forecast.Forecast) map[string]remembered {
 	caches := map[string]remembered{}
 	for _, c := range f.Caches {
-		caches[c.Name] = remembered{c.Lines, c.Requests, c.MissCounters, map[string]float64{}}
+		caches[c.Name] = remembered{
+			Lines:    c.Lines,
+			Requests: c.Requests,
+			Causes:   c.MissCounters,
+			Misses:   map[string]float64{},
+		}
 		for _, p := range c.Predictions {
 			if p.MissesTotal != nil {
 				caches[c.Name].Misses[p.Policy] = *p.MissesTotal
@@ -75,7 +82,8 @@ func (r *rig) follow(lines int) (before, after *forecast.Forecast) {
 	r.must(os.WriteFile("hitcurve.yaml", []byte(releasedConfig), 0o600))
 	settings, err := config.Load("hitcurve.yaml", nil, profiles.Discover)
 	r.must(err)
-	running, err := Start(settings, Options{Logger: slog.New(slog.NewTextHandler(r, nil)), StateDir: ".", SaveInterval: time.Hour})
+	logger := slog.New(slog.NewTextHandler(r, nil))
+	running, err := Start(settings, Options{Logger: logger, StateDir: ".", SaveInterval: time.Hour})
 	r.must(err)
 	defer running.Stop()
 	before = running.Forecast()
@@ -104,7 +112,8 @@ func writeRelease(t *testing.T, folder string) {
 	packer, err := zstd.NewWriter(nil, zstd.WithEncoderLevel(zstd.SpeedBestCompression))
 	r.must(err)
 	for _, c := range saved.Caches {
-		r.must(os.WriteFile(filepath.Join(folder, c.Name+".state.zst"), packer.EncodeAll(r.read(c.Name+".state"), nil), 0o600))
+		packed := packer.EncodeAll(r.read(c.Name+".state"), nil)
+		r.must(os.WriteFile(filepath.Join(folder, c.Name+".state.zst"), packed, 0o600))
 	}
 }
 
@@ -119,7 +128,8 @@ func TestReleasedStatesResume(t *testing.T) {
 	}
 	for _, version := range versions {
 		t.Run(version.Name(), func(t *testing.T) {
-			r, folder := &rig{T: t}, filepath.Join(testdata, version.Name())
+			r := &rig{T: t}
+			folder := filepath.Join(testdata, version.Name())
 			t.Chdir(t.TempDir())
 			var want map[string]remembered
 			r.must(json.Unmarshal(r.read(filepath.Join(folder, "remembered.json")), &want))
@@ -132,6 +142,9 @@ func TestReleasedStatesResume(t *testing.T) {
 			before, after := r.follow(releasedLines + 2000)
 			if got := rememberedOf(before); !reflect.DeepEqual(got, want) {
 				t.Fatalf("opened %+v, want %+v\n%s", got, want, r.logged.String())
+			}
+			if r.timesLogged("state file") > 0 {
+				t.Errorf("not all of it opened:\n%s", r.logged.String())
 			}
 			// A warm LRU misses on a third of the further lines, and one whose keys have changed on nearly half.
 			for name, now := range rememberedOf(after) {

@@ -117,9 +117,12 @@ func scramble(e *Engine, random *rand.Rand, valid func() bool) {
 		if len(chosen) > instances {
 			chosen = chosen[1:] // slot 0 of a table is never used
 		}
-		// Some fields take only a fraction, and some at least 1.
-		for _, scale := range []float64{250, 1} {
-			undo := randomize(chosen, random, scale)
+		// Some fields take only a fraction, and some must be equal in a shadow and its replicates.
+		for _, attempt := range []struct {
+			fields []reflect.Value
+			scale  float64
+		}{{chosen, 250}, {chosen, 1}, {chosen[:1], 250}} {
+			undo := randomize(attempt.fields, random, attempt.scale)
 			if valid() {
 				break
 			}

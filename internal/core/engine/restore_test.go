@@ -86,6 +86,9 @@ func requireHonest(t *testing.T, got, want *forecast.Cache) (notReady []string) 
 }
 
 func TestALostSectionCostsOnlyWhatDependsOnIt(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes seconds")
+	}
 	options := optionsFor(3000, 20*time.Second)
 	options.Cache.Memory = 32 << 20
 	options.ShowURLs = true

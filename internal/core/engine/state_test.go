@@ -29,6 +29,9 @@ func save(t testing.TB, e *Engine) []byte {
 }
 
 func TestInterruptionsChangeNothing(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes seconds")
+	}
 	for _, server := range []config.Server{config.Nginx, config.Varnish} {
 		t.Run(string(server), func(t *testing.T) {
 			w, options := newWorld(8000, 200_000), optionsFor(8000, time.Minute)
