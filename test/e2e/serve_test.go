@@ -74,6 +74,7 @@ func sendMixed(t *testing.T, origin testbed.Origin, cache *testbed.Cache) (reque
 }
 
 func TestSidecarBesideARealCache(t *testing.T) {
+	t.Parallel() // it mostly waits for paced traffic
 	outcomes := map[string]string{"": "pass", "pass": "pass", "hit": "hit", "miss": "miss", "expired": "expired"}
 	for _, server := range []testbed.Server{testbed.NginxServer, testbed.VarnishServer} {
 		t.Run(string(server), func(t *testing.T) {
@@ -138,6 +139,7 @@ func expectWellFormed(t *testing.T, page string, series int) {
 // A small nginx under a load generator overshoots its size between the passes
 // of its cache manager, which is what most people who try hitcurve see first.
 func TestNginxWithItsDefaultManager(t *testing.T) {
+	t.Parallel() // it mostly waits for paced traffic
 	cache := testbed.StartNginx(t, testbed.Nginx{
 		Upstream:       testbed.StartOrigin(t).Address,
 		Size:           "16m",
