@@ -40,6 +40,7 @@ var cacheFlags = []server.Flag{
 type settings struct {
 	file      string
 	overrides []config.Override
+	given     []string // as a command line has them
 }
 
 func declareSettings(command *kingpin.CmdClause) *settings {
@@ -63,6 +64,14 @@ func (s *settings) load() (config.Config, error) {
 	return config.Load(s.file, s.overrides, profiles.Discover)
 }
 
+// asFlags returns the flags that give these settings again.
+func (s *settings) asFlags() []string {
+	if s.file == "" {
+		return s.given
+	}
+	return append([]string{"--config.file=" + s.file}, s.given...)
+}
+
 // A settingFlag records its text, which the config package checks.
 type settingFlag struct {
 	server.Flag
@@ -75,7 +84,18 @@ func (f *settingFlag) Set(text string) error {
 		values = strings.Split(text, ",")
 	}
 	f.settings.overrides = append(f.settings.overrides, config.Override{Flag: f.Name, Key: f.Key, Values: values})
+	f.settings.given = append(f.settings.given, f.spell(text))
 	return nil
+}
+
+func (f *settingFlag) spell(value string) string {
+	switch {
+	case !f.IsBoolFlag():
+		return "--" + f.Name + "=" + value
+	case value == "true":
+		return "--" + f.Name
+	}
+	return "--no-" + f.Name
 }
 
 func (f *settingFlag) String() string   { return "" }

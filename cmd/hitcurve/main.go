@@ -34,6 +34,7 @@ var commands = []struct {
 	declare    func(*kingpin.CmdClause) action
 }{
 	{"demo", "Run a built-in cache under traffic, with the sidecar beside it.", demoCommand},
+	{"setup", "Print what to paste into nginx or Varnish, so that its log leaves nothing to guess.", setupCommand},
 	{"serve", "Follow a cache's access log, and export predicted against observed hit ratios.", serveCommand},
 	{"analyze", "Run the same predictions over finished logs.", analyzeCommand},
 	{"check", "Show how the configuration and a log's first lines are understood.", checkCommand},

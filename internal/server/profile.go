@@ -37,6 +37,8 @@ type Settings interface {
 	Combine(whole *config.Cache, parts []config.Cache)
 	// SetsTTL reports whether the settings give a lifetime of their own.
 	SetsTTL(cache *config.Cache) bool
+	// Setup says what to change in the server, so that its log leaves nothing to guess.
+	Setup(cache *config.Cache) (Setup, error)
 }
 
 // Behaviour is what a server does with requests.

@@ -73,7 +73,7 @@ func (s settings) mappedRole(name string) Role {
 func (s settings) uses(name string) bool {
 	named := func(other string) bool { return sameName(name, other) }
 	inFilter := slices.ContainsFunc(slices.Collect(maps.Keys(s.filter)), named)
-	return s.roleOf(name) != noRole || slices.ContainsFunc(s.key, named) || inFilter
+	return s.roleOf(name) != noRole || slices.ContainsFunc(s.key, named) || inFilter || requestHeaderIn(name) != ""
 }
 
 func (s settings) errNoURL() error {
@@ -116,6 +116,7 @@ func (s settings) newReader(f *format, server config.Server) (*reader, error) {
 	r.foldsPasses = r.has(CacheRole) && strings.Contains(canonical(f.columns[r.columns[CacheRole]].name), "hitmiss")
 	r.logsSize = r.hasAny(LengthRole, FetchedRole) || r.sizesObjects()
 	r.logsPolicy = r.hasAny(CacheControlRole, UncacheableRole)
+	r.planVariants()
 	r.layout = Layout{Server: server, Fields: r.fields()}
 	if err := r.planKey(s.key); err != nil {
 		return nil, err
@@ -155,6 +156,8 @@ func (r *reader) fields() (fields Fields) {
 		HasOutcome:      r.has(CacheRole),
 		HasLength:       r.has(LengthRole) || r.has(SentLengthRole) || r.sizesObjects(),
 		HasCacheControl: r.hasAny(CacheControlRole, AccelExpiresRole) || r.has(ObjectTTLRole),
+		HasVary:         r.has(VaryRole),
+		HasRange:        r.has(RangeRole),
 		HasSetCookie:    r.has(SetCookieRole) || r.hasAny(HitForMissRole, UncacheableRole),
 	} {
 		if logged {

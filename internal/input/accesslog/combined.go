@@ -23,7 +23,7 @@ func (s settings) combinedClock(f *format) *timeLayout {
 
 // readCombined is a shortcut for the most common line of the most common format,
 // a GET, at half the cost. It takes the cache status from the line's end, and so
-// never looks at the user agent. What it declines goes the general way.
+// seldom looks at the user agent. What it declines goes the general way.
 func (r *reader) readCombined(line []byte, request *Request, text *[]byte) bool {
 	const beforeURL, afterURL = `] "GET `, ` HTTP/1.1" 200 `
 	rest := line[bytes.IndexByte(line, '[')+1:]
@@ -63,5 +63,8 @@ func (r *reader) readCombined(line []byte, request *Request, text *[]byte) bool 
 	request.Outcome = logged.Outcome
 	request.Flags = logged.Flags
 	r.readKey(nil, &asked, request, text)
+	if readsAgent(request) {
+		request.Agent = shortHash(agentAtEnd(rest[:space-1]), 0)
+	}
 	return true
 }

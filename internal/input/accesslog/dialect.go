@@ -19,6 +19,8 @@ type Dialect struct {
 	// Signature is text that only this server writes in the combined format.
 	Signature string
 	KeysBy    DefaultKey
+	// VaryMatching lists the request headers that it does not compare exactly, in lower case and without dashes.
+	VaryMatching map[string]Matching
 
 	// FormatVariable matches a variable in the syntax that ParseFormat reads.
 	FormatVariable *regexp.Regexp

@@ -25,7 +25,8 @@ type scanner interface {
 }
 
 type column struct {
-	name string
+	name  string
+	label string // what a pasted format writes before a variable of the user's own
 	meaning
 	layout *timeLayout // of a time; nil when it is told from the value
 }

@@ -104,7 +104,8 @@ func (p *Pattern) compile(words vocabulary) (*format, error) {
 	compiled.dashedQuery = p.DashesUnset && p.joinsQuery
 	for i, piece := range p.pieces {
 		if piece.role == noRole && piece.isUsers {
-			piece.meaning = meaningOfLabel(p.before(i))
+			piece.label = labelIn(p.before(i))
+			piece.meaning = meaningOfLabel(piece.label)
 		}
 		compiled.columns = append(compiled.columns, piece.column)
 		next := newStep(piece, p.before(i), i == len(p.pieces)-1, compiled.escaped)
@@ -114,15 +115,23 @@ func (p *Pattern) compile(words vocabulary) (*format, error) {
 	return compiled, nil
 }
 
-// meaningOfLabel lets cache=$my_variable or "set_cookie":"$flag" name a variable of the user's own.
-func meaningOfLabel(before string) meaning {
+// labelIn returns the name at the end of a literal such as cache= or "set_cookie":", or "".
+func labelIn(before string) string {
 	label, hasLabel := strings.CutSuffix(strings.TrimRight(before, `" `), "=")
 	if !hasLabel {
 		label, hasLabel = strings.CutSuffix(label, ":")
 	}
+	if !hasLabel {
+		return ""
+	}
 	label = strings.TrimRight(label, `" `)
-	found := meaningOf(label[strings.LastIndexAny(label, "\" \t|,;{[")+1:])
-	if !hasLabel || found.role == noRole {
+	return label[strings.LastIndexAny(label, "\" \t|,;{[")+1:]
+}
+
+// meaningOfLabel lets a label name a variable of the user's own.
+func meaningOfLabel(label string) meaning {
+	found := meaningOf(label)
+	if found.role == noRole {
 		return meaning{}
 	}
 	return meaning{found.role, found.rank + guessedRank}

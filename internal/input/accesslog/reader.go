@@ -10,6 +10,7 @@ type reader struct {
 	columns  [roleCount]uint8
 	key      keyRecipe
 	filter   []condition
+	varying  varying
 	combined *timeLayout // nil unless readCombined applies
 
 	foldsPasses          bool // the cache status is a "hitmiss" field, which calls a pass a miss
@@ -104,6 +105,12 @@ func (r *reader) read(row *row, request *Request, text *[]byte) verdict {
 	}
 	if r.logsPolicy {
 		r.readPolicy(row, request)
+	}
+	if r.has(VaryRole) {
+		r.readVariant(row, request)
+	}
+	if r.varying.agent != emptyColumn && readsAgent(request) {
+		request.Agent = shortHash(row.value(r.varying.agent), 0)
 	}
 	return accepted
 }

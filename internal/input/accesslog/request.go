@@ -109,6 +109,8 @@ const (
 	HasCacheControl // the origin's freshness headers, or the TTL itself
 	HasSetCookie    // Set-Cookie, or Varnish's own mark of uncacheability
 	HasURL          // never set in a Layout, since a format without it is refused
+	HasVary         // the response's Vary header
+	HasRange        // the Content-Range that was sent
 )
 
 // Has reports whether all of wanted are logged.

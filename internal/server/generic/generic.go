@@ -3,6 +3,8 @@
 package generic
 
 import (
+	"errors"
+
 	"github.com/hitcurve/hitcurve/config"
 	"github.com/hitcurve/hitcurve/forecast"
 	"github.com/hitcurve/hitcurve/internal/core/catalog"
@@ -31,6 +33,11 @@ func (Profile) Combine(*config.Cache, []config.Cache) {}
 
 // SetsTTL is false: nothing expires.
 func (Profile) SetsTTL(*config.Cache) bool { return false }
+
+// Setup has no server to read.
+func (Profile) Setup(*config.Cache) (server.Setup, error) {
+	return server.Setup{}, errors.New("expected a server's own settings to read: set --nginx.config or --varnish.args")
+}
 
 // Rules are those of a plain LRU.
 func (Profile) Rules(*config.Cache) sample.Rules { return sample.Rules{} }

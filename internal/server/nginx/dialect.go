@@ -23,8 +23,11 @@ var dialect = accesslog.Dialect{
 		{Word: "UPDATING", Outcome: accesslog.Stale},
 		{Word: "BYPASS", Outcome: accesslog.Pass, Flags: accesslog.Bypassed},
 	},
-	StatusMayLead:  true,
-	KeysBy:         accesslog.URLOnly,
+	StatusMayLead: true,
+	KeysBy:        accesslog.URLOnly,
+	VaryMatching: map[string]accesslog.Matching{
+		"acceptcharset": accesslog.AsList, "acceptencoding": accesslog.AsList, "acceptlanguage": accesslog.AsList,
+	},
 	FormatVariable: accesslog.DollarVariable,
 	ParseFormat:    parseFormat,
 	Combined: regexp.MustCompile(`^\$remote_addr - \$remote_user \[\$time_local\] "\$request" \$status ` +

@@ -25,6 +25,7 @@ var dialect = accesslog.Dialect{
 	},
 	Signature:      `"GET http://`,
 	KeysBy:         accesslog.HostAndURL,
+	VaryMatching:   map[string]accesslog.Matching{"acceptencoding": accesslog.AlwaysEqual},
 	FormatVariable: formatVariable,
 	ParseFormat:    parseFormat,
 	Combined: regexp.MustCompile(
