@@ -22,6 +22,10 @@ linters:
   exclusions:
     presets:
       - std-error-handling
+    rules:
+      # These names are deprecated for other modules only.
+      - linters: [staticcheck]
+        text: "SA1019: .* This is a part of the engine"
 formatters:
   enable:
     - gofmt

@@ -17,6 +17,8 @@ import (
 // the largest cache in question can remember. When the trace is full, the
 // questions are answered in the background for the interval that it covers, and
 // only the answers are kept.
+//
+// Deprecated: This is a part of the engine. Use package hitcurve.
 type Estimator struct {
 	keySample keySample
 	trace     sampledTrace
@@ -28,6 +30,8 @@ type Estimator struct {
 }
 
 // New returns an estimator whose samples hold at most slots keys.
+//
+// Deprecated: This is a part of the engine. Use package hitcurve.
 func New(slots int) *Estimator {
 	return &Estimator{
 		keySample: newKeySample(slots),
@@ -114,6 +118,8 @@ func (e *Estimator) Age() { e.keySample.age() }
 func (e *Estimator) Counts() Counts { return e.keySample.counts }
 
 // Snapshot is what an estimator knows of a span, safe to hand to another goroutine.
+//
+// Deprecated: This is a part of the engine. Use package hitcurve.
 type Snapshot struct {
 	WorkingSet float64 // the size of the objects requested in the span
 	Footprint  float64 // and of all that are remembered

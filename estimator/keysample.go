@@ -11,6 +11,8 @@ import (
 const gapBuckets = 24
 
 // Counts are the key sample's running totals, scaled up to the whole traffic.
+//
+// Deprecated: This is a part of the engine. Use package hitcurve.
 type Counts struct {
 	UnboundedMisses float64 // the misses of a cache that never runs out of room
 	Uncacheable     float64 // those of them that it could not store

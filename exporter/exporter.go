@@ -20,14 +20,14 @@ import (
 // maxScrapes bounds the scrapes being answered at once; more get a 503.
 const maxScrapes = 40
 
-// Options connect the handler to the sidecar. The functions are called
-// concurrently, and must not block.
+// Options connect the handler to a source of forecasts. The functions are called
+// concurrently, and a request waits for them.
 type Options struct {
 	// Forecast returns the latest forecast, or nil before the first.
 	Forecast func() *forecast.Forecast
 	// Metrics, if it is set, takes the place of Forecast for /metrics. It must not return nil.
 	Metrics func() *forecast.Forecast
-	// Ready decides /-/ready.
+	// Ready decides /-/ready. With nil it is always ready.
 	Ready func() bool
 }
 
@@ -52,7 +52,11 @@ func New(options Options) http.Handler {
 	mux := http.NewServeMux()
 	mux.Handle("GET /{$}", servePage(latest))
 	mux.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{MaxRequestsInFlight: maxScrapes}))
-	mux.Handle("GET /-/healthy", probe("healthy", func() bool { return true }))
+	always := func() bool { return true }
+	if options.Ready == nil {
+		options.Ready = always
+	}
+	mux.Handle("GET /-/healthy", probe("healthy", always))
 	mux.Handle("GET /-/ready", probe("ready", options.Ready))
 	mux.Handle("GET /api/v1/forecast", serveForecast(latest))
 	mux.Handle("GET /api/v1/what-if", newWhatIf(latest))

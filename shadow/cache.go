@@ -7,6 +7,8 @@ import (
 )
 
 // Spec says which cache to shadow.
+//
+// Deprecated: This is a part of the engine. Use package hitcurve.
 type Spec struct {
 	Policy policy.Spec
 	Rules  sample.Rules
@@ -40,6 +42,8 @@ type cache struct {
 }
 
 // History says how much of the traffic a shadow has seen, in lookups.
+//
+// Deprecated: This is a part of the engine. Use package hitcurve.
 type History struct {
 	ColdAt uint64 // when it started empty
 	WarmAt uint64 // when that stopped mattering

@@ -13,6 +13,8 @@ import (
 
 // Group is the shadows of one capacity. They share a sample, whose rate is the
 // highest at which their contents fit the group's fixed number of slots.
+//
+// Deprecated: This is a part of the engine. Use package hitcurve.
 type Group struct {
 	pool     replacement.Pool
 	capacity float64
@@ -38,6 +40,8 @@ type Group struct {
 }
 
 // NewGroup returns a group without shadows.
+//
+// Deprecated: This is a part of the engine. Use package hitcurve.
 func NewGroup(capacity float64, slots int, seed uint64) *Group {
 	return &Group{
 		pool:     replacement.NewPool(slots),
@@ -99,6 +103,8 @@ func (g *Group) drop(unwanted func(*cache) bool) {
 }
 
 // Reading is the state of one shadow.
+//
+// Deprecated: This is a part of the engine. Use package hitcurve.
 type Reading struct {
 	Spec       Spec
 	Capacity   float64

@@ -8,6 +8,8 @@ import (
 )
 
 // Tally is a shadow's running totals, scaled up to the whole traffic.
+//
+// Deprecated: This is a part of the engine. Use package hitcurve.
 type Tally struct {
 	Misses, MissedBytes float64
 	Unexplained         float64 // real misses where the shadow hit
@@ -23,6 +25,8 @@ type Tally struct {
 }
 
 // Evictions counts what a twin with a background manager evicted, by the limit that forced it.
+//
+// Deprecated: This is a part of the engine. Use package hitcurve.
 type Evictions struct{ ForSize, ForKeys float64 }
 
 // shared is the totals that a group's shadows share.

@@ -14,6 +14,8 @@ var admissions = [...]float32{0, 0.4, 0.1, 0.025}
 // Earlier sums up the requests of a key that are no longer kept as events. A
 // policy that filters what it admits asks one thing of them: how many came in a
 // row, with no gap longer than its characteristic time.
+//
+// Deprecated: This is a part of the engine. Use package hitcurve.
 type Earlier struct {
 	Requests float32
 	Last     float32 // the position of the latest

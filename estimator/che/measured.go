@@ -8,6 +8,8 @@ import (
 )
 
 // Event is one request for a sampled key.
+//
+// Deprecated: This is a part of the engine. Use package hitcurve.
 type Event struct {
 	At      float32 // lookups since the scored part began; negative before it
 	Time    sample.Tick
@@ -20,6 +22,8 @@ type Event struct {
 }
 
 // History is one sampled key. Its events follow those of the key before it.
+//
+// Deprecated: This is a part of the engine. Use package hitcurve.
 type History struct {
 	End     uint32 // index after its last event
 	Size    float32
@@ -38,6 +42,8 @@ const maxSegments = 64
 // counted in lookups so that the swing of the load over a day cancels out. Its
 // scored part is cut into equal segments, each with a probe in the middle at
 // which the cache must be just full.
+//
+// Deprecated: This is a part of the engine. Use package hitcurve.
 type Measured struct {
 	histories []History
 	events    []Event
@@ -50,6 +56,8 @@ type Measured struct {
 
 // NewMeasured takes ownership of histories and events. The scored part runs
 // between two logical times, and timeAt tells the time at a position in it.
+//
+// Deprecated: This is a part of the engine. Use package hitcurve.
 func NewMeasured(histories []History, events []Event, from, to uint64, timeAt func(at float32) sample.Tick) *Measured {
 	// A judgement: a count of this many strays by under a tenth.
 	const leastEventsPerSegment = 128

@@ -10,6 +10,8 @@ import (
 
 // Question asks how a policy would do on measured traffic. The policy is
 // current or one that passes Check.
+//
+// Deprecated: This is a part of the engine. Use package hitcurve.
 type Question struct {
 	Policy   policy.Spec
 	Capacity float64
@@ -19,6 +21,8 @@ type Question struct {
 }
 
 // Answer holds sums over some lookups, so that answers add up.
+//
+// Deprecated: This is a part of the engine. Use package hitcurve.
 type Answer struct {
 	Lookups, Misses, MissedBytes float64
 	Deviation                    float64 // the standard error of Misses, from sampling
@@ -60,6 +64,8 @@ func (a *Answer) EquivalentTTL() (float64, bool) {
 // for a distribution of gaps, it runs each key's own gaps through the policy's
 // timer, so bursts, loops and one-hit wonders need no model. Questions about one
 // policy are cheapest when asked in a row.
+//
+// Deprecated: This is a part of the engine. Use package hitcurve.
 type Replay struct {
 	*Measured
 	rules     sample.Rules
@@ -78,6 +84,8 @@ type gridKey struct {
 }
 
 // NewReplay prepares to answer questions about a workload that has segments.
+//
+// Deprecated: This is a part of the engine. Use package hitcurve.
 func NewReplay(m *Measured, rules sample.Rules) *Replay {
 	isFreed := func(h History) bool { return h.Life.Kept() != sample.Forever }
 	return &Replay{

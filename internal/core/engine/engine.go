@@ -10,6 +10,7 @@ import (
 
 	"github.com/hitcurve/hitcurve/config"
 	"github.com/hitcurve/hitcurve/forecast"
+	"github.com/hitcurve/hitcurve/internal/core/catalog"
 	"github.com/hitcurve/hitcurve/internal/core/sample"
 	"github.com/hitcurve/hitcurve/internal/input/accesslog"
 )
@@ -30,6 +31,8 @@ type Options struct {
 	// CapacityInferred says that Cache.Capacity is an earlier run's effective
 	// capacity, not a declared one, so there is no drift to report.
 	CapacityInferred bool
+	// Storage, if set, replaces what the server's profile says of how objects are stored.
+	Storage *catalog.Server
 }
 
 // Engine belongs to one goroutine. What it computes depends on the requests

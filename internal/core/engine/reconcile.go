@@ -114,6 +114,9 @@ func (e *Engine) catalogSettings() catalog.Settings {
 		ShortestTTL: sample.Forever,
 		Seed:        e.options.Seed,
 	}
+	if e.options.Storage != nil {
+		settings.Server = *e.options.Storage
+	}
 	for _, variant := range e.options.WhatIf.Variants {
 		if variant.TTL > 0 {
 			settings.ShortestTTL = min(settings.ShortestTTL, sample.Ticks(variant.TTL))
