@@ -72,7 +72,8 @@ func (h *whatIf) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		refuse(w, http.StatusBadRequest, err)
 	case !h.limiter.Allow():
 		w.Header().Set("Retry-After", "1")
-		refuse(w, http.StatusTooManyRequests, fmt.Errorf("at most %d what-if queries a second are answered", whatIfsPerSecond))
+		refuse(w, http.StatusTooManyRequests,
+			fmt.Errorf("at most %d what-if queries a second are answered", whatIfsPerSecond))
 	default:
 		prediction, err := h.solve(q)
 		if err != nil {
@@ -96,21 +97,25 @@ func parseQuestion(rawQuery string, f *forecast.Forecast) (q question, err error
 	}
 	q.policy = policy.Spec{Kind: policy.Current}
 	if values.Has("policy") {
-		if q.policy, err = policy.Parse(values.Get("policy")); err != nil {
+		q.policy, err = policy.Parse(values.Get("policy"))
+		if err != nil {
 			return q, err
 		}
 	}
-	if q.capacity, err = config.ParseCapacity(values.Get("capacity")); err != nil {
+	q.capacity, err = config.ParseCapacity(values.Get("capacity"))
+	if err != nil {
 		return q, err
 	}
-	if q.cache, err = findCache(f, values.Get("cache")); err != nil {
+	q.cache, err = findCache(f, values.Get("cache"))
+	if err != nil {
 		return q, err
 	}
 	if q.cache.Ask == nil {
 		return q, fmt.Errorf("cache %q: %w", q.cache.Name, errNoData)
 	}
 	if q.capacity.Objects != (q.cache.Unit == forecast.Objects) {
-		return q, fmt.Errorf("cache %q is measured in %s, and capacity %q is not", q.cache.Name, q.cache.Unit, values.Get("capacity"))
+		return q, fmt.Errorf("cache %q is measured in %s, and capacity %q is not", q.cache.Name, q.cache.Unit,
+			values.Get("capacity"))
 	}
 	return q, nil
 }

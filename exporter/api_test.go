@@ -51,8 +51,10 @@ func TestWhatIfRefusals(t *testing.T) {
 	} {
 		response := get(serving(everything()), "/api/v1/what-if?"+test.query)
 		var got refusal
-		if err := json.Unmarshal(response.Body.Bytes(), &got); err != nil || response.Code != test.status || !strings.Contains(got.Error, test.reason) {
-			t.Errorf("%.50s: status %d and %s, want %d and %q", test.query, response.Code, response.Body, test.status, test.reason)
+		err := json.Unmarshal(response.Body.Bytes(), &got)
+		if err != nil || response.Code != test.status || !strings.Contains(got.Error, test.reason) {
+			t.Errorf("%.50s: status %d and %s, want %d and %q", test.query, response.Code, response.Body, test.status,
+				test.reason)
 		}
 	}
 }
@@ -74,6 +76,7 @@ func TestWhatIfBoundsItsSolves(t *testing.T) {
 	}
 	allowed := whatIfBurst + time.Since(start).Seconds()*whatIfsPerSecond
 	if solves < whatIfBurst || float64(solves) > allowed || solves+refused != queries {
-		t.Errorf("%d solves and %d refusals, want from %d to %.1f solves and the rest refused", solves, refused, whatIfBurst, allowed)
+		t.Errorf("%d solves and %d refusals, want from %d to %.1f solves and the rest refused", solves, refused,
+			whatIfBurst, allowed)
 	}
 }

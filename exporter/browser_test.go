@@ -104,7 +104,8 @@ func TestSavedPageInABrowser(t *testing.T) {
 	long := forecasttest.Full()
 	long.MostMissed[0].URL = "/" + strings.Repeat("x", 500)
 	var document strings.Builder
-	if err := report.Write(&document, report.HTML, forecasttest.Of(forecasttest.Tainted(), long, forecasttest.Idle())); err != nil {
+	tainted := forecasttest.Of(forecasttest.Tainted(), long, forecasttest.Idle())
+	if err := report.Write(&document, report.HTML, tainted); err != nil {
 		t.Fatal(err)
 	}
 	path := filepath.Join(t.TempDir(), "report.html")
@@ -115,16 +116,20 @@ func TestSavedPageInABrowser(t *testing.T) {
 
 	b.expect("document.body.innerText", "<script>document.title='owned'</script>")
 	b.expect("document.body.innerText", "/var/log/missing.log cannot be read. no such file or directory")
-	b.expect(`[document.scripts.length, document.images.length, performance.getEntriesByType("resource").length].join()`, "1,0,0")
+	b.expect(`[document.scripts.length, document.images.length, `+
+		`performance.getEntriesByType("resource").length].join()`, "1,0,0")
 	// The policy stops a script even where markup did get in.
-	b.evaluate(`document.body.append(Object.assign(document.createElement("script"), {text: "document.title='owned'"}))`)
+	b.evaluate(`document.body.append(Object.assign(document.createElement("script"), ` +
+		`{text: "document.title='owned'"}))`)
 	b.expect("document.title", "hitcurve")
 
 	b.do(chromedp.EmulateViewport(360, 740))
 	b.expect("document.documentElement.scrollWidth <= 360", "true")
 
 	for scheme, isDark := range map[string]string{"light": "false", "dark": "true"} {
-		media := emulation.SetEmulatedMediaParams{Features: []*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: scheme}}}
+		media := emulation.SetEmulatedMediaParams{
+			Features: []*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: scheme}},
+		}
 		if _, err := chromedp.Call(b.ctx, emulation.SetEmulatedMedia, media); err != nil {
 			t.Fatal(err)
 		}

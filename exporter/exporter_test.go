@@ -42,7 +42,8 @@ func everything() *forecast.Forecast {
 	counted.Name, counted.Unit = "counted", forecast.Objects
 	f := forecasttest.Of(forecasttest.Full(), counted, forecasttest.Idle())
 	f.Tiers = []forecast.Tier{
-		{Topology: forecast.Shield, Method: forecast.Shadow, Scale: 1, OriginRatio: 0.2, OriginRatioToday: new(0.4), Error: 0.004, Ready: true},
+		{Topology: forecast.Shield, Method: forecast.Shadow, Scale: 1, OriginRatio: 0.2, OriginRatioToday: new(0.4),
+			Error: 0.004, Ready: true},
 		{Topology: forecast.Sharded, Method: forecast.Model, Scale: 1},
 	}
 	return f
@@ -66,7 +67,8 @@ func TestEveryMetricIsDocumented(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	for _, match := range regexp.MustCompile(`# TYPE hitcurve_(\w+)`).FindAllStringSubmatch(scrape(t, everything()), -1) {
+	for _, match := range regexp.MustCompile(`# TYPE hitcurve_(\w+)`).FindAllStringSubmatch(scrape(t, everything()),
+		-1) {
 		if !strings.Contains(string(manual), "`"+match[1]+"`") {
 			t.Errorf("docs/metrics.md lacks %s", match[1])
 		}
@@ -82,10 +84,11 @@ func TestUnknownFiguresAreAbsent(t *testing.T) {
 		forecast        *forecast.Forecast
 		present, absent string
 	}{
-		"no forecast":     {nil, `hitcurve_build_info`, `cache=`},
-		"idle":            {forecasttest.Of(forecasttest.Idle()), `hitcurve_prediction_ready\S+ 0`, `hit_ratio|NaN`},
-		"no cache status": {forecasttest.Of(unlogged), `hitcurve_predicted_hit_ratio`, `hitcurve_(observed|requests_total|misses_total|hit_ratio_drift)`},
-		"objects":         {forecasttest.Of(counted), `hitcurve_capacity_objects`, `(capacity|working_set)_bytes`},
+		"no forecast": {nil, `hitcurve_build_info`, `cache=`},
+		"idle":        {forecasttest.Of(forecasttest.Idle()), `hitcurve_prediction_ready\S+ 0`, `hit_ratio|NaN`},
+		"no cache status": {forecasttest.Of(unlogged), `hitcurve_predicted_hit_ratio`,
+			`hitcurve_(observed|requests_total|misses_total|hit_ratio_drift)`},
+		"objects": {forecasttest.Of(counted), `hitcurve_capacity_objects`, `(capacity|working_set)_bytes`},
 	} {
 		t.Run(name, func(t *testing.T) {
 			metrics := scrape(t, test.forecast)
@@ -128,8 +131,10 @@ func TestRoutes(t *testing.T) {
 		{running, "/", http.StatusOK, "Size limits this cache."},
 		{running, "/metric", http.StatusNotFound, "not found"},
 	} {
-		if got := get(test.handler, test.target); got.Code != test.status || !strings.Contains(got.Body.String(), test.body) {
-			t.Errorf("%s: status %d and %.200q, want %d and %q", test.target, got.Code, got.Body, test.status, test.body)
+		got := get(test.handler, test.target)
+		if got.Code != test.status || !strings.Contains(got.Body.String(), test.body) {
+			t.Errorf("%s: status %d and %.200q, want %d and %q", test.target, got.Code, got.Body, test.status,
+				test.body)
 		}
 	}
 }

@@ -25,7 +25,8 @@ func collectInput(s series, cache *forecast.Cache) {
 }
 
 var (
-	lookups       = counter("lookups_total", "Requests that consulted the cache: the denominator of every hit ratio.", "cache")
+	lookups = counter("lookups_total", "Requests that consulted the cache: the denominator of every hit ratio.",
+		"cache")
 	requests      = counter("requests_total", "Requests by what the cache did.", "cache", "outcome")
 	responseBytes = counter("response_bytes_total", "Body bytes sent, by what the cache did.", "cache", "outcome")
 	misses        = counter("misses_total", "Observed misses by cause.", "cache", "cause")

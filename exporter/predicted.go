@@ -15,9 +15,11 @@ var (
 	zipfExponent      = gauge("popularity_zipf_exponent", "Fitted exponent of the popularity distribution.", "cache")
 	interarrival      = gauge("interarrival_seconds", "Time between requests for the same object.", "cache")
 	effectiveCapacity = sizeGauge("effective_capacity", "Size that the observed hits behave like.", "cache")
-	requiredCapacity  = sizeGauge("required_capacity", "Size needed for a target hit ratio; +Inf when none reaches it.", "cache", "target")
-	requiredReady     = gauge("required_capacity_ready", "Whether there is history enough to be sure of the size for a target.", "cache", "target")
-	workingSet        = sizeGauge("working_set", "Size of the distinct objects requested in the window.", "cache")
+	requiredCapacity  = sizeGauge("required_capacity",
+		"Size needed for a target hit ratio; +Inf when none reaches it.", "cache", "target")
+	requiredReady = gauge("required_capacity_ready",
+		"Whether there is history enough to be sure of the size for a target.", "cache", "target")
+	workingSet = sizeGauge("working_set", "Size of the distinct objects requested in the window.", "cache")
 )
 
 func collectEstimates(s series, cache *forecast.Cache) {
@@ -50,15 +52,21 @@ var (
 	whatIfLabels     = []string{"cache", "policy", "scale"}
 	predictionLabels = []string{"cache", "policy", "scale", "method"}
 
-	capacity           = sizeGauge("capacity", "Size of the cache at each what-if scale.", "cache", "scale")
-	predictedRatio     = gauge("predicted_hit_ratio", "Predicted share of the window's lookups served from the cache.", predictionLabels...)
-	predictedByteRatio = gauge("predicted_byte_hit_ratio", "Predicted share of the window's bytes served from the cache.", predictionLabels...)
-	predictedError     = gauge("predicted_hit_ratio_error", "One standard error of the predicted hit ratio, from sampling.", predictionLabels...)
+	capacity       = sizeGauge("capacity", "Size of the cache at each what-if scale.", "cache", "scale")
+	predictedRatio = gauge("predicted_hit_ratio", "Predicted share of the window's lookups served from the cache.",
+		predictionLabels...)
+	predictedByteRatio = gauge("predicted_byte_hit_ratio",
+		"Predicted share of the window's bytes served from the cache.", predictionLabels...)
+	predictedError = gauge("predicted_hit_ratio_error",
+		"One standard error of the predicted hit ratio, from sampling.", predictionLabels...)
 	predictionReady    = gauge("prediction_ready", "Whether the prediction has warmed up.", predictionLabels...)
 	predictedMisses    = counter("predicted_misses_total", "Lookups that the shadow cache missed.", whatIfLabels...)
-	characteristicTime = gauge("characteristic_time_seconds", "Characteristic time of Che's approximation.", whatIfLabels...)
-	sojourn            = gauge("sojourn_seconds", "Mean stay of an object, from insertion to eviction.", whatIfLabels...)
-	equivalentTTL      = gauge("equivalent_ttl_seconds", "Fixed TTL at which an unbounded cache has the same hit ratio.", whatIfLabels...)
+	characteristicTime = gauge("characteristic_time_seconds", "Characteristic time of Che's approximation.",
+		whatIfLabels...)
+	sojourn = gauge("sojourn_seconds", "Mean stay of an object, from insertion to eviction.",
+		whatIfLabels...)
+	equivalentTTL = gauge("equivalent_ttl_seconds",
+		"Fixed TTL at which an unbounded cache has the same hit ratio.", whatIfLabels...)
 )
 
 func collectPredictions(s series, cache *forecast.Cache) {
@@ -89,10 +97,13 @@ func collectPredictions(s series, cache *forecast.Cache) {
 var (
 	tierLabels = []string{"topology", "scale", "method"}
 
-	tierOriginRatio = gauge("tier_origin_ratio", "Predicted share of lookups that would reach the origin.", tierLabels...)
-	tierError       = gauge("tier_origin_ratio_error", "One standard error of the tier's origin ratio, from sampling.", tierLabels...)
-	tierToday       = gauge("tier_observed_origin_ratio", "Share of the same lookups that reaches the origin today.", tierLabels...)
-	tierReady       = gauge("tier_ready", "Whether the tier's prediction has warmed up.", tierLabels...)
+	tierOriginRatio = gauge("tier_origin_ratio", "Predicted share of lookups that would reach the origin.",
+		tierLabels...)
+	tierError = gauge("tier_origin_ratio_error", "One standard error of the tier's origin ratio, from sampling.",
+		tierLabels...)
+	tierToday = gauge("tier_observed_origin_ratio", "Share of the same lookups that reaches the origin today.",
+		tierLabels...)
+	tierReady = gauge("tier_ready", "Whether the tier's prediction has warmed up.", tierLabels...)
 )
 
 func collectTier(s series, tier forecast.Tier) {

@@ -111,7 +111,7 @@ type Source struct {
 	Problem  string `json:"problem,omitempty"` // why it is down, or the last line's parse error
 }
 
-// Span is the stretch of the log that the ratios cover.
+// Span is the interval of the log that the ratios cover.
 type Span struct {
 	Seconds float64 `json:"seconds"`
 	Lookups uint64  `json:"lookups"`
@@ -145,8 +145,9 @@ type Prediction struct {
 
 	// Models only, in seconds; absent where nothing is evicted.
 	CharacteristicTime *float64 `json:"characteristic_time_seconds,omitempty"`
-	Sojourn            *float64 `json:"sojourn_seconds,omitempty"`        // mean stay from insertion to eviction
-	EquivalentTTL      *float64 `json:"equivalent_ttl_seconds,omitempty"` // the fixed TTL with this hit ratio; current and lru
+	Sojourn            *float64 `json:"sojourn_seconds,omitempty"` // mean stay from insertion to eviction
+	// EquivalentTTL is the fixed TTL with this hit ratio, for current and lru.
+	EquivalentTTL *float64 `json:"equivalent_ttl_seconds,omitempty"`
 }
 
 // Requirement is the size needed for a target hit ratio.

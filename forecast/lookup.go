@@ -49,6 +49,7 @@ func (o Outcomes) All() iter.Seq2[string, uint64] {
 func (c Causes) All() iter.Seq2[string, uint64] {
 	return func(yield func(string, uint64) bool) {
 		_ = yield("first_seen", c.FirstSeen) && yield("evicted", c.Evicted) && yield("expired", c.Expired) &&
-			yield("uncacheable", c.Uncacheable) && yield("not_admitted", c.NotAdmitted) && yield("unexplained", c.Unexplained)
+			yield("uncacheable", c.Uncacheable) && yield("not_admitted", c.NotAdmitted) &&
+			yield("unexplained", c.Unexplained)
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/hitcurve/hitcurve/internal/sim/exact"
 	"github.com/hitcurve/hitcurve/internal/sim/traffic"
 	"github.com/hitcurve/hitcurve/policy"
+	"github.com/hitcurve/hitcurve/test/need"
 )
 
 const million = 1_000_000
@@ -222,6 +223,7 @@ func TestSmallCacheFormsAreTheLimitOfTheModels(t *testing.T) {
 // The paper's form for k-LRU needs λT₂ to be small. But T₂ is 1/Σp² requests at
 // any small capacity, so λT₂ is at least 1 for the most popular object.
 func TestSmallCacheFormUnderratesKLRU(t *testing.T) {
+	need.Time(t)
 	w := che.Zipf(3000, 0.3, 0, che.Poisson{})
 	closed, err := che.SmallCache(specOf(t, "klru:2"), w, 10)
 	chain := solved(t, "klru:2", w, 10).HitRatio
@@ -234,6 +236,7 @@ func TestSmallCacheFormUnderratesKLRU(t *testing.T) {
 }
 
 func TestShotNoiseCorrectionReducesTheError(t *testing.T) {
+	need.Time(t)
 	// Light tails, so that a short simulation is precise.
 	rate, lifespan := che.Lomax{Shape: 5, Scale: 100}, che.Lomax{Shape: 5, Scale: 0.4}
 	generator := traffic.ShotNoise{Arrivals: 50, Rate: traffic.Lomax(rate), Lifespan: traffic.Lomax(lifespan)}

@@ -5,7 +5,8 @@ import "github.com/hitcurve/hitcurve/estimator/che"
 // arrive describes what reaches one copy of a cache. For each class it returns
 // the links' streams, or nil where they are not independent.
 func (s *solver) arrive(i int) []merged {
-	n, copies := &s.nodes[i], float64(s.Caches[i].Copies)
+	n := &s.nodes[i]
+	copies := float64(s.Caches[i].Copies)
 	n.Arrivals = make(che.Workload, len(s.users))
 	inflows := make([]merged, len(s.users))
 	for class, user := range s.users {
@@ -15,7 +16,9 @@ func (s *solver) arrive(i int) []merged {
 			l.taken[class] = s.taken(l, class)
 		}
 		c := user
-		c.Rate, c.Gaps, c.Refusal = user.Rate*flow/copies, che.Poisson{}, s.refusal(i, class)
+		c.Rate = user.Rate * flow / copies
+		c.Gaps = che.Poisson{}
+		c.Refusal = s.refusal(i, class)
 		switch {
 		case c.Rate == 0:
 		case s.how == Che && user.Gaps != che.Poisson{} && (len(n.in) > 1 || s.feeders(n.in[0]) > 1):
@@ -62,8 +65,10 @@ func (s *solver) merge(i, class int, flow float64) merged {
 		if f.share > 0 {
 			f.gaps = s.carried(l, class)
 		}
-		if f.next = f.gaps; s.copiedDown(l, class) {
-			f.mean, f.next = f.gaps.Age(longestGap), s.whileHeld(l, class)
+		f.next = f.gaps
+		if s.copiedDown(l, class) {
+			f.mean = f.gaps.Age(longestGap)
+			f.next = s.whileHeld(l, class)
 		}
 		feeds = append(feeds, f)
 	}
@@ -82,18 +87,22 @@ func (s *solver) carried(l *link, class int) che.Gaps {
 	}
 	misses := from.Misses[class]
 	if s.how == Refined {
-		return afterMiss{idle: misses.Rate * l.taken[class] * from.Time, stored: storedOnMiss(s.Caches[l.from].Policy, from.Arrivals[class], from.Classes[class])}
+		return afterMiss{
+			idle:   misses.Rate * l.taken[class] * from.Time,
+			stored: storedOnMiss(s.Caches[l.from].Policy, from.Arrivals[class], from.Classes[class]),
+		}
 	}
 	return s.takenOf(l, class, misses.Gaps)
 }
 
 // reunite returns the gaps where streams meet that are not independent, because
 // each burst of the users' requests was spread over them. Their sum is taken for
-// the users' stream, sifted: a request after a gap longer than any feeder's
+// the users' stream, thinned: a request after a gap longer than any feeder's
 // characteristic time comes through, and as many of the others as make up flow.
 func (s *solver) reunite(i int, user che.Class, flow float64) che.Gaps {
 	n := &s.nodes[i]
-	whole, passed := s.grid.thin(user, n.share), min(flow/n.share, 1)
+	whole := s.grid.thin(user, n.share)
+	passed := min(flow/n.share, 1)
 	longest := 0.0
 	for _, l := range n.in {
 		if l.from != fromUsers {

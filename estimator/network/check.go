@@ -43,7 +43,8 @@ func (n Network) Check() error {
 }
 
 func (n Network) checkCache(i int) error {
-	cache, total := n.Caches[i], 0.0
+	cache := n.Caches[i]
+	total := 0.0
 	if cache.Copies < 1 || !(cache.Capacity >= 0) || !(cache.Users >= 0) {
 		return n.fault(i, "expected at least one copy, and no negative capacity or share of the users")
 	}
@@ -59,7 +60,8 @@ func (n Network) checkCache(i int) error {
 			return n.fault(i, "it is its own next, so its route never ends")
 		case cache.Copies%max(n.Caches[route.To].Copies, 1) != 0:
 			next := n.Caches[route.To]
-			return n.fault(i, "its %d copies cannot be divided evenly among the %d of %q", cache.Copies, next.Copies, next.Name)
+			return n.fault(i, "its %d copies cannot be divided evenly among the %d of %q", cache.Copies, next.Copies,
+				next.Name)
 		}
 	}
 	if math.Abs(total-1) > shareSlack {
@@ -127,7 +129,8 @@ func (n Network) checkModels(users che.Workload, how Approximation) error {
 		case how == Refined && !idleTimer(kind):
 			return n.fault(i, "the refined approximation is for lru and qlru:Q, not %s: use che", cache.Policy)
 		case n.Replication != Replication{} && !idleTimer(kind) && kind != policy.FIFO && kind != policy.Random:
-			return n.fault(i, "%s has a model only with replication lce: lru, qlru:Q, fifo and random have one with any", cache.Policy)
+			return n.fault(i, "%s has a model only with replication lce: lru, qlru:Q, fifo and random have "+
+				"one with any", cache.Policy)
 		}
 	}
 	return nil

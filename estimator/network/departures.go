@@ -7,13 +7,14 @@ import "github.com/hitcurve/hitcurve/estimator/che"
 const Probe = 1e-9
 
 // deepest is how often along a chain the gaps are flattened, so that a long
-// chain does not cost the square of its length.
+// chain does not cost the square of its length. The number is a judgement.
 const deepest = 8
 
 // depart describes what one copy of a cache passes on.
 func (s *solver) depart(i int, inflows []merged) {
 	n := &s.nodes[i]
-	n.Misses, n.blends = make(che.Workload, len(n.Arrivals)), make([]blend, len(n.Arrivals))
+	n.Misses = make(che.Workload, len(n.Arrivals))
+	n.blends = make([]blend, len(n.Arrivals))
 	n.depth = 0
 	for _, l := range n.in {
 		if l.from != fromUsers && !s.cyclic {
@@ -25,12 +26,14 @@ func (s *solver) depart(i int, inflows []merged) {
 		n.blends[class] = unblended(che.Poisson{})
 		if s.how == Che && (len(n.out) > 0 || c.Count == Probe) {
 			ordinary := c
-			if ordinary.Gaps = s.whileMissing(i, class, inflows[class]); n.depth == deepest-1 && c.Rate > 0 {
+			ordinary.Gaps = s.whileMissing(i, class, inflows[class])
+			if n.depth == deepest-1 && c.Rate > 0 {
 				ordinary = s.grid.flatten(ordinary)
 			}
 			n.blends[class] = s.grid.misses(c, ordinary.Gaps, s.Caches[i].Policy, n.Time, p)
 		}
-		c.Rate, c.Gaps = c.Rate*max(1-p.Hit, leastMiss), n.blends[class].simplest()
+		c.Rate *= max(1-p.Hit, leastMiss)
+		c.Gaps = n.blends[class].simplest()
 		n.Misses[class] = c
 	}
 }

@@ -19,7 +19,8 @@ func (n Network) fold() (folded Network, groupOf, members []int) {
 	shapes := n.shapes(order)
 	type place struct{ shape, next int }
 	groups := map[place]int{}
-	folded, groupOf = Network{Replication: n.Replication, Hops: n.Hops}, make([]int, len(n.Caches))
+	folded = Network{Replication: n.Replication, Hops: n.Hops}
+	groupOf = make([]int, len(n.Caches))
 	for _, i := range slices.Backward(order) {
 		cache := n.Caches[i]
 		at := place{shapes[i], Origin}
@@ -31,8 +32,11 @@ func (n Network) fold() (folded Network, groupOf, members []int) {
 			folded.Caches[group].Copies += cache.Copies
 			folded.Caches[group].Users += cache.Users
 		} else {
-			group, cache.Next = len(members), []Route{{at.next, 1}}
-			groups[at], members, folded.Caches = group, append(members, i), append(folded.Caches, cache)
+			group = len(members)
+			cache.Next = []Route{{To: at.next, Share: 1}}
+			groups[at] = group
+			members = append(members, i)
+			folded.Caches = append(folded.Caches, cache)
 		}
 		groupOf[i] = group
 	}
@@ -53,7 +57,9 @@ func (n Network) isTree(order []int) bool {
 
 // shapes numbers the caches of a tree alike where they, and all that feed them, are alike.
 func (n Network) shapes(order []int) []int {
-	shapes, numbers, feeders := make([]int, len(n.Caches)), map[string]int{}, map[int][]int{}
+	shapes := make([]int, len(n.Caches))
+	numbers := map[string]int{}
+	feeders := map[int][]int{}
 	for _, i := range order {
 		cache := n.Caches[i]
 		slices.Sort(feeders[i])

@@ -10,7 +10,7 @@ import (
 
 // goodEnough is the share of the best hit ratio that a larger γ must reach to be
 // preferred. Under steady Poisson traffic the hit ratio rises for ever as γ
-// falls, while the cache gets ever slower to follow a change.
+// falls, while the cache gets ever slower to follow a change. The share is a judgement.
 const goodEnough = 0.99
 
 // BestGammas returns the network with, for each LRFU cache whose γ is 0, the one
@@ -40,10 +40,12 @@ func (n Network) BestGammas(users che.Workload, how Approximation) (Network, err
 func bestGamma(arrivals che.Workload, capacity float64) policy.Spec {
 	var specs []policy.Spec
 	var ratios []float64
-	for _, gamma := range [...]float64{1, 0.3, 0.1, 0.03, 0.01, 3e-3, 1e-3, 3e-4, 1e-4, 3e-5, 1e-5, 3e-6, 1e-6, 3e-7, 1e-7, 3e-8, 1e-8, 3e-9, 1e-9} {
+	for _, gamma := range [...]float64{1, 0.3, 0.1, 0.03, 0.01, 3e-3, 1e-3, 3e-4, 1e-4, 3e-5, 1e-5, 3e-6, 1e-6, 3e-7,
+		1e-7, 3e-8, 1e-8, 3e-9, 1e-9} {
 		spec := policy.Spec{Kind: policy.LRFU, Param: gamma}
 		solution, _ := che.Solve(spec, arrivals, capacity) // the caller's own Solve reports any error
-		specs, ratios = append(specs, spec), append(ratios, solution.HitRatio)
+		specs = append(specs, spec)
+		ratios = append(ratios, solution.HitRatio)
 	}
 	best := slices.Max(ratios)
 	return specs[max(slices.IndexFunc(ratios, func(ratio float64) bool { return ratio >= goodEnough*best }), 0)]

@@ -11,9 +11,11 @@ import (
 // tells times apart that are shorter than finest.
 type grid struct{ finest float64 }
 
+// These are judgements between accuracy and the size of a table.
 const (
-	growth  = 1.15 // from one point to the next
-	octaves = 44
+	growth         = 1.15 // from one point to the next
+	octaves        = 44   // from the finest time to the farthest
+	negligibleTail = 1e-7 // the survival at which a table ends
 )
 
 func (g grid) farthest() float64 { return g.finest * (1 << octaves) }
@@ -23,17 +25,21 @@ func (g grid) farthest() float64 { return g.finest * (1 << octaves) }
 // bend at kink.
 func (g grid) tabulate(c che.Class, rate, dead, kink float64, survival func(t float64) float64) che.Class {
 	points, values := append(make([]float64, 0, 96), 0), append(make([]float64, 0, 96), 1)
-	for t, value := cmp.Or(dead, min(g.finest, 0.05/rate)), 1.0; t < g.farthest() && value > 1e-7; t = after(t, kink) {
+	value := 1.0
+	start := cmp.Or(dead, min(g.finest, 0.05/rate))
+	for t := start; t < g.farthest() && value > negligibleTail; t = after(t, kink) {
 		value = min(max(survival(t), 0), value)
 		points, values = append(points, t*rate), append(values, value)
 	}
-	if last := len(values) - 1; values[last] <= 1e-7 {
+	if last := len(values) - 1; values[last] <= negligibleTail {
 		values[last] = 0
 	}
-	c.Rate, c.Gaps = rate, che.Tabulate(points, values)
+	c.Rate = rate
+	c.Gaps = che.Tabulate(points, values)
 	return c
 }
 
+// after returns the point of a table that follows t.
 func after(t, kink float64) float64 {
 	if t < kink {
 		return min(t*growth, kink)

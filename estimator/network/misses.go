@@ -13,7 +13,7 @@ var unrepeated = che.Tabulate([]float64{0}, []float64{1})
 // blend is the gaps of a miss stream, after Blefari Melazzi et al., "A general,
 // tractable and accurate model for a cascade of LRU caches". A miss that stores
 // nothing is followed by an ordinary gap. One that stores the object is followed
-// by a stay with hits, and then a last stretch that ends in the next miss.
+// by a stay with hits, and then a last gap that ends in the next miss.
 type blend struct {
 	ordinary, afterStoring che.Gaps
 	stored                 float64 // the share of the second kind
@@ -71,7 +71,12 @@ func (g grid) misses(c che.Class, ordinary che.Gaps, spec policy.Spec, t float64
 		cycle = idleCycle(c, t)
 	}
 	afterStoring := g.tabulate(c, c.Rate*miss, cycle.dead, cycle.dead, cycle.survival())
-	return blend{rescaled{ordinary, 1 / miss}, afterStoring.Gaps, storedOnMiss(spec, c, p), cycle.dead}
+	return blend{
+		ordinary:     rescaled{gaps: ordinary, unit: 1 / miss},
+		afterStoring: afterStoring.Gaps,
+		stored:       storedOnMiss(spec, c, p),
+		dead:         cycle.dead,
+	}
 }
 
 // storedOnMiss is the probability that a miss stores the object. The policy says
@@ -85,11 +90,11 @@ func storedOnMiss(spec policy.Spec, c che.Class, p che.Presence) float64 {
 }
 
 // missCycle is the time from a miss that stores the object to the next miss: the
-// sum of a stay and a last stretch.
+// sum of a stay and a last gap.
 type missCycle struct {
 	stay stay
-	last func(t float64) float64 // the survival function of the last stretch, from dead on
-	dead float64                 // the last stretch is at least this long
+	last func(t float64) float64 // the survival function of the last gap, from dead on
+	dead float64                 // the last gap is at least this long
 }
 
 // idleCycle is equation 5 of the paper: any number of gaps up to t, and then one
@@ -97,7 +102,7 @@ type missCycle struct {
 func idleCycle(c che.Class, t float64) missCycle {
 	long := max(c.Gaps.Survival(c.Rate*t), leastMiss)
 	last := func(u float64) float64 { return c.Gaps.Survival(c.Rate*u) / long }
-	return missCycle{shortGaps(c, t).repeated(1, long), last, t}
+	return missCycle{stay: shortGaps(c, t).repeated(1, long), last: last, dead: t}
 }
 
 // overshoot is the survival function of dead plus the wait for the first request
@@ -116,7 +121,8 @@ func overshoot(c che.Class, t, dead float64) func(float64) float64 {
 // Adding an exponential time of mean μ to one with survival function S gives E,
 // where μE′ = S − E; that is solved exactly for an S that is straight between calls.
 func (m missCycle) survival() func(t float64) float64 {
-	at, last, delayed := m.dead, 1.0, 1.0
+	at := m.dead
+	last, delayed := 1.0, 1.0 // S and E at that time
 	return func(t float64) float64 {
 		if t <= at {
 			return 1
@@ -127,7 +133,8 @@ func (m missCycle) survival() func(t float64) float64 {
 			faded := -math.Expm1(-step)
 			delayed = next + (delayed-last)*(1-faded) + (last-next)*faded/step
 		}
-		at, last = t, next
+		at = t
+		last = next
 		return last + m.stay.share*(delayed-last)
 	}
 }

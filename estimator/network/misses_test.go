@@ -40,9 +40,12 @@ func TestLRUMissStreamMatchesATimer(t *testing.T) {
 		for _, time := range []float64{0.1, 1, 3} {
 			c := che.Class{Count: 1, Rate: 1, Size: 1, Gaps: model}
 			p := c.Admitted(time, 1)
-			misses := che.Class{Rate: 1 - p.Hit, Gaps: grid{0.001}.misses(c, model, policy.Spec{Kind: policy.LRU}, time, p)}
+			misses := che.Class{
+				Rate: 1 - p.Hit, Gaps: grid{0.001}.misses(c, model, policy.Spec{Kind: policy.LRU}, time, p),
+			}
 			d := distance(misses, generator, func(_, gap float64) bool { return gap > time })
-			if t.Logf("%T, T = %v: %.4f", model, time, d); d > 0.015 || math.Abs(misses.Gaps.Age(longestGap)-1) > 0.01 {
+			t.Logf("%T, T = %v: %.4f", model, time, d)
+			if d > 0.015 || math.Abs(misses.Gaps.Age(longestGap)-1) > 0.01 {
 				t.Errorf("%T, T = %v: off by %.3f, with a mean of %.3f", model, time, d, misses.Gaps.Age(longestGap))
 			}
 		}
@@ -55,7 +58,8 @@ func TestThinnedStreamMatchesACoin(t *testing.T) {
 			coin := rand.New(rand.NewPCG(1, 2))
 			thinned := grid{0.001}.thin(che.Class{Rate: 1, Gaps: model}, share)
 			d := distance(thinned, generator, func(float64, float64) bool { return coin.Float64() < share })
-			if t.Logf("%T, share %v: %.4f", model, share, d); d > 0.015 {
+			t.Logf("%T, share %v: %.4f", model, share, d)
+			if d > 0.015 {
 				t.Errorf("%T, share %v: off by %.3f", model, share, d)
 			}
 		}

@@ -16,7 +16,9 @@ import (
 var users = che.Zipf(20000, 0.8, 0, che.Poisson{})
 
 func lru(name string, copies int, share float64, next ...Route) Cache {
-	return Cache{Name: name, Policy: policy.Spec{Kind: policy.LRU}, Capacity: 200, Copies: copies, Users: share, Next: next}
+	return Cache{
+		Name: name, Policy: policy.Spec{Kind: policy.LRU}, Capacity: 200, Copies: copies, Users: share, Next: next,
+	}
 }
 
 // tree has four children to a parent, as levels of copies or cache by cache.
@@ -58,7 +60,8 @@ func TestATreeIsTheSameHoweverItIsWritten(t *testing.T) {
 	want := mustSolve(t, tree(3, false), users, Che)
 	for _, n := range []Network{tree(3, true), unlike} {
 		got := mustSolve(t, n, users, Che)
-		if math.Abs(got.HitRatio-want.HitRatio) > 1e-6 || math.Abs(4*got.Caches[1].Requests-want.Caches[1].Requests) > 1e-6 {
+		if math.Abs(got.HitRatio-want.HitRatio) > 1e-6 ||
+			math.Abs(4*got.Caches[1].Requests-want.Caches[1].Requests) > 1e-6 {
 			t.Errorf("got %v, want %v", got.HitRatio, want.HitRatio)
 		}
 	}
@@ -66,7 +69,10 @@ func TestATreeIsTheSameHoweverItIsWritten(t *testing.T) {
 
 func TestRefinedTandemIsThePapersFormula(t *testing.T) {
 	for _, q := range []float64{1, 0.25} {
-		n := Network{Caches: []Cache{lru("a", 1, 1, Route{1, 1}), lru("b", 1, 0, Route{Origin, 1})}, Replication: Replication{Skip: 1 - q}}
+		n := Network{
+			Caches:      []Cache{lru("a", 1, 1, Route{1, 1}), lru("b", 1, 0, Route{Origin, 1})},
+			Replication: Replication{Skip: 1 - q},
+		}
 		r := mustSolve(t, n, users, Refined)
 		first, second := r.Caches[0], r.Caches[1]
 		for i, c := range users {
@@ -84,20 +90,25 @@ func TestAnEmptyCacheChangesNothing(t *testing.T) {
 	behind := Network{Caches: []Cache{lru("a", 4, 1, Route{1, 1}), lru("b", 1, 0, Route{Origin, 1})}}
 	behind.Caches[0].Capacity = 0
 	for _, w := range []che.Workload{users, che.Zipf(20000, 0.8, 0, che.HyperExponential{Z: 10})} {
-		if got, want := mustSolve(t, behind, w, Che).HitRatio, mustSolve(t, alone, w, Che).HitRatio; math.Abs(got-want) > 0.002 {
+		got, want := mustSolve(t, behind, w, Che).HitRatio, mustSolve(t, alone, w, Che).HitRatio
+		if math.Abs(got-want) > 0.002 {
 			t.Errorf("%T: got %v, want %v", w[0].Gaps, got, want)
 		}
 	}
 }
 
 func TestAFixedPointThatNeverSettlesNamesItsCache(t *testing.T) {
-	n := Network{Caches: []Cache{lru("a", 1, 1, Route{1, 1}), lru("b", 1, 0, Route{Origin, 1})}, Replication: Replication{Down: true}}
+	n := Network{
+		Caches:      []Cache{lru("a", 1, 1, Route{1, 1}), lru("b", 1, 0, Route{Origin, 1})},
+		Replication: Replication{Down: true},
+	}
 	rounds := 0
 	_, err := n.solve(users, Poisson, func(i int, arrivals che.Workload) (che.Solution, error) {
 		rounds += i
 		return che.Solve(n.Caches[i].Policy, arrivals, float64(200+5000*i*(rounds%2)))
 	})
-	if fault, ok := errors.AsType[*Error](err); !ok || fault.Cache != 1 || !strings.Contains(err.Error(), `"b": the fixed point does not converge`) {
+	fault, ok := errors.AsType[*Error](err)
+	if !ok || fault.Cache != 1 || !strings.Contains(err.Error(), `"b": the fixed point does not converge`) {
 		t.Errorf("got %v", err)
 	}
 }

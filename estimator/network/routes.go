@@ -9,7 +9,7 @@ import (
 )
 
 // maxVisits bounds the ways through a network with cycles, which can grow
-// exponentially with its size.
+// exponentially with its size. The number is a judgement.
 const maxVisits = 20_000
 
 // fromUsers stands for the users where a cache's index would.
@@ -48,7 +48,7 @@ type router struct {
 }
 
 func (s *solver) route() error {
-	r := router{s, s.cycles(), map[[2]int]*link{}, map[string]*visit{}}
+	r := router{solver: s, cycleOf: s.cycles(), links: map[[2]int]*link{}, visits: map[string]*visit{}}
 	for i, cache := range s.Caches {
 		if cache.Users == 0 {
 			continue
@@ -69,10 +69,12 @@ func (r router) enter(from, to, hop int, passed []int, origin source) error {
 		return nil
 	}
 	if len(r.visits) >= maxVisits || len(r.visits)*len(r.users) > 50*maxClasses {
-		return r.fault(to, "more than %d different ways lead through the network: set hops, or a lower one", len(r.visits))
+		return r.fault(to, "more than %d different ways lead through the network: set hops, or a lower one",
+			len(r.visits))
 	}
 	v := &visit{link: r.link(from, to), sources: []source{origin}, flow: make([]float64, len(r.users))}
-	r.visits[key], v.link.visits = v, append(v.link.visits, v)
+	r.visits[key] = v
+	v.link.visits = append(v.link.visits, v)
 	passed = append(slices.Clone(passed), to)
 	slices.Sort(passed)
 	for _, route := range r.Caches[to].Next {
@@ -94,7 +96,10 @@ func (r router) link(from, to int) *link {
 	l := r.links[[2]int{from, to}]
 	if l == nil {
 		classes := len(r.users)
-		l = &link{from: from, to: to, flow: make([]float64, classes), hit: make([]float64, classes), taken: make([]float64, classes)}
+		l = &link{
+			from: from, to: to, flow: make([]float64, classes), hit: make([]float64, classes),
+			taken: make([]float64, classes),
+		}
 		r.links[[2]int{from, to}] = l
 		r.nodes[to].in = append(r.nodes[to].in, l)
 		if from != fromUsers {

@@ -66,7 +66,8 @@ func (g grid) sift(c che.Class, long, share float64) che.Class {
 	}
 	rate := c.Rate * (beyond + share*(1-beyond))
 	if rate < 1e-9*c.Rate || math.IsInf(g.finest, 1) {
-		c.Rate, c.Gaps = rate, unrepeated
+		c.Rate = rate
+		c.Gaps = unrepeated
 		return c
 	}
 	return g.tabulate(c, rate, 0, long, func(t float64) float64 {

@@ -7,6 +7,7 @@ import (
 	"github.com/hitcurve/hitcurve/estimator/che"
 )
 
+// These are judgements, which bound the memory and the time that a scenario takes.
 const (
 	maxClasses = 100_000 // over all unlike caches: a class's miss stream takes up to 5 kB
 	maxRounds  = 200
@@ -38,13 +39,15 @@ type node struct {
 
 func newSolver(n Network, users che.Workload, how Approximation, model cacheModel) (*solver, error) {
 	if len(n.Caches)*len(users) > maxClasses {
-		return nil, fmt.Errorf("%d unlike caches: the limit for this traffic is %d", len(n.Caches), maxClasses/len(users))
+		return nil, fmt.Errorf("%d unlike caches: the limit for this traffic is %d", len(n.Caches),
+			maxClasses/len(users))
 	}
 	s := &solver{Network: n, users: users, how: how, model: model, nodes: make([]node, len(n.Caches))}
 	if err := s.route(); err != nil {
 		return nil, err
 	}
-	flow, known := 0.0, map[*visit]float64{}
+	flow := 0.0
+	known := map[*visit]float64{}
 	for _, c := range users {
 		flow += c.Count * c.Rate * c.Size
 	}
@@ -66,7 +69,9 @@ func newSolver(n Network, users che.Workload, how Approximation, model cacheMode
 // unless a cache depends on a later one: through a cycle, or under LCD.
 func (s *solver) converge() error {
 	order := s.upstreamFirst()
-	step, largest, restless := 1.0, 0.0, 0
+	step := 1.0
+	var largest float64 // of the changes in a round
+	var unsettled int   // the cache that had it
 	for round := range maxRounds {
 		largest = 0
 		for _, i := range order {
@@ -75,17 +80,19 @@ func (s *solver) converge() error {
 				return s.fault(i, "%v", err)
 			}
 			if !(change <= largest) {
-				largest, restless = change, i
+				largest = change
+				unsettled = i
 			}
 		}
 		if largest < tolerance || !s.cyclic && !s.Replication.Down {
 			return nil
 		}
 		// Whole steps would swing for ever under LCD: an object that the next cache
-		// holds is copied down, and then no longer asked for there.
+		// holds is copied down, and then no longer asked for there. The damping is a judgement.
 		step = 0.7 / (1 + float64(round)/50)
 	}
-	return s.fault(restless, "the fixed point does not converge: after %d rounds its hit ratio still moves by %.2g a round", maxRounds, largest)
+	return s.fault(unsettled, "the fixed point does not converge: after %d rounds its hit ratio still moves "+
+		"by %.2g a round", maxRounds, largest)
 }
 
 // update solves one cache for what now reaches it, and moves its links' hit
@@ -96,7 +103,8 @@ func (s *solver) update(i int, step float64) (change float64, err error) {
 		l.gather()
 	}
 	inflows := s.arrive(i)
-	if n.Solution, err = s.solveCache(i, inflows); err != nil {
+	n.Solution, err = s.solveCache(i, inflows)
+	if err != nil {
 		return 0, err
 	}
 	requests := s.users.Rate() * n.Requests
@@ -129,7 +137,8 @@ func (s *solver) solveCache(i int, inflows []merged) (che.Solution, error) {
 // differ where a link's own gaps say how long the object has been idle.
 func (s *solver) linkHits(i, class int, inflow merged) []float64 {
 	n := &s.nodes[i]
-	hit, gaps := n.Classes[class].Hit, n.Arrivals[class].Rate*n.Time
+	hit := n.Classes[class].Hit
+	gaps := n.Arrivals[class].Rate * n.Time
 	hits := make([]float64, len(n.in))
 	for k := range hits {
 		hits[k] = hit

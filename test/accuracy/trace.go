@@ -128,8 +128,9 @@ func feed(e *engine.Engine, server config.Server, requests []traffic.Request) {
 	for i, r := range requests {
 		name = strconv.AppendUint(name[:0], r.Key, 10)
 		batch.Requests = append(batch.Requests, accesslog.Request{
-			Time: int64((start + r.Time) * 1e9), Key: accesslog.KeyOf(0, name), Bytes: r.Size, Length: r.Size, Status: http.StatusOK,
-			TTL: accesslog.Absent, Grace: accesslog.Absent, Keep: accesslog.Absent, Age: accesslog.Absent,
+			Time: int64((start + r.Time) * 1e9), Key: accesslog.KeyOf(0, name), Bytes: r.Size, Length: r.Size,
+			Status: http.StatusOK,
+			TTL:    accesslog.Absent, Grace: accesslog.Absent, Keep: accesslog.Absent, Age: accesslog.Absent,
 		})
 		if len(batch.Requests) == batchSize || i == len(requests)-1 {
 			e.Ingest(&batch)

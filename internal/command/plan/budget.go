@@ -57,7 +57,8 @@ func (f scenarioFile) checkBudget(s setup) error {
 		return at(b.Line, "budget", errors.New("expected a total, such as 10g or 5000objects"))
 	}
 	if tiers := len(tiersOf(s)); tiers < 2 || tiers > maxTiers {
-		return at(b.Line, "budget", fmt.Errorf("it is split among the caches without a capacity: expected 2 to %d of them, not %d", maxTiers, tiers))
+		return at(b.Line, "budget", fmt.Errorf("it is split among the caches without a capacity: expected 2 "+
+			"to %d of them, not %d", maxTiers, tiers))
 	}
 	names := f.names()
 	for _, name := range slices.Sorted(maps.Keys(b.Costs)) {
@@ -147,7 +148,8 @@ func (d *divider) with(candidate division) setup {
 	s := d.setup
 	s.Caches = slices.Clone(s.Caches)
 	for tier, i := range d.tiers {
-		s.Caches[i].Capacity = math.Floor(float64(d.Budget.Total.Amount) * float64(candidate[tier]) / percents / float64(s.Caches[i].Copies))
+		amount := float64(d.Budget.Total.Amount) * float64(candidate[tier]) / percents
+		s.Caches[i].Capacity = math.Floor(amount / float64(s.Caches[i].Copies))
 	}
 	return s
 }
@@ -163,9 +165,11 @@ func (d *divider) try(candidate division) error {
 	}
 	result := split{HitRatio: solved.HitRatio, Cost: d.Budget.cost(s, solved)}
 	for tier, i := range d.tiers {
-		result.Tiers = append(result.Tiers, tierShare{s.Caches[i].Name, float64(candidate[tier]) / percents, s.Caches[i].Capacity})
+		result.Tiers = append(result.Tiers,
+			tierShare{s.Caches[i].Name, float64(candidate[tier]) / percents, s.Caches[i].Capacity})
 	}
-	if d.tried[candidate] = result; result.Cost < d.tried[d.best].Cost*(1-1e-5) {
+	d.tried[candidate] = result
+	if result.Cost < d.tried[d.best].Cost*(1-1e-5) {
 		d.best = candidate
 	}
 	return nil

@@ -63,9 +63,13 @@ func (e cacheEntry) name(index int) string { return cmp.Or(e.Name, fmt.Sprint("c
 
 // layout turns the list of caches into a network.
 func (f scenarioFile) layout() (setup, error) {
-	s := setup{Network: network.Network{Replication: f.Replication.Replication}, approximation: cmp.Or(f.Approximation, cheLimit)}
+	s := setup{
+		Network:       network.Network{Replication: f.Replication.Replication},
+		approximation: cmp.Or(f.Approximation, cheLimit),
+	}
 	if len(f.Caches) == 0 || len(f.Caches) > maxCaches {
-		return s, at(0, "caches", fmt.Errorf("%d caches: expected a list of 1 to %d, with copies for those that are alike", len(f.Caches), maxCaches))
+		return s, at(0, "caches", fmt.Errorf("%d caches: expected a list of 1 to %d, with copies for those "+
+			"that are alike", len(f.Caches), maxCaches))
 	}
 	if f.Hops != nil {
 		s.Hops = int(*f.Hops)
@@ -177,7 +181,8 @@ func (f scenarioFile) checkCapacities(run setup) error {
 	case f.countsObjects():
 		err = fmt.Errorf("a capacity of %s beside others in objects: expected one unit for all", size)
 	case f.Traffic.Sizes == nil && len(f.Traffic.Log) == 0:
-		err = fmt.Errorf("a capacity of %s is in bytes, but the objects have no size: set traffic.sizes, or write a capacity such as 5000objects", size)
+		err = fmt.Errorf("a capacity of %s is in bytes, but the objects have no size: set traffic.sizes, or "+
+			"write a capacity such as 5000objects", size)
 	}
 	if i := slices.IndexFunc(f.Caches, func(e cacheEntry) bool { return e.Capacity == all[inBytes] }); i >= 0 {
 		return f.atCache(i, err)

@@ -5,6 +5,8 @@ import (
 	"math"
 	"path/filepath"
 	"testing"
+
+	"github.com/hitcurve/hitcurve/test/need"
 )
 
 var experiments = flag.Bool("experiments", false, "simulate the examples at full size, which takes several minutes")
@@ -15,8 +17,9 @@ func TestExperiments(t *testing.T) {
 		t.Skip("run with -args -experiments")
 	}
 	for example, check := range map[string]func(*testing.T, []run){
-		"policies": overall(1), "bursts": overall(1), "mesh": overall(1), "shield": overall(1), "small-cache": overall(1),
-		"tandem": networks(2), "chain": networks(3), "ring": networks(3), "tree-small": networks(3),
+		"policies": overall(1), "bursts": overall(1), "mesh": overall(1), "shield": overall(1),
+		"small-cache": overall(1),
+		"tandem":      networks(2), "chain": networks(3), "ring": networks(3), "tree-small": networks(3),
 		"cascade": atLastCache(1), "cascade-lognormal": atLastCache(1),
 		"shot-noise-10": overall(math.Inf(1)), "shot-noise-50": correctionHelps, "shot-noise-500": overall(1),
 		"lrfu": relative(0.05), "lrfu-network": relative(0.10), "sojourn": sojournsWithin(0.05),
@@ -27,7 +30,8 @@ func TestExperiments(t *testing.T) {
 				t.Fatal(err)
 			}
 			for _, u := range r.runs() {
-				t.Logf("%s: %.2f%%, simulated %.2f%%, %+.2f", label(u, r.axes()), 100*u.HitRatio, 100*u.Simulated.HitRatio, 100*(u.HitRatio-u.Simulated.HitRatio))
+				t.Logf("%s: %.2f%%, simulated %.2f%%, %+.2f", label(u, r.axes()), 100*u.HitRatio,
+					100*u.Simulated.HitRatio, 100*(u.HitRatio-u.Simulated.HitRatio))
 			}
 			check(t, r.runs())
 		})
@@ -61,7 +65,8 @@ func networks(limit float64) func(*testing.T, []run) {
 func atLastCache(limit float64) func(*testing.T, []run) {
 	return func(t *testing.T, runs []run) {
 		last := runs[0].Caches[len(runs[0].Caches)-1]
-		if t.Logf("%s: %.2f%%, simulated %.2f%%", last.Name, 100*last.HitRatio, 100*last.Simulated.HitRatio); points(last.HitRatio, last.Simulated.HitRatio) > limit {
+		t.Logf("%s: %.2f%%, simulated %.2f%%", last.Name, 100*last.HitRatio, 100*last.Simulated.HitRatio)
+		if points(last.HitRatio, last.Simulated.HitRatio) > limit {
 			t.Error("too far off")
 		}
 	}
@@ -85,7 +90,8 @@ func relative(limit float64) func(*testing.T, []run) {
 			for _, c := range u.Caches {
 				worst = max(worst, math.Abs(c.HitRatio/c.Simulated.HitRatio-1))
 			}
-			if t.Logf("run %d: the worst cache is %.1f%% off", i+1, 100*worst); worst > limit {
+			t.Logf("run %d: the worst cache is %.1f%% off", i+1, 100*worst)
+			if worst > limit {
 				t.Error("too far off")
 			}
 		}
@@ -96,7 +102,8 @@ func sojournsWithin(limit float64) func(*testing.T, []run) {
 	return func(t *testing.T, runs []run) {
 		for _, u := range runs {
 			che, closed := u.Sojourn.Che, u.Sojourn.ClosedForm
-			t.Logf("mean and worst error: Che %.1f%% and %.1f%%, closed form %.1f%% and %.1f%%", 100**che.MeanError, 100**che.WorstError, 100**closed.MeanError, 100**closed.WorstError)
+			t.Logf("mean and worst error: Che %.1f%% and %.1f%%, closed form %.1f%% and %.1f%%", 100**che.MeanError,
+				100**che.WorstError, 100**closed.MeanError, 100**closed.WorstError)
 			if *che.WorstError > limit || points(che.TimerHitRatio, *che.SimulatedHitRatio) > 1 {
 				t.Error("too far off")
 			}
@@ -105,6 +112,7 @@ func sojournsWithin(limit float64) func(*testing.T, []run) {
 }
 
 func TestSojournTimes(t *testing.T) {
+	need.Time(t)
 	const scenario = "traffic: {objects: 30, zipf: 0.8}\ncaches: [{capacity: 5objects}]\nsojourn: true\n"
 	sojournsWithin(0.05)(t, mustSolve(t, scenario+brief, true).runs())
 }

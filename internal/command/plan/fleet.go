@@ -28,7 +28,8 @@ func newFleet(n network.Network, seed uint64) (*fleet, error) {
 		copies := make([]*exact.Cache, cache.Copies)
 		for i := range copies {
 			var err error
-			if copies[i], err = exact.New(cache.Policy, int64(cache.Capacity), f.random.Uint64()); err != nil {
+			copies[i], err = exact.New(cache.Policy, int64(cache.Capacity), f.random.Uint64())
+			if err != nil {
 				return nil, err
 			}
 		}
@@ -54,7 +55,8 @@ func (f *fleet) request(key uint64, size int64) (path []stop, hit bool) {
 		lastMiss--
 	}
 	for i, s := range path {
-		if cache := f.copies[s.cache][s.copy]; f.Replication.Down && i != lastMiss || f.random.Float64() < f.Replication.Skip {
+		cache := f.copies[s.cache][s.copy]
+		if f.Replication.Down && i != lastMiss || f.random.Float64() < f.Replication.Skip {
 			cache.Relay(key, size)
 		} else {
 			cache.Request(key, size)
@@ -69,11 +71,14 @@ func (f *fleet) after(path []stop) (next stop, found bool) {
 	here := path[len(path)-1]
 	cache, draw := f.Caches[here.cache], f.random.Float64()
 	for _, route := range cache.Next {
-		if next.cache, draw = route.To, draw-route.Share; draw < 0 {
+		next.cache = route.To
+		draw -= route.Share
+		if draw < 0 {
 			break
 		}
 	}
-	if next.cache == network.Origin || len(path) == f.Hops || slices.ContainsFunc(path, func(s stop) bool { return s.cache == next.cache }) {
+	if next.cache == network.Origin || len(path) == f.Hops ||
+		slices.ContainsFunc(path, func(s stop) bool { return s.cache == next.cache }) {
 		return next, false
 	}
 	next.copy = here.copy / (cache.Copies / f.Caches[next.cache].Copies)

@@ -44,7 +44,8 @@ func (t trafficEntry) measure(ctx context.Context, inObjects bool, progress Prog
 		progress(log.Progress())
 	}
 	warnings, closeErr := log.Close()
-	switch err = cmp.Or(err, closeErr); {
+	err = cmp.Or(err, closeErr)
+	switch {
 	case err != nil:
 		return demand{}, nil, err
 	case len(tr.lookups) == 0:
@@ -54,8 +55,10 @@ func (t trafficEntry) measure(ctx context.Context, inObjects bool, progress Prog
 	case inObjects:
 		clear(tr.sizes)
 	}
-	return tr.demand(), append(warnings, "The log's objects are taken to be cacheable, never to expire, and to need no room beyond "+
-		"their largest logged size. Each one's first request is a miss. For a server's own rules, use analyze."), nil
+	return tr.demand(), append(warnings,
+		"The log's objects are taken to be cacheable, never to expire, and to need no room beyond "+
+			"their largest logged size. Each one's first request is a miss. "+
+			"For a server's own rules, use analyze."), nil
 }
 
 func (t *trace) add(batch *accesslog.Batch) error {
@@ -75,7 +78,8 @@ func (t *trace) add(batch *accesslog.Batch) error {
 		t.first, t.last = cmp.Or(t.first, r.Time), cmp.Or(r.Time, t.last)
 	}
 	if len(t.lookups) > maxLookups || len(t.sizes) > maxKeys {
-		return fmt.Errorf("it is too long: the limits are %s lookups and %s keys", display.Count(maxLookups), display.Count(maxKeys))
+		return fmt.Errorf("it is too long: the limits are %s lookups and %s keys", display.Count(maxLookups),
+			display.Count(maxKeys))
 	}
 	return nil
 }
@@ -92,9 +96,10 @@ func (t *trace) demand() demand {
 		sizes[i] = max(sizes[i], 1)
 	}
 	return demand{
-		description: fmt.Sprintf("%s lookups of %s from the log", display.Count(uint64(len(lookups))), display.Objects(float64(len(sizes)))),
-		classes:     t.classes(interval),
-		length:      int64(len(lookups)),
+		description: fmt.Sprintf("%s lookups of %s from the log", display.Count(uint64(len(lookups))),
+			display.Objects(float64(len(sizes)))),
+		classes: t.classes(interval),
+		length:  int64(len(lookups)),
 		requests: func(uint64) iter.Seq[traffic.Request] {
 			return func(yield func(traffic.Request) bool) {
 				for i, object := range lookups {
@@ -130,7 +135,10 @@ func (t *trace) classes(interval float64) che.Workload {
 			all = append(all, byKind[kind])
 		}
 		c := byKind[kind]
-		c.objects, c.requests, c.bytes, of[object] = c.objects+1, c.requests+requests[object], c.bytes+requests[object]*float64(size), c
+		c.objects++
+		c.requests += requests[object]
+		c.bytes += requests[object] * float64(size)
+		of[object] = c
 	}
 	latest := make([]int, len(t.sizes))
 	for i, object := range t.lookups {
@@ -156,5 +164,7 @@ func (c *census) class(lookups, interval float64) che.Class {
 		left -= count
 		x, survival = append(x, share*math.Exp2(float64(bucket+1)/bucketsPerOctave)), append(survival, left/c.requests)
 	}
-	return che.Class{Count: c.objects, Rate: share / interval, Size: c.bytes / c.requests, Gaps: che.Tabulate(x, survival)}
+	return che.Class{
+		Count: c.objects, Rate: share / interval, Size: c.bytes / c.requests, Gaps: che.Tabulate(x, survival),
+	}
 }

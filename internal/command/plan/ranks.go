@@ -60,7 +60,10 @@ func (p *planner) objects(cache network.CacheResult) []objectResult {
 	for i, r := range p.Ranks {
 		class := len(cache.Classes) - len(p.Ranks) + i
 		presence, misses := cache.Classes[class], cache.Misses[class]
-		o := objectResult{Rank: int64(r), missStream: missStream{HitRatio: presence.Hit, MissShare: ratio(misses.Rate, cache.Misses.Rate())}}
+		o := objectResult{
+			Rank: int64(r), missStream: missStream{HitRatio: presence.Hit,
+				MissShare: ratio(misses.Rate, cache.Misses.Rate())},
+		}
 		if 1-presence.Hit > 1e-6 && misses.Rate > 0 {
 			o.Sojourn = known(presence.Occupancy / (presence.Insertion * cache.Arrivals[class].Rate))
 			o.MeanGap = known(1 / misses.Rate)

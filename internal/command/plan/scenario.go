@@ -87,7 +87,8 @@ func (s *Scenario) check() error {
 	if err != nil {
 		return err
 	}
-	if s.runs, err = f.expand(base); err != nil {
+	s.runs, err = f.expand(base)
+	if err != nil {
 		return at(f.Sweep.Line, "sweep", err)
 	}
 	for _, run := range s.runs {
@@ -102,7 +103,8 @@ func (s *Scenario) check() error {
 func (f scenarioFile) expand(base setup) ([]setup, error) {
 	sweep := f.Sweep
 	count := 1.0
-	for _, length := range []int{len(sweep.Capacity), len(sweep.Policy), len(sweep.Replication), len(sweep.Approximation)} {
+	for _, length := range []int{len(sweep.Capacity), len(sweep.Policy), len(sweep.Replication),
+		len(sweep.Approximation)} {
 		count *= float64(max(length, 1))
 	}
 	if count > maxRuns {

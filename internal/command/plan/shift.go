@@ -49,7 +49,8 @@ func (p *planner) afterShift(n network.Network) ([]moment, error) {
 	steady, err := n.Solve(users, network.Che)
 	var moments []moment
 	for _, after := range slices.Compact(slices.Sorted(slices.Values(p.Shift.After))) {
-		if err = cmp.Or(err, p.ctx.Err()); err != nil {
+		err = cmp.Or(err, p.ctx.Err())
+		if err != nil {
 			break
 		}
 		var then network.Result

@@ -50,7 +50,9 @@ func (p *planner) simulate(s setup, solved network.Result, last *simulation, r *
 		last.report(r)
 		return last, nil
 	}
-	sim := &simulation{planner: p, caches: make([]tally, len(s.Caches)), moments: r.Shift, shifted: make([]tally, len(r.Shift))}
+	sim := &simulation{
+		planner: p, caches: make([]tally, len(s.Caches)), moments: r.Shift, shifted: make([]tally, len(r.Shift)),
+	}
 	sim.warmup, sim.length = p.duration(s.Network, solved)
 	err := sim.checkSize(s.Network)
 	if err == nil {
@@ -110,7 +112,8 @@ func (s *simulation) checkSize(n network.Network) error {
 		held += 2 * objects // in the timer caches
 	}
 	if most := max(held, s.demand.objects); most > maxSimulatedObjects || caches > maxSimulatedCaches {
-		return fmt.Errorf("too large to simulate: %s in %.0f caches, where the limits are %s and %s; scale objects and capacities down together",
+		return fmt.Errorf("too large to simulate: %s in %.0f caches, where the limits are %s and %s; scale "+
+			"objects and capacities down together",
 			display.Objects(most), caches, display.Count(maxSimulatedObjects), display.Count(maxSimulatedCaches))
 	}
 	return nil

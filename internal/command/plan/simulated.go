@@ -10,7 +10,12 @@ import (
 // report puts what a simulation counted beside the models' figures.
 func (s *simulation) report(r *run) {
 	early, late := s.halves[0], s.halves[1]
-	users := tally{early.requests + late.requests, early.hits + late.hits, early.bytes + late.bytes, early.hitBytes + late.hitBytes}
+	users := tally{
+		requests: early.requests + late.requests,
+		hits:     early.hits + late.hits,
+		bytes:    early.bytes + late.bytes,
+		hitBytes: early.hitBytes + late.hitBytes,
+	}
 	r.Simulated = &simulated{s.ratiosOf(users), s.length - s.warmup}
 	for i, t := range s.caches {
 		cache := &r.Caches[i]
@@ -25,8 +30,10 @@ func (s *simulation) report(r *run) {
 	if s.sojourn != nil {
 		s.sojourn.finish()
 	}
-	if drift := ratio(late.hits, late.requests) - ratio(early.hits, early.requests); s.Traffic.Objects > 0 && math.Abs(drift) > 0.005 {
-		s.note("A simulation had not settled after %s requests: its hit ratio still moved by over half a point. Raise simulation.requests.",
+	drift := ratio(late.hits, late.requests) - ratio(early.hits, early.requests)
+	if s.Traffic.Objects > 0 && math.Abs(drift) > 0.005 {
+		s.note("A simulation had not settled after %s requests: its hit ratio still moved by over half a "+
+			"point. Raise simulation.requests.",
 			display.Count(uint64(s.length)))
 	}
 }

@@ -59,7 +59,8 @@ func (d demand) workload(n network.Network) che.Workload {
 	}
 	ranked := slices.ContainsFunc(n.Caches, func(c network.Cache) bool { return c.Policy.Kind == policy.LFU })
 	groups := groupSizes(d.sizes, func(first, size float64) bool {
-		return first > largest || (first <= smallest) == (size <= smallest) && (size < 2*first || !ranked && size <= smallest)
+		return first > largest || (first <= smallest) == (size <= smallest) &&
+			(size < 2*first || !ranked && size <= smallest)
 	})
 	var w che.Workload
 	for _, c := range d.classes {

@@ -49,7 +49,9 @@ const longestSojourn = 1e18
 func sojournsOf(w che.Workload, capacity float64) *sojourns {
 	s, first, rate := &sojourns{}, int64(1), w.Rate()
 	for i, times := range che.Sojourns(w, capacity) {
-		row := sojournRow{Rank: first, Count: int64(w[i].Count), Che: min(times.Che, longestSojourn), ClosedForm: times.ClosedForm}
+		row := sojournRow{
+			Rank: first, Count: int64(w[i].Count), Che: min(times.Che, longestSojourn), ClosedForm: times.ClosedForm,
+		}
 		s.Objects, first = append(s.Objects, row), first+row.Count
 		for form, ttl := range s.forms() {
 			held := w[i].Count * w[i].Rate * ttl(row) / (1 + w[i].Rate*ttl(row))
@@ -77,7 +79,10 @@ type timerCache struct {
 }
 
 func watchSojourns(s *sojourns) *sojournWatch {
-	w := &sojournWatch{sojourns: s, inserted: map[uint64]float64{}, total: make([]float64, len(s.Objects)), stays: make([]float64, len(s.Objects))}
+	w := &sojournWatch{
+		sojourns: s, inserted: map[uint64]float64{}, total: make([]float64, len(s.Objects)),
+		stays: make([]float64, len(s.Objects)),
+	}
 	for form, ttl := range s.forms() {
 		w.timers = append(w.timers, &timerCache{form: form, ttl: ttl, expiry: map[uint64]float64{}})
 	}
@@ -128,6 +133,8 @@ func (w *sojournWatch) finish() {
 			off := math.Abs(timer.ttl(row) / *row.Simulated - 1)
 			mean, worst = mean+off/float64(len(timed)), max(worst, off)
 		}
-		timer.form.SimulatedHitRatio, timer.form.MeanError, timer.form.WorstError = new(ratio(timer.hits, w.requests)), known(mean), known(worst)
+		timer.form.SimulatedHitRatio = new(ratio(timer.hits, w.requests))
+		timer.form.MeanError = known(mean)
+		timer.form.WorstError = known(worst)
 	}
 }

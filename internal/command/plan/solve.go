@@ -80,11 +80,13 @@ func (p *planner) note(format string, args ...any) {
 // solve settles what the setup leaves open, and answers the scenario's questions by model.
 func (p *planner) solve(s *setup, r *run) (solved network.Result, err error) {
 	if p.Budget != nil {
-		if r.Splits, err = p.divide(s); err != nil {
+		r.Splits, err = p.divide(s)
+		if err != nil {
 			return solved, err
 		}
 	}
-	if solved, err = p.model(s, p.probes()); err != nil {
+	solved, err = p.model(s, p.probes())
+	if err != nil {
 		return solved, err
 	}
 	r.Ratios, r.swept = p.ratios(solved.HitRatio, solved.ByteHitRatio), s.swept
@@ -114,7 +116,8 @@ func (p *planner) model(s *setup, probes che.Workload) (_ network.Result, err er
 		return p.single(*s, users)
 	}
 	if slices.ContainsFunc(s.Caches, func(c network.Cache) bool { return c.Policy == bestLRFU }) {
-		if s.Network, err = s.BestGammas(users, how); err != nil {
+		s.Network, err = s.BestGammas(users, how)
+		if err != nil {
 			return network.Result{}, err
 		}
 	}
@@ -131,7 +134,8 @@ func (p *planner) single(s setup, users che.Workload) (_ network.Result, err err
 		solution, err = che.SmallCache(cache.Policy, users, cache.Capacity)
 	}
 	if cache.Policy.Kind == policy.KLRU {
-		p.note("The small-cache form ranks klru above the other policies, but its hit ratio can be several times too low.")
+		p.note("The small-cache form ranks klru above the other policies, but its hit ratio can be several " +
+			"times too low.")
 	}
 	if err != nil {
 		return network.Result{}, &network.Error{Problem: err.Error()}
@@ -162,9 +166,11 @@ func (f scenarioFile) checkQuestions(s setup) error {
 	case s.approximation == corrected && (!plainLRU || t.ShotNoise == nil):
 		return errors.New("approximation: corrected is for one lru cache, with a capacity in objects, under shot noise")
 	case lfu >= 0 && t.ShotNoise != nil:
-		return f.atCache(lfu, errors.New("lfu has no steady state under shot noise, as it never forgets: try lrfu:GAMMA"))
+		return f.atCache(lfu, errors.New("lfu has no steady state under shot noise, as it never forgets: try "+
+			"lrfu:GAMMA"))
 	case f.Sojourn && !(plainLRU && t.steadyPoisson() && first.Capacity < float64(t.Objects)):
-		return errors.New("sojourn: expected Poisson traffic and one lru cache, with a capacity in objects that is below their number")
+		return errors.New("sojourn: expected Poisson traffic and one lru cache, with a capacity in objects " +
+			"that is below their number")
 	}
 	return cmp.Or(f.checkRanks(s), f.checkShift(s), f.checkBudget(s))
 }

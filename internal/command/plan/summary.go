@@ -75,12 +75,15 @@ func (r *Result) verdict() string {
 
 func (r *Result) figures() []page.Figure {
 	best := r.best()
-	figures := []page.Figure{{Label: "Hit ratio", Value: display.Percent(best.HitRatio), Detail: "of all caches together"}}
+	figures := []page.Figure{
+		{Label: "Hit ratio", Value: display.Percent(best.HitRatio), Detail: "of all caches together"},
+	}
 	if best.ByteHitRatio != nil {
 		figures = append(figures, page.Figure{Label: "Byte hit ratio", Value: display.Percent(*best.ByteHitRatio)})
 	}
 	if s := best.Simulated; s != nil {
-		figures = append(figures, page.Figure{Label: "Simulated", Value: display.Percent(s.HitRatio), Detail: "over " + display.Count(uint64(s.Requests)) + " requests"})
+		figures = append(figures, page.Figure{Label: "Simulated", Value: display.Percent(s.HitRatio),
+			Detail: "over " + display.Count(uint64(s.Requests)) + " requests"})
 	}
 	return figures
 }
@@ -102,10 +105,13 @@ func (r *Result) chart() page.Chart {
 		series := &chart.Series[i]
 		series.Line = append(series.Line, page.Point{X: capacity, Y: u.HitRatio})
 		if s := u.Simulated; s != nil {
-			series.Dots = append(series.Dots, page.Point{X: capacity, Y: s.HitRatio, Tooltip: label(u, axes) + ", simulated: " + display.Percent(s.HitRatio)})
+			series.Dots = append(series.Dots,
+				page.Point{X: capacity, Y: s.HitRatio,
+					Tooltip: label(u, axes) + ", simulated: " + display.Percent(s.HitRatio)})
 		}
 		if len(chart.Ticks) == 0 || chart.Ticks[len(chart.Ticks)-1].X != capacity {
-			chart.Ticks = append(chart.Ticks, page.Tick{X: capacity, Label: strings.TrimSuffix(r.size(capacity), " objects")})
+			chart.Ticks = append(chart.Ticks,
+				page.Tick{X: capacity, Label: strings.TrimSuffix(r.size(capacity), " objects")})
 		}
 	}
 	return chart

@@ -17,7 +17,8 @@ func (r *Result) panels() []page.Panel {
 		panels[1].Title += " (" + setting + ")"
 	}
 	for _, u := range r.runs() {
-		for _, panel := range []page.Panel{r.splitPanel(u), shiftPanel(u), objectPanel(u), sojournPanel(u), timerPanel(u)} {
+		for _, panel := range []page.Panel{r.splitPanel(u), shiftPanel(u), objectPanel(u), sojournPanel(u),
+			timerPanel(u)} {
 			if setting := label(u, axes); setting != "" {
 				panel.Title += " (" + setting + ")"
 			}
@@ -46,7 +47,9 @@ func percent(ratio *float64) string { return display.Optional(ratio, display.Per
 func seconds(time *float64) string { return display.Optional(time, display.Seconds) }
 
 func (r *Result) sweepPanel(axes []axis) page.Panel {
-	table := display.Table{Numeric: func(column int) bool { return column >= len(axes) || axes[column].name == capacityAxis }}
+	table := display.Table{
+		Numeric: func(column int) bool { return column >= len(axes) || axes[column].name == capacityAxis },
+	}
 	for _, a := range axes {
 		table.Header = append(table.Header, a.name)
 	}
@@ -67,7 +70,10 @@ func (r *Result) sweepPanel(axes []axis) page.Panel {
 
 func (r *Result) cachePanel(u run) page.Panel {
 	table := display.Table{
-		Header:  []string{"cache", "policy", "copies", "capacity", "gets", "serves", "hit ratio", "simulated", "by bytes", "simulated", "time"},
+		Header: []string{
+			"cache", "policy", "copies", "capacity", "gets", "serves",
+			"hit ratio", "simulated", "by bytes", "simulated", "time",
+		},
 		Numeric: func(column int) bool { return column > 1 },
 	}
 	copied := slices.ContainsFunc(u.Caches, func(c cacheResult) bool { return c.Copies > 1 })
@@ -82,7 +88,8 @@ func (r *Result) cachePanel(u run) page.Panel {
 		table.Add(c.Name, c.Policy, copies, r.size(c.Capacity), percent(&c.Reached), percent(&c.Served),
 			percent(&c.HitRatio), hits, percent(c.ByteHitRatio), bytes, seconds(c.CharacteristicTime))
 	}
-	return tabled("Caches", "Gets and serves are shares of all user requests; the hit ratio is of those that it gets. Time is the characteristic time.", table)
+	return tabled("Caches", "Gets and serves are shares of all user requests; the hit ratio is of those that "+
+		"it gets. Time is the characteristic time.", table)
 }
 
 func (r *Result) splitPanel(u run) page.Panel {
@@ -97,11 +104,14 @@ func (r *Result) splitPanel(u run) page.Panel {
 		table.Header = append(table.Header, "hit ratio", "cost")
 		table.Add(append(row, percent(&s.HitRatio), display.Rounded(s.Cost))...)
 	}
-	return tabled("Splits of the budget", "The best is first. Capacities are for one copy, and the cost is that of the mean request.", table)
+	return tabled("Splits of the budget",
+		"The best is first. Capacities are for one copy, and the cost is that of the mean request.", table)
 }
 
 func shiftPanel(u run) page.Panel {
-	table := display.Table{Header: []string{"requests since", "hit ratio", "simulated"}, Numeric: func(int) bool { return true }}
+	table := display.Table{
+		Header: []string{"requests since", "hit ratio", "simulated"}, Numeric: func(int) bool { return true },
+	}
 	for _, m := range u.Shift {
 		table.Add(display.Count(uint64(m.After)), percent(&m.HitRatio), percent(m.Simulated))
 	}
@@ -109,19 +119,25 @@ func shiftPanel(u run) page.Panel {
 }
 
 func objectPanel(u run) page.Panel {
-	table := display.Table{Header: []string{"cache", "rank", "hit ratio", "simulated", "of misses", "miss gap", "simulated", "variation", "simulated", "sojourn"}}
+	table := display.Table{
+		Header: []string{"cache", "rank", "hit ratio", "simulated", "of misses", "miss gap", "simulated", "variation",
+			"simulated", "sojourn"},
+	}
 	for _, c := range u.Caches {
 		for _, o := range c.Objects {
 			hits, simulated := display.Unknown, missStream{}
 			if o.Simulated != nil {
 				hits, simulated = percent(&o.Simulated.HitRatio), *o.Simulated
 			}
-			table.Add(c.Name, display.Count(uint64(o.Rank)), percent(&o.HitRatio), hits, fmt.Sprintf("%.3f%%", 100*o.MissShare),
+			table.Add(c.Name, display.Count(uint64(o.Rank)), percent(&o.HitRatio), hits,
+				fmt.Sprintf("%.3f%%", 100*o.MissShare),
 				seconds(o.MeanGap), seconds(simulated.MeanGap),
-				display.Optional(o.Variation, display.Rounded), display.Optional(simulated.Variation, display.Rounded), seconds(o.Sojourn))
+				display.Optional(o.Variation, display.Rounded), display.Optional(simulated.Variation, display.Rounded),
+				seconds(o.Sojourn))
 		}
 	}
-	return tabled("Objects and their misses", "The miss gap is the mean time between two misses; its variation is deviation over mean, 1 for Poisson.", table)
+	return tabled("Objects and their misses",
+		"The miss gap is the mean time between two misses; its variation is deviation over mean, 1 for Poisson.", table)
 }
 
 func sojournPanel(u run) page.Panel {
@@ -129,7 +145,8 @@ func sojournPanel(u run) page.Panel {
 	if u.Sojourn != nil {
 		for i, next := 0, int64(1); i < len(u.Sojourn.Objects); i++ {
 			if row := u.Sojourn.Objects[i]; row.Rank >= next {
-				table.Add(display.Count(uint64(row.Rank)), seconds(&row.Che), seconds(&row.ClosedForm), seconds(row.Simulated))
+				table.Add(display.Count(uint64(row.Rank)), seconds(&row.Che), seconds(&row.ClosedForm),
+					seconds(row.Simulated))
 				next = row.Rank + row.Rank/2 + 1
 			}
 		}
@@ -138,9 +155,12 @@ func sojournPanel(u run) page.Panel {
 }
 
 func timerPanel(u run) page.Panel {
-	table := display.Table{Header: []string{"form", "mean error", "worst error", "timer holds", "timer hit ratio", "simulated"}}
+	table := display.Table{
+		Header: []string{"form", "mean error", "worst error", "timer holds", "timer hit ratio", "simulated"},
+	}
 	add := func(name string, f sojournForm) {
-		table.Add(name, percent(f.MeanError), percent(f.WorstError), display.Rounded(f.TimerObjects), percent(&f.TimerHitRatio), percent(f.SimulatedHitRatio))
+		table.Add(name, percent(f.MeanError), percent(f.WorstError), display.Rounded(f.TimerObjects),
+			percent(&f.TimerHitRatio), percent(f.SimulatedHitRatio))
 	}
 	if u.Sojourn != nil {
 		add("Che", u.Sojourn.Che)

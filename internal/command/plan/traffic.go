@@ -49,7 +49,8 @@ func (l lomaxEntry) check(key string) error {
 // through documents that get no request, or that its clock cannot resolve.
 func (s shotNoiseEntry) check() error {
 	return cmp.Or(
-		within("shot_noise.arrivals", s.Arrivals, 1e-9, 1e9), s.Rate.check("shot_noise.rate"), s.Lifespan.check("shot_noise.lifespan"),
+		within("shot_noise.arrivals", s.Arrivals, 1e-9, 1e9), s.Rate.check("shot_noise.rate"),
+		s.Lifespan.check("shot_noise.lifespan"),
 		within("the mean number of requests for a document", s.Rate.mean()*s.Lifespan.mean(), 0.01, 1e6),
 		within("the mean number of documents alive", s.Arrivals*s.Lifespan.mean(), 0.01, maxObjects),
 	)
@@ -71,7 +72,8 @@ func (t trafficEntry) check() error {
 	case t.Objects == 0:
 		return errors.New("expected objects, shot_noise or log, as in {objects: 1000000, zipf: 0.8}")
 	}
-	return cmp.Or(within("zipf", t.Zipf, 0, 5), within("plateau", t.Plateau, 0, maxObjects), within("rate", t.rate(), 1e-9, 1e9), t.Sizes.check())
+	return cmp.Or(within("zipf", t.Zipf, 0, 5), within("plateau", t.Plateau, 0, maxObjects),
+		within("rate", t.rate(), 1e-9, 1e9), t.Sizes.check())
 }
 
 func (t trafficEntry) rate() float64 {
@@ -118,7 +120,9 @@ func (s shotNoiseEntry) demand() demand {
 		description: fmt.Sprintf("shot noise of %s documents a second", display.Exact(s.Arrivals)),
 		classes:     che.ShotNoise(s.Arrivals, che.Lomax(s.Rate), che.Lomax(s.Lifespan)),
 		objects:     s.Arrivals * s.Lifespan.mean(),
-		requests:    traffic.ShotNoise{Arrivals: s.Arrivals, Rate: traffic.Lomax(s.Rate), Lifespan: traffic.Lomax(s.Lifespan)}.Requests,
+		requests: traffic.ShotNoise{
+			Arrivals: s.Arrivals, Rate: traffic.Lomax(s.Rate), Lifespan: traffic.Lomax(s.Lifespan),
+		}.Requests,
 	}
 }
 

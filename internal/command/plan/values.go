@@ -45,7 +45,8 @@ type byteSize float64
 
 func (s *byteSize) UnmarshalText(text []byte) error {
 	size, err := config.ParseCapacity(string(text))
-	if *s = byteSize(size.Amount); size.Objects {
+	*s = byteSize(size.Amount)
+	if size.Objects {
 		return fmt.Errorf("%q: expected bytes, such as 8k", text)
 	}
 	return err
@@ -61,7 +62,8 @@ func (p *policyName) UnmarshalText(text []byte) (err error) {
 		p.Spec = bestLRFU
 		return nil
 	}
-	if p.Spec, err = policy.Parse(string(text)); err != nil {
+	p.Spec, err = policy.Parse(string(text))
+	if err != nil {
 		return err
 	}
 	return che.Check(p.Spec)
@@ -112,7 +114,8 @@ const (
 
 func (a *approximation) UnmarshalText(text []byte) error {
 	*a = approximation(strings.ToLower(string(text)))
-	if !slices.Contains([]approximation{cheLimit, approximation(network.Refined), approximation(network.Poisson), smallCache, corrected}, *a) {
+	if !slices.Contains([]approximation{cheLimit, approximation(network.Refined), approximation(network.Poisson),
+		smallCache, corrected}, *a) {
 		return fmt.Errorf("%q: expected che, refined, poisson, small-cache or corrected", text)
 	}
 	return nil
@@ -136,14 +139,16 @@ func (g *gaps) UnmarshalText(text []byte) error {
 	case name == "pareto" && x >= 1.1 && x <= 100:
 		*g = gaps{che.Pareto{Shape: x}, traffic.ParetoGaps{Shape: x}}
 	default:
-		return fmt.Errorf("%q: expected poisson, hyperexponential:Z (1 to 1000), lognormal:VARIATION (0.1 to 100) or pareto:SHAPE (1.1 to 100)", text)
+		return fmt.Errorf("%q: expected poisson, hyperexponential:Z (1 to 1000), lognormal:VARIATION (0.1 to "+
+			"100) or pareto:SHAPE (1.1 to 100)", text)
 	}
 	return nil
 }
 
 func within(key string, value, least, most float64) error {
 	if value < least || value > most {
-		return fmt.Errorf("%s is %v: expected a number from %s to %s", key, value, display.Exact(least), display.Exact(most))
+		return fmt.Errorf("%s is %v: expected a number from %s to %s", key, value, display.Exact(least),
+			display.Exact(most))
 	}
 	return nil
 }

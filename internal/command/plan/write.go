@@ -24,7 +24,8 @@ func (r *Result) Write(w io.Writer, format report.Format) error {
 		return r.rows().WriteCSV(w)
 	case report.HTML:
 		section := page.Section{Heading: "Plan", Subtitle: r.traffic, Verdict: r.verdict(), Figures: r.figures()}
-		section.Panels = append([]page.Panel{{Title: "Hit ratio by capacity", Wide: true, Chart: r.chart()}}, r.panels()...)
+		section.Panels = append([]page.Panel{{Title: "Hit ratio by capacity", Wide: true, Chart: r.chart()}},
+			r.panels()...)
 		return page.Page{Title: "hitcurve plan", Sections: []page.Section{section}}.Write(w)
 	case report.Table:
 		_, err := io.WriteString(w, r.text())
@@ -67,7 +68,8 @@ func (r *Result) rows() display.Table {
 	for i, run := range r.runs() {
 		for _, c := range run.Caches {
 			row := []string{
-				strconv.Itoa(i + 1), run.Replication, string(run.Approximation), c.Name, strconv.Itoa(c.Copies), c.Policy,
+				strconv.Itoa(i + 1), run.Replication, string(run.Approximation), c.Name, strconv.Itoa(c.Copies),
+				c.Policy,
 				display.Exact(c.Capacity), string(r.Unit), display.Exact(c.Reached), display.Exact(c.Served),
 			}
 			all := [4]*forecast.Ratios{0: &c.Ratios, 2: &run.Ratios}

@@ -42,9 +42,11 @@ func New(spec policy.Spec, capacity int64, seed uint64) (*Cache, error) {
 	case policy.Random:
 		c.rule = newRandom(capacity, c.random, c.evicted)
 	case policy.KLRU:
-		c.rule = newStages(int(spec.Param), c.evicted, func(evicted func(uint64)) rule { return newLRU(capacity, evicted) })
+		c.rule = newStages(int(spec.Param), c.evicted,
+			func(evicted func(uint64)) rule { return newLRU(capacity, evicted) })
 	case policy.KRandom:
-		c.rule = newStages(int(spec.Param), c.evicted, func(evicted func(uint64)) rule { return newRandom(capacity, c.random, evicted) })
+		c.rule = newStages(int(spec.Param), c.evicted,
+			func(evicted func(uint64)) rule { return newRandom(capacity, c.random, evicted) })
 	case policy.LFU:
 		c.rule = newRanked(capacity, frequency, c.evicted)
 	case policy.LRFU:

@@ -36,7 +36,8 @@ func skewedKeys(count int) []uint64 {
 }
 
 func TestAgreesWithGolangLRU(t *testing.T) {
-	for name, refreshes := range map[string]bool{"lru": true, "qlru:1": true, "klru:1": true, "lrfu:1": true, "fifo": false} {
+	for name, refreshes := range map[string]bool{"lru": true, "qlru:1": true, "klru:1": true, "lrfu:1": true,
+		"fifo": false} {
 		cache := newCache(t, name, 200)
 		oracle, _ := golanglru.NewLRU[uint64, bool](200, nil)
 		for i, key := range skewedKeys(100_000) {

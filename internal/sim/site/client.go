@@ -50,7 +50,8 @@ func (c *client) receive(request []byte) error {
 		line, _, _ := bytes.Cut(request, []byte("\r\n"))
 		return fmt.Errorf("%s to %s: %s", line, c.address, response.Status)
 	}
-	if _, err = io.Copy(io.Discard, response.Body); response.Close {
+	_, err = io.Copy(io.Discard, response.Body)
+	if response.Close {
 		c.hangUp()
 	}
 	return err

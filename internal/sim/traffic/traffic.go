@@ -24,7 +24,8 @@ func Take(requests iter.Seq[Request], count int) iter.Seq[Request] {
 	return func(yield func(Request) bool) {
 		left := count
 		for r := range requests {
-			if left--; left < 0 || !yield(r) {
+			left--
+			if left < 0 || !yield(r) {
 				return
 			}
 		}

@@ -29,7 +29,8 @@ func TestStreamsAreSeededAndInOrder(t *testing.T) {
 func TestRateAndPopularityHoldFromTheStart(t *testing.T) {
 	const objects, count = 100_000, 200_000
 	for _, gaps := range []Gaps{nil, Bursts{5}, LognormalGaps{1}, ParetoGaps{2.5}} {
-		requests := slices.Collect(Take(Catalogue{Objects: objects, Zipf: 0.5, Rate: 50, Gaps: gaps}.Requests(1), count))
+		requests := slices.Collect(Take(Catalogue{Objects: objects, Zipf: 0.5, Rate: 50, Gaps: gaps}.Requests(1),
+			count))
 		rate := count / requests[count-1].Time
 		// With an exponent of ½, the first quarter of the objects gets half the requests.
 		share := float64(len(slices.DeleteFunc(requests, func(r Request) bool { return r.Key >= objects/4 }))) / count
@@ -40,7 +41,8 @@ func TestRateAndPopularityHoldFromTheStart(t *testing.T) {
 }
 
 func TestShotNoiseHasItsMeanRate(t *testing.T) {
-	requests := slices.Collect(Take(ShotNoise{Arrivals: 20000, Rate: Lomax{5, 8}, Lifespan: Lomax{5, 12}}.Requests(1), 200_000))
+	requests := slices.Collect(Take(ShotNoise{Arrivals: 20000, Rate: Lomax{5, 8}, Lifespan: Lomax{5, 12}}.Requests(1),
+		200_000))
 	if rate := 200_000 / requests[len(requests)-1].Time; math.Abs(rate/(20000*2*3)-1) > 0.02 {
 		t.Errorf("got %.0f requests a second", rate)
 	}
