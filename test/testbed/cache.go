@@ -37,12 +37,28 @@ func StartOrigin(t testing.TB) Origin {
 type Cache struct {
 	*Process
 	Address string
-	Log     string // the path of the access log, in JSON
+	Log     string // the path of the access log, in JSON unless the test chose the format
 	Config  string // the path of nginx.conf, or of the VCL
 	// Empty restarts the server with nothing stored. The log goes on.
 	Empty func()
 
-	store string // nginx's folder of objects
+	store     string // nginx's folder of objects
+	finishLog func()
+}
+
+// FinishLog returns all the lines of the requests so far, without the probes. It may stop the server.
+func (c *Cache) FinishLog() []byte {
+	c.t.Helper()
+	c.finishLog()
+	log, err := os.ReadFile(c.Log)
+	check(c.t, err)
+	var lines []byte
+	for line := range bytes.Lines(log) {
+		if !bytes.Contains(line, []byte(probePrefix)) {
+			lines = append(lines, line...)
+		}
+	}
+	return lines
 }
 
 // Send runs a load against the cache.

@@ -108,9 +108,7 @@ func StartNginx(t testing.TB, options Nginx) *Cache {
 
 	stopChores := func() {}
 	start := func() {
-		cache.Process = Start(t, exec.Command(need.Program(t, "nginx"),
-			"-p", dir, "-c", cache.Config, "-e", "stderr", "-g", "daemon off;"))
-		cache.AwaitListening(cache.Address)
+		launchNginx(t, cache)
 		if !options.DefaultManager {
 			stopChores = keepManagerAwake(cache, options.Workers)
 		}
@@ -125,6 +123,42 @@ func StartNginx(t testing.TB, options Nginx) *Cache {
 	return cache
 }
 
+// StartNginxWith starts an nginx on a whole config of the test's own, which listens on address. Its relative paths
+// are in a new folder, where it must write access.log, and keep its objects under store/.
+func StartNginxWith(t testing.TB, address, config string) *Cache {
+	t.Helper()
+	dir := storeDir(t)
+	cache := &Cache{
+		Address: address,
+		Log:     filepath.Join(dir, "access.log"),
+		Config:  filepath.Join(dir, "nginx.conf"),
+		store:   filepath.Join(dir, "store"),
+	}
+	if os.Geteuid() == 0 {
+		config = "user root;\n" + config
+	}
+	check(t, os.WriteFile(cache.Config, []byte(config), 0o644))
+	start := func() {
+		check(t, os.Mkdir(cache.store, 0o755))
+		launchNginx(t, cache)
+	}
+	cache.Empty = func() {
+		cache.Stop()
+		check(t, os.RemoveAll(cache.store))
+		start()
+	}
+	start()
+	return cache
+}
+
+func launchNginx(t testing.TB, cache *Cache) {
+	t.Helper()
+	cache.Process = Start(t, exec.Command(need.Program(t, "nginx"),
+		"-p", filepath.Dir(cache.Config), "-c", cache.Config, "-e", "stderr", "-g", "daemon off;"))
+	cache.AwaitListening(cache.Address)
+	cache.finishLog = func() { cache.Stop() } // the workers flush their buffers as they exit
+}
+
 // storeDir prefers a file system in memory: on a disk, creating and removing
 // tens of thousands of files takes minutes. Its blocks have the same size.
 func storeDir(t testing.TB) string {
@@ -134,7 +168,7 @@ func storeDir(t testing.TB) string {
 	if syscall.Statfs(memory, &usage) != nil || usage.Bavail*uint64(usage.Bsize) < roomNeeded {
 		return t.TempDir()
 	}
-	dir, err := os.MkdirTemp(memory, "hitcurve-nginx")
+	dir, err := os.MkdirTemp(memory, "hitcurve-store")
 	check(t, err)
 	t.Cleanup(func() { check(t, os.RemoveAll(dir)) })
 	return dir

@@ -17,9 +17,10 @@ import (
 // Varnish describes a varnishd, and the varnishncsa that writes its log.
 type Varnish struct {
 	Upstream string   // host:port
-	Size     string   // of the malloc store
+	Size     string   // of the malloc store; empty if Args has the stores
 	Args     []string // further arguments, such as -p lru_interval=0
 	VCL      string   // further subroutines
+	Logger   []string // varnishncsa's format and options; a JSON format when empty
 }
 
 const varnishFormat = `{"time":%{sec}t.%{usec_frac}t,"method":"%m","host":"%{Host}i","uri":"%U%q",` +
@@ -47,14 +48,24 @@ func StartVarnish(t testing.TB, options Varnish) *Cache {
 		Log:     filepath.Join(dir, "access.log"),
 		Config:  WriteFile(t, "default.vcl", fmt.Sprintf(vcl, host, port, options.VCL)),
 	}
-	cache.Process = Start(t, exec.Command(need.Program(t, "varnishd"), append([]string{
+	args := []string{
 		"-F", "-j", "none", "-n", workDir, "-a", cache.Address, "-T", FreeAddress(t), "-f", cache.Config,
-		"-s", "malloc," + options.Size, "-p", "thread_pools=1", "-p", "thread_pool_min=10", "-p", "cli_timeout=90",
-	}, options.Args...)...))
+		"-p", "thread_pools=1", "-p", "thread_pool_min=30", "-p", "cli_timeout=90",
+	}
+	if options.Size != "" {
+		args = append(args, "-s", "malloc,"+options.Size)
+	}
+	if len(options.Logger) == 0 {
+		options.Logger = []string{"-j", "-F", varnishFormat}
+	}
+	varnishd := exec.Command(need.Program(t, "varnishd"), append(args, options.Args...)...)
+	varnishd.Dir = storeDir(t) // for the file of a file store
+	cache.Process = Start(t, varnishd)
 	cache.Await("varnishd to start", func() bool { return strings.Contains(cache.Output(), "Child starts") })
 	logger := Start(t, exec.Command(need.Program(t, "varnishncsa"),
-		"-n", workDir, "-t", "off", "-j", "-F", varnishFormat, "-a", "-w", cache.Log))
+		append([]string{"-n", workDir, "-t", "off", "-a", "-w", cache.Log}, options.Logger...)...))
 	awaitLogger(cache)
+	cache.finishLog = func() { awaitProbe(cache) }
 
 	cache.Empty = func() {
 		awaitProbe(cache) // varnishncsa would lose the requests that it has not read yet

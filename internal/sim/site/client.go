@@ -33,7 +33,7 @@ func (c *client) send(request []byte) error {
 	return nil
 }
 
-func (c *client) receive(request []byte) error {
+func (c *client) receive(request []byte, status int) error {
 	// A server may close a connection between two requests, as nginx does on a reload.
 	if _, err := c.reader.Peek(1); err != nil {
 		c.hangUp()
@@ -46,7 +46,7 @@ func (c *client) receive(request []byte) error {
 		return err
 	}
 	defer response.Body.Close()
-	if response.StatusCode != http.StatusOK {
+	if response.StatusCode != status {
 		line, _, _ := bytes.Cut(request, []byte("\r\n"))
 		return fmt.Errorf("%s to %s: %s", line, c.address, response.Status)
 	}

@@ -1,7 +1,6 @@
 package site
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"net/http"
@@ -21,43 +20,55 @@ type Load struct {
 // Send runs the load against each host:port. They get each request together, so
 // that they see the same pace too. Any answer but 200 is an error.
 func (l Load) Send(ctx context.Context, addresses ...string) error {
+	sent := 0
+	return visit(ctx, addresses, newPace(l.Rate), func() (Request, bool) {
+		if l.Requests > 0 && sent == l.Requests {
+			return Request{}, false
+		}
+		sent++
+		request := Request{Target: l.Path()}
+		if l.Header != nil {
+			request.Header = l.Header()
+		}
+		return request, true
+	})
+}
+
+func newPace(perSecond float64) *rate.Limiter {
+	if perSecond <= 0 {
+		return rate.NewLimiter(rate.Inf, 0)
+	}
+	const burstSeconds = 0.02 // makes up for sleeps that overshoot
+	return rate.NewLimiter(rate.Limit(perSecond), 1+int(perSecond*burstSeconds))
+}
+
+// visit sends requests on one connection to each address, until next has no more.
+func visit(ctx context.Context, addresses []string, pace *rate.Limiter, next func() (Request, bool)) error {
 	clients := make([]*client, len(addresses))
 	for i, address := range addresses {
 		clients[i] = &client{ctx: ctx, address: address}
 		defer clients[i].hangUp()
 	}
-	pace := rate.NewLimiter(rate.Inf, 0)
-	if l.Rate > 0 {
-		const burstSeconds = 0.02 // makes up for sleeps that overshoot
-		pace = rate.NewLimiter(rate.Limit(l.Rate), 1+int(l.Rate*burstSeconds))
-	}
-	for sent := 0; l.Requests == 0 || sent < l.Requests; sent++ {
+	for request, ok := next(); ok; request, ok = next() {
 		if err := pace.Wait(ctx); err != nil {
 			return err
 		}
-		if err := exchange(clients, l.request()); err != nil {
+		if err := exchange(clients, request); err != nil {
 			return cmp.Or(ctx.Err(), err)
 		}
 	}
 	return nil
 }
 
-func (l Load) request() []byte {
-	request := bytes.NewBufferString("GET " + l.Path() + " HTTP/1.1\r\nHost: site.example\r\n")
-	if l.Header != nil {
-		_ = l.Header().Write(request) // a buffer takes everything
-	}
-	return append(request.Bytes(), "\r\n"...)
-}
-
-func exchange(clients []*client, request []byte) error {
+func exchange(clients []*client, request Request) error {
+	encoded := request.encode()
 	for _, c := range clients {
-		if err := c.send(request); err != nil {
+		if err := c.send(encoded); err != nil {
 			return err
 		}
 	}
 	for _, c := range clients {
-		if err := c.receive(request); err != nil {
+		if err := c.receive(encoded, cmp.Or(request.Status, http.StatusOK)); err != nil {
 			return err
 		}
 	}
