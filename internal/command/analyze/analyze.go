@@ -120,6 +120,7 @@ func pass(
 		edge.Take(batch, running, true)
 		bar.Set(log.Progress())
 	}
+	running.Finish()
 	bar.Clear()
 	warnings, err = log.Close()
 	if err != nil {

@@ -33,6 +33,16 @@ func (e *Engine) causeTotals() causeEstimates {
 	return totals
 }
 
+// withWaiting shares the misses that are still waiting among the causes as the earlier ones were.
+// Otherwise they would all count as evicted.
+func (e *Engine) withWaiting(estimates causeEstimates) causeEstimates {
+	growth := float64(e.waiting.totals.requests[accesslog.Miss]) / max(float64(e.totals.requests[accesslog.Miss]), 1)
+	for i := range estimates {
+		estimates[i] *= 1 + growth
+	}
+	return estimates
+}
+
 // carryCauses makes the estimates go on from totals, though the samples may have started over.
 func (e *Engine) carryCauses(totals causeEstimates) {
 	for i, estimate := range e.causeTotals() {

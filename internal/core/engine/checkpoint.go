@@ -175,6 +175,9 @@ func (e *Engine) autoWarmup(now *checkpoint) (lookups uint64) {
 	if twin := now.find(e.plan.twin); twin == nil || !twin.History.Warm || twin.History.WarmAt > half {
 		return half
 	}
+	if e.disorder.unsorted <= half+half/2 { // or else the disorder began too late to be left out
+		lookups = min(e.disorder.unsorted, half)
+	}
 	for i := range now.readings {
 		if history := now.readings[i].History; history.Warm && history.WarmAt <= half {
 			lookups = max(lookups, history.WarmAt)

@@ -42,6 +42,9 @@ type Engine struct {
 	layout  accesslog.Layout
 	plan    plan
 
+	disorder disorder
+	waiting  waitingLines // the requests that earlier ones may yet overtake
+
 	clock   clock
 	held    *accesslog.Request // the latest request, while the clock doubts its time
 	lines   uint64
@@ -88,6 +91,7 @@ func (e *Engine) Ingest(batch *accesslog.Batch) {
 		return
 	}
 	if batch.Layout != e.layout || len(e.tracks) == 0 {
+		e.playWaiting()
 		e.layout = batch.Layout
 		if e.layout.Server == "" {
 			e.layout.Server = config.Generic
@@ -98,7 +102,7 @@ func (e *Engine) Ingest(batch *accesslog.Batch) {
 	for requests := range slices.Chunk(batch.Requests, lookahead) {
 		e.tracks[0].catalog.Prefetch(requests)
 		for i := range requests {
-			e.ingest(&requests[i])
+			e.sort(&requests[i])
 		}
 	}
 }
@@ -165,9 +169,10 @@ func (e *Engine) flush() {
 	}
 }
 
-// exactTotals includes a request that is held.
+// exactTotals includes the requests that are waiting or held.
 func (e *Engine) exactTotals() *totals {
 	all := e.totals
+	all.add(&e.waiting.totals)
 	if e.held != nil {
 		all.count(e.held)
 	}
@@ -180,6 +185,22 @@ func (t *totals) count(r *accesslog.Request) {
 	if r.Outcome != accesslog.Pass {
 		t.lookups++
 	}
+}
+
+func (t *totals) uncount(r *accesslog.Request) {
+	t.requests[r.Outcome]--
+	t.bytes[r.Outcome] -= uint64(max(r.Bytes, 0))
+	if r.Outcome != accesslog.Pass {
+		t.lookups--
+	}
+}
+
+func (t *totals) add(other *totals) {
+	for i := range t.requests {
+		t.requests[i] += other.requests[i]
+		t.bytes[i] += other.bytes[i]
+	}
+	t.lookups += other.lookups
 }
 
 func (t totals) since(earlier *totals) totals {

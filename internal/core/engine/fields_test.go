@@ -18,7 +18,7 @@ import (
 // unsaved names the fields that are not state: settings, scratch space, pointers
 // back to an owner, and what reading rebuilds in a way of its own.
 var unsaved = []string{
-	"Engine.options", "Engine.plan", "Catalog.settings", "lane.player", "lane.waiting", "pastAnswers.done",
+	"Engine.waiting", "Engine.options", "Engine.plan", "Catalog.settings", "lane.player", "lane.waiting", "pastAnswers.done",
 	"Index.cells", "Index.free", "Object.In", "Pool.Taken", "Pool.stores", "set.pool", "set.objects", "set.bit",
 	"set.prefetchers", "staged.objects", "stage.bit", "Group.managed", "cache.pool", "cache.hasTTLs", "cache.managed",
 	"cache.stores", "cache.bodies", "cache.overrides", "cache.idleLimit", "heap.position", "bag.position",

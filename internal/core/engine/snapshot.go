@@ -3,6 +3,7 @@ package engine
 import (
 	"maps"
 	"math"
+	"time"
 
 	"github.com/hitcurve/hitcurve/estimator"
 	"github.com/hitcurve/hitcurve/forecast"
@@ -29,7 +30,7 @@ type Snapshot struct {
 // Snapshot takes a few milliseconds.
 func (e *Engine) Snapshot() *Snapshot {
 	s := e.snapshot()
-	s.counted.Misses = causesOf(e.exactTotals(), e.causeTotals())
+	s.counted.Misses = causesOf(e.exactTotals(), e.withWaiting(e.causeTotals()))
 	e.causes = advanced(e.causes, s.counted.Misses)
 	s.counted.MissCounters = e.causes
 	return s
@@ -79,6 +80,9 @@ func (e *Engine) counted() forecast.Cache {
 	}
 	if e.held != nil && e.clock.leap-e.clock.now < year {
 		c.LastRequest = new(e.clock.logTime(e.clock.leap))
+	}
+	if !e.waiting.isEmpty() {
+		c.LastRequest = new(time.Unix(0, e.disorder.newest).UTC())
 	}
 	if e.options.ShowURLs {
 		c.MostMissed = e.missed.top()

@@ -13,6 +13,7 @@ const (
 	maxGroups   = 1024
 	maxReadings = 1 << 14
 	maxCapacity = 1 << 62
+	maxWaiting  = 1 << 20
 )
 
 // persistCounters visits all that is small, and that the other sections make no sense without.
@@ -26,6 +27,8 @@ func (e *Engine) persistCounters(c *state.Codec, s *summary) {
 	}
 	e.totals.persist(c.In("totals"))
 	persistCauses(c.In("causes"), &e.causes)
+	e.disorder.persist(c.In("disorder"))
+	e.waiting.persist(c.In("waiting"))
 	e.basis.persist(c.In("basis"))
 	e.timeline.persist(c.In("timeline"))
 	e.inferred.persist(c.In("inferred"))
@@ -87,6 +90,28 @@ func (k *clock) persist(c *state.Codec) {
 	state.Bool(c, "fractional", &k.fractional)
 	state.Int(c, "lines_in_second", &k.inSecond)
 	state.Int(c, "lines_in_second_before", &k.inBefore)
+}
+
+func (d *disorder) persist(c *state.Codec) {
+	state.Int(c, "newest", &d.newest)
+	state.Int(c, "previous", &d.previous)
+	state.Int(c, "lines_in_run", &d.inRun)
+	state.Int(c, "least_of_run", &d.leastOf)
+	state.Int(c, "period_start", &d.periodStart)
+	state.Int(c, "lateness", &d.lateness)
+	state.Int(c, "lateness_before", &d.latenessWas)
+	state.Int(c, "found_at", &d.foundAt)
+	state.Int(c, "unsorted_lookups", &d.unsorted)
+}
+
+func (w *waitingLines) persist(c *state.Codec) {
+	requests := w.inOrder()
+	state.Slice(c, "requests", &requests, maxWaiting, (*accesslog.Request).Persist)
+	if c.Reading() && c.OK() {
+		for i := range requests {
+			w.push(&requests[i])
+		}
+	}
 }
 
 func (t *totals) persist(c *state.Codec) {

@@ -1,0 +1,27 @@
+package accesslog
+
+import "github.com/hitcurve/hitcurve/internal/state"
+
+// Persist visits a request that is waiting to be played.
+func (r *Request) Persist(c *state.Codec) {
+	state.Int(c, "time", &r.Time)
+	state.Int(c, "key", &r.Key)
+	state.Int(c, "scope", &r.Scope)
+	state.Bytes(c, "url", &r.URL, MaxLineLength)
+	state.Bytes(c, "host", &r.Host, MaxLineLength)
+	state.IntArray(c, "variant", r.Variant[:])
+	state.Int(c, "bytes", &r.Bytes)
+	state.Int(c, "length", &r.Length)
+	state.Float(c, "ttl", &r.TTL)
+	state.Float(c, "grace", &r.Grace)
+	state.Float(c, "keep", &r.Keep)
+	state.Float(c, "remaining", &r.Remaining)
+	state.Float(c, "age", &r.Age)
+	state.Float(c, "configured_ttl", &r.ConfiguredTTL)
+	state.Int(c, "agent", &r.Agent)
+	state.Int(c, "status", &r.Status)
+	state.Int(c, "method", &r.Method)
+	state.Int(c, "outcome", &r.Outcome)
+	state.Int(c, "flags", &r.Flags)
+	c.Require(r.Outcome <= Pass, "outcome")
+}
