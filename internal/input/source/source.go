@@ -15,6 +15,10 @@ type Chunk struct {
 	Lines   []byte // valid until the next call to Next; may hold blank lines
 	TooLong uint64
 	Dropped uint64
+
+	// For lines from a file that is being followed:
+	file int   // its place in Position.Reading, counted from 1
+	end  int64 // the offset after the last line
 }
 
 func (c Chunk) isEmpty() bool { return len(c.Lines) == 0 && c.TooLong == 0 && c.Dropped == 0 }

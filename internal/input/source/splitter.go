@@ -17,6 +17,8 @@ const (
 type splitter struct {
 	pending  []byte // the start of a line whose end has not come
 	skipping bool   // that line is too long, and is not kept
+	// unfinished counts the bytes that the latest read took after its last whole line, kept or not.
+	unfinished int
 }
 
 // read makes one read into buffer, and returns the lines that it completes.
@@ -35,8 +37,9 @@ func (s *splitter) read(r io.Reader, buffer []byte) (chunk Chunk, n int, err err
 	}
 	end := bytes.LastIndexByte(data, '\n') + 1
 	chunk.Lines = data[:end]
+	s.unfinished = len(data) - end
 	s.pending = s.pending[:0]
-	if len(data)-end > maxPending {
+	if s.unfinished > maxPending {
 		s.skipping = true
 	} else {
 		s.pending = append(s.pending, data[end:]...)

@@ -152,6 +152,8 @@ func (t *tail) read() (chunk Chunk, progressed bool) {
 		chunk, n, err := g.splitter.read(g, t.buffer)
 		switch {
 		case n > 0:
+			chunk.file = len(t.missing) + i + 1
+			chunk.end = g.offset - int64(g.splitter.unfinished)
 			return chunk, true
 		case err != nil && !errors.Is(err, io.EOF) && g == t.current:
 			t.problem = err

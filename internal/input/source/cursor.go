@@ -1,0 +1,57 @@
+package source
+
+import (
+	"context"
+	"slices"
+)
+
+// Cursor is a Source whose reader may stop in the middle of a chunk, as one must that merges several by time.
+type Cursor struct {
+	Source
+	chunk  Chunk    // the latest
+	before Position // of that chunk
+	unused []byte   // the end of its lines
+}
+
+// NewCursor starts where the source stands.
+func NewCursor(from Source) *Cursor { return &Cursor{Source: from} }
+
+// Next begins with what was left of the latest chunk.
+func (c *Cursor) Next(ctx context.Context) (Chunk, error) {
+	if left := c.unused; len(left) > 0 {
+		c.unused = nil
+		return Chunk{Lines: left}, nil
+	}
+	before := c.Source.Position()
+	chunk, err := c.Source.Next(ctx)
+	c.chunk = chunk
+	c.before = before
+	return chunk, err
+}
+
+// Leave says that the last lines of the latest chunk are not used yet.
+func (c *Cursor) Leave(lines []byte) { c.unused = lines }
+
+// Position is the place just before the lines that were left.
+func (c *Cursor) Position() Position {
+	position := c.Source.Position()
+	switch {
+	case len(c.unused) == 0:
+		return position
+	case c.chunk.file == 0: // a stream's, which has no position, or the one last line of a finished file
+		return c.before
+	}
+	position.Reading = slices.Clone(position.Reading)
+	mark := &position.Reading[c.chunk.file-1]
+	mark.Offset = c.chunk.end - int64(len(c.unused))
+	mark.Skipping = false
+	return position
+}
+
+// Health is that of a Live source. It is safe for concurrent use.
+func (c *Cursor) Health() Health {
+	if live, ok := c.Source.(Live); ok {
+		return live.Health()
+	}
+	return Health{}
+}
