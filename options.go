@@ -29,7 +29,7 @@ type Options struct {
 // resolve checks the options by the rules of the config file.
 func (o *Options) resolve() (engine.Options, error) {
 	if o.Capacity <= 0 {
-		return engine.Options{}, errors.New("Options.Capacity: expected the cache's size, above 0")
+		return engine.Options{}, errors.New("expected the size of the cache in Options.Capacity, above 0")
 	}
 	capacity := strconv.FormatInt(o.Capacity, 10)
 	if o.Objects {
