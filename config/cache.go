@@ -58,7 +58,9 @@ func (e cacheEntry) resolve(discover Discover) (Cache, error) {
 	cache.Filter = e.Filter
 	cache.Name = cmp.Or(string(e.Name), cache.Name)
 	cache.Capacity = cmp.Or(e.Capacity, cache.Capacity)
-	cache.Source = cmp.Or(e.Source, cache.Source)
+	if e.Source != "" {
+		cache.followOnly(e.Source)
+	}
 	cache.Format = cmp.Or(e.Format, cache.Format)
 	cache.Key = cmp.Or(e.Key, cache.Key)
 	cache.Memory = cmp.Or(int64(e.Memory), cache.Memory)

@@ -88,14 +88,14 @@ func (d *document) resolve(discover Discover) (config Config, err error) {
 		return Config{}, err
 	}
 	for i, entry := range d.Caches {
-		cache, err := entry.resolve(discover)
-		if err == nil {
-			err = config.admits(cache)
+		caches, err := entry.resolveAll(discover)
+		for _, cache := range caches {
+			err = cmp.Or(err, config.admits(cache))
+			config.Caches = append(config.Caches, cache)
 		}
 		if err != nil {
 			return Config{}, placed(entry.Line, fmt.Sprintf("caches[%d]", i), err)
 		}
-		config.Caches = append(config.Caches, cache)
 	}
 	return config, nil
 }

@@ -105,6 +105,8 @@ func (s *keySample) play(a *sample.Access, rules *sample.Rules, windowStart uint
 			r.store(rules.Stamp(a.Time))
 			r.fetched = a.Time
 		}
+	case sample.Touch:
+		r.lookUp(a, rules)
 	case sample.Lookup:
 		r.recent++
 		s.countGap(r, a, weight, known)

@@ -60,6 +60,10 @@ func (g *Group) play(a *sample.Access) {
 		g.discard(s)
 	case a.Action == sample.Refresh:
 		g.refresh(&r)
+	case a.Action == sample.Touch:
+		for _, c := range g.caches {
+			c.play(&r)
+		}
 	case a.Storage == sample.Uncacheable:
 		g.discard(s)
 		fallthrough

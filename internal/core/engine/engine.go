@@ -59,6 +59,7 @@ type Engine struct {
 	timeline timeline
 	inferred inference
 	missed   missedURLs
+	slice    accesslog.Request // scratch, for touchFurtherSlices
 }
 
 // totals are the exact counts, by outcome.
@@ -146,6 +147,9 @@ func (e *Engine) play(r *accesslog.Request, before moment) {
 			t.take(r, action, e.totals.lookups, sample.Tick(e.clock.now))
 		}
 	}
+	if r.Slices.Further > 0 {
+		e.touchFurtherSlices(r)
+	}
 	e.totals.count(r)
 	if e.options.ShowURLs && r.Outcome.Fetched() {
 		e.missed.count(r)
@@ -159,7 +163,8 @@ func actionOf(r *accesslog.Request) (action sample.Action, concernsCache bool) {
 	case r.Flags&accesslog.Bypassed != 0:
 		return sample.Refresh, true
 	}
-	return sample.Purge, r.Method == accesslog.Purge && r.Status >= http.StatusOK && r.Status < http.StatusMultipleChoices
+	return sample.Purge, r.Method == accesslog.Purge && r.Status >= http.StatusOK &&
+		r.Status < http.StatusMultipleChoices
 }
 
 // flush plays the accesses that are waiting.

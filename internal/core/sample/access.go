@@ -49,6 +49,7 @@ const (
 	Lookup  Action = iota
 	Refresh        // fetch and store without looking
 	Purge
+	Touch // a lookup that the log has no line for, and that no ratio counts
 )
 
 // Storage says whether a response may be stored.

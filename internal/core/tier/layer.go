@@ -56,6 +56,7 @@ func (l *layer) add(r accesslog.Request) {
 	r.Flags &^= accesslog.HasRemaining
 	if l.ownTTL {
 		r.TTL = accesslog.Absent
+		r.ConfiguredTTL = accesslog.Absent
 	}
 	if l.topology == forecast.Shield {
 		r.Grace = accesslog.Absent

@@ -18,6 +18,9 @@ type settings struct {
 
 	dialects []*Dialect
 	words    vocabulary
+
+	cache   *config.Cache
+	routing Routing // nil without the server's own configuration
 }
 
 func newSettings(cache config.Cache, dialects []*Dialect) (settings, error) {
@@ -34,9 +37,13 @@ func newSettings(cache config.Cache, dialects []*Dialect) (settings, error) {
 		}
 		s.fields[known] = cache.Fields[fact]
 	}
-	s.key = DollarVariable.FindAllString(cache.Key, -1)
-	if cache.Key != "" && s.key == nil {
-		return s, fmt.Errorf("key %q: expected $variables, as in $host$request_uri", cache.Key)
+	s.cache = &cache
+	s.routing, _ = cache.Discovered.(Routing)
+	if cache.Key != "" && (s.routing == nil || !s.routing.EvaluatesKey(&cache)) {
+		s.key = DollarVariable.FindAllString(cache.Key, -1)
+		if s.key == nil {
+			return s, fmt.Errorf("key %q: expected $variables, as in $host$request_uri", cache.Key)
+		}
 	}
 	for name, patterns := range cache.Filter {
 		if len(patterns) == 0 {
@@ -73,7 +80,9 @@ func (s settings) mappedRole(name string) Role {
 func (s settings) uses(name string) bool {
 	named := func(other string) bool { return sameName(name, other) }
 	inFilter := slices.ContainsFunc(slices.Collect(maps.Keys(s.filter)), named)
-	return s.roleOf(name) != noRole || slices.ContainsFunc(s.key, named) || inFilter || requestHeaderIn(name) != ""
+	inRouting := s.routing != nil && s.routing.Reads(name)
+	return inRouting || s.roleOf(name) != noRole || slices.ContainsFunc(s.key, named) || inFilter ||
+		requestHeaderIn(name) != ""
 }
 
 func (s settings) errNoURL() error {
@@ -117,6 +126,7 @@ func (s settings) newReader(f *format, server config.Server) (*reader, error) {
 	r.logsSize = r.hasAny(LengthRole, FetchedRole) || r.sizesObjects()
 	r.logsPolicy = r.hasAny(CacheControlRole, UncacheableRole)
 	r.planVariants()
+	r.planRouting(s)
 	r.layout = Layout{Server: server, Fields: r.fields()}
 	if err := r.planKey(s.key); err != nil {
 		return nil, err

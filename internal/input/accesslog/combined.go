@@ -23,38 +23,38 @@ func (s settings) combinedClock(f *format) *timeLayout {
 
 // readCombined is a shortcut for the most common line of the most common format,
 // a GET, at half the cost. It takes the cache status from the line's end, and so
-// seldom looks at the user agent. What it declines goes the general way.
-func (r *reader) readCombined(line []byte, request *Request, text *[]byte) bool {
+// seldom looks at the user agent. What it calls malformed goes the general way.
+func (r *reader) readCombined(line []byte, request *Request, text *[]byte) verdict {
 	const beforeURL, afterURL = `] "GET `, ` HTTP/1.1" 200 `
 	rest := line[bytes.IndexByte(line, '[')+1:]
 	time, width := r.combined.parse(rest)
 	rest = rest[width:]
 	if width == 0 || len(rest) < len(beforeURL) || string(rest[:len(beforeURL)]) != beforeURL {
-		return false
+		return malformed
 	}
 	rest = rest[len(beforeURL):]
 	urlEnd := bytes.IndexByte(rest, '"') - len(" HTTP/1.1")
 	if urlEnd <= 0 || len(rest) < urlEnd+len(afterURL) {
-		return false
+		return malformed
 	}
 	between := (*[len(afterURL)]byte)(rest[urlEnd:])
 	status, width := leadingDigits(between[11:14], 3)
 	if string(between[:6]) != " HTTP/" || between[8] == '\\' || between[10] != ' ' || width != 3 || between[14] != ' ' {
-		return false
+		return malformed
 	}
-	asked := target{url: rest[:urlEnd]}
+	asked := target{method: methodGet, url: rest[:urlEnd]}
 	rest = rest[urlEnd+len(afterURL):]
 	sent, width := leadingDigits(rest, 15)
 	space := bytes.LastIndexByte(rest, ' ')
 	if width == 0 || space < width+len(` "" ""`) || string(rest[width:width+2]) != ` "` || rest[space-1] != '"' {
-		return false
+		return malformed
 	}
 	logged := r.words.find(rest[space+1:])
 	if asked.url[0] != '/' {
 		asked.splitHost()
 	}
 	if logged == nil || len(asked.url) == 0 || asked.url[0] != '/' {
-		return false
+		return malformed
 	}
 	request.clear()
 	request.Time = time
@@ -63,8 +63,17 @@ func (r *reader) readCombined(line []byte, request *Request, text *[]byte) bool 
 	request.Outcome = logged.Outcome
 	request.Flags = logged.Flags
 	r.readKey(nil, &asked, request, text)
+	if !r.route(&blankRow, &asked, request, text) {
+		return filtered
+	}
 	if readsAgent(request) {
 		request.Agent = shortHash(agentAtEnd(rest[:space-1]), 0)
 	}
-	return true
+	return accepted
 }
+
+var (
+	methodGet = []byte("GET")
+	// blankRow stands for the fields that the shortcut does not cut out. It is never written.
+	blankRow row
+)

@@ -64,7 +64,7 @@ func FuzzCombinedShortcut(f *testing.F) {
 		parser := read(t, config.Cache{Format: "combined", Server: config.Varnish}, combined(theRequest, "hit")).parser
 		var short, general Request
 		parser.row.line = []byte(line)
-		if parser.reader.readCombined([]byte(line), &short, new([]byte)) &&
+		if parser.reader.readCombined([]byte(line), &short, new([]byte)) == accepted &&
 			parser.readRow(&general, new([]byte)) == accepted &&
 			strings.Count(line, "[") == 1 && !reflect.DeepEqual(short, general) {
 			t.Errorf("the shortcut gives %+v, the general way %+v", short, general)

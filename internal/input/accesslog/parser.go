@@ -149,9 +149,11 @@ func nextLine(lines []byte) (line, rest []byte) {
 func (p *Parser) parseLine(line []byte, request *Request, text *[]byte) verdict {
 	p.row.line = line
 	p.debt = max(p.debt-1, 0)
-	if p.shown != "" && p.reader.combined != nil && line[0] != '#' && p.reader.readCombined(line, request, text) {
-		p.failures = 0
-		return accepted
+	if p.shown != "" && p.reader.combined != nil && line[0] != '#' {
+		if result := p.reader.readCombined(line, request, text); result != malformed {
+			p.failures = 0
+			return result
+		}
 	}
 	result := malformed
 	if p.reader != nil && line[0] != '#' {

@@ -10,6 +10,7 @@ type reader struct {
 	columns  [roleCount]uint8
 	key      keyRecipe
 	filter   []condition
+	routing  Binding
 	varying  varying
 	combined *timeLayout // nil unless readCombined applies
 
@@ -20,6 +21,10 @@ type reader struct {
 	lastHeader           []byte
 	lastControl          cacheControl // of lastHeader
 	scratch              []byte
+
+	// For the router, of the line being read.
+	asked target
+	text  *[]byte
 }
 
 // A verdict is what became of a line.
@@ -59,6 +64,7 @@ func (r *Request) clear() {
 	r.ConfiguredTTL = Absent
 	r.Variant = Variant{}
 	r.Agent = 0
+	r.Slices = Slices{}
 }
 
 // read fills request from a scanned row. The request's slices are appended to text.
@@ -102,6 +108,9 @@ func (r *reader) read(row *row, request *Request, text *[]byte) verdict {
 	r.readKey(row, &target, request, text)
 	if r.logsSize {
 		request.Length = r.readLength(row, request)
+	}
+	if !r.route(row, &target, request, text) {
+		return filtered
 	}
 	if r.logsPolicy {
 		r.readPolicy(row, request)

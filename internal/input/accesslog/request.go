@@ -85,6 +85,8 @@ type Request struct {
 	// status where no header does: 0 if it gives none, Absent if it is not known.
 	ConfiguredTTL float32
 
+	Slices Slices // zero unless the cache holds the object in parts
+
 	Agent   uint16 // a hash of the user agent, or 0 if it was not read
 	Status  uint16 // 0 when the format has none
 	Method  Method

@@ -86,7 +86,9 @@ func TestNginxFilesAndTheirDumpReadAlike(t *testing.T) {
 		"dump":    {"nginx.conf": dump},
 		"Windows": {"nginx.conf": "\ufeff" + strings.ReplaceAll(dump, "\n", "\r\n")},
 	} {
-		if got, err := discoverIn(t, "", files); err != nil || !reflect.DeepEqual(got, want) {
+		got, err := discoverIn(t, "", files)
+		got.Discovered = nil
+		if err != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("%s: got %+v, %v", name, got, err)
 		}
 	}
@@ -107,8 +109,8 @@ func TestWhatCannotBeToldIsNoted(t *testing.T) {
 	if err != nil || got.Nginx.Valid != 0 || got.Key != "$uri" || got.Source != "/all.log" || got.Capacity.Amount != 0 {
 		t.Fatalf("got %+v, %v", got, err)
 	}
-	for _, want := range []string{"secrets.conf", "if= condition", "1 of the locations", "set a filter",
-		"$host and $cookie_id", "proxy_cache_valid differs"} {
+	for _, want := range []string{"secrets.conf", "if= condition", "1 of the locations",
+		"$cookie_id and $host"} {
 		if !strings.Contains(strings.Join(got.Notes, "\n"), want) {
 			t.Errorf("no note has %q: %q", want, got.Notes)
 		}
@@ -120,7 +122,7 @@ func TestWhatCannotBeToldIsNoted(t *testing.T) {
 }
 
 func TestSitesWithTheirOwnOriginsAreKeptApart(t *testing.T) {
-	for second, want := range map[string]string{"http://one": "", "http://two": "$host$request_uri"} {
+	for second, want := range map[string]string{"http://one": "", "http://two": "$proxy_host$request_uri"} {
 		got, err := discoverIn(t, "", map[string]string{"nginx.conf": `proxy_cache_path /a keys_zone=a:1m;
 			proxy_cache a;
 			log_format hosts '$host $request';

@@ -65,7 +65,7 @@ func (in *includer) parse(path, content string, depth int) ([]directive, error) 
 		return nil, fmt.Errorf("%s: includes go on past %d levels, %d files or %d MiB: does a file include itself?",
 			path, maxNesting, maxInclusions, maxConfigSize>>20)
 	}
-	directives, err := (&syntax{file: path, rest: content, line: 1}).block(0)
+	directives, err := (&syntax{at: position{file: path, line: 1, column: 1}, rest: content}).block(0)
 	if err != nil {
 		return nil, err
 	}

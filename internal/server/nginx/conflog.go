@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/hitcurve/hitcurve/config"
+	"github.com/hitcurve/hitcurve/internal/input/accesslog"
 	"github.com/hitcurve/hitcurve/internal/server"
 )
 
@@ -18,44 +19,82 @@ var defaultLog = directive{name: "access_log", args: []string{"/var/log/nginx/ac
 
 // An accessLog is one destination, and the caching places that write to it.
 type accessLog struct {
-	destination string
-	format      []string // log_format's arguments after the name; nil for combined
-	options     []string
-	places      []place
+	directive          // the first that names it
+	source    string   // as hitcurve names it
+	format    []string // log_format's arguments after the name; nil for combined
+	places    []*place
 }
 
-func (s *survey) logsOf(zone string) (logs []accessLog) {
-	for _, p := range s.placesOf(zone) {
-		inForce := p.inForce["access_log"]
-		if inForce == nil {
-			inForce = []directive{defaultLog}
-		}
-		if slices.ContainsFunc(inForce, func(d directive) bool { return len(d.args) == 0 || d.args[0] == "off" }) {
-			continue
-		}
-		for _, d := range inForce {
-			i := slices.IndexFunc(logs, func(log accessLog) bool { return log.destination == d.args[0] })
-			if i < 0 {
-				i, logs = len(logs), append(logs, accessLog{destination: d.args[0]})
-				if len(d.args) > 1 {
-					logs[i].format = s.formats[d.args[1]]
-					logs[i].options = d.args[2:]
-				}
+func isOff(log directive) bool { return len(log.args) == 0 || log.args[0] == "off" }
+
+// logsInForce returns the access_log directives that a place's requests are written by.
+func (p *place) logsInForce() []directive {
+	inForce := p.inForce["access_log"]
+	switch {
+	case inForce == nil:
+		return []directive{defaultLog}
+	case slices.ContainsFunc(inForce, isOff):
+		return nil
+	}
+	return inForce
+}
+
+func (s *survey) logsOf(places []*place) (logs []accessLog) {
+	byDestination := map[string]int{}
+	for _, p := range places {
+		for _, d := range p.logsInForce() {
+			i, isKnown := byDestination[d.args[0]]
+			if !isKnown {
+				i = len(logs)
+				byDestination[d.args[0]] = i
+				logs = append(logs, s.newLog(d))
 			}
-			logs[i].places = append(logs[i].places, p)
+			if written := logs[i].places; len(written) == 0 || written[len(written)-1] != p {
+				logs[i].places = append(written, p)
+			}
 		}
 	}
 	return logs
 }
 
-func (l accessLog) isConditional() bool { return option(l.options, "if") != "" }
+func (s *survey) newLog(d directive) accessLog {
+	log := accessLog{directive: d, source: sourceOf(d.args[0], s.path)}
+	if len(d.args) > 1 {
+		log.format = s.formats[d.args[1]]
+	}
+	return log
+}
+
+func (l accessLog) destination() string { return l.args[0] }
+
+// variables returns text that has all the variables of the format.
+func (l accessLog) variables() string {
+	if l.format == nil {
+		return "$time_local $request $status $body_bytes_sent $http_referer $http_user_agent"
+	}
+	return strings.Join(l.format, "")
+}
+
+func (l accessLog) hasStatus() bool { return strings.Contains(l.variables(), "upstream_cache_status") }
+
+// hasURLs also rules out a format that cannot be read at all.
+func (l accessLog) hasURLs() bool {
+	_, err := accesslog.NewParser(config.Cache{Format: formatOf(l.format)}, []*accesslog.Dialect{&dialect})
+	return err == nil
+}
+
+func (l accessLog) isConditional() bool { return option(l.args[1:], "if") != "" }
 
 // isFollowable rules out what cannot be read beside nginx as it is written.
 func (l accessLog) isFollowable() bool {
-	return !strings.Contains(l.destination, "$") && !strings.HasPrefix(l.destination, "/dev/") &&
-		(!strings.HasPrefix(l.destination, "syslog:") || ownSyslog.MatchString(l.destination) &&
-			!systemSyslog.MatchString(l.destination)) &&
-		!slices.ContainsFunc(l.options, func(option string) bool { return strings.HasPrefix(option, "gzip") })
+	to := l.destination()
+	isCompressed := slices.ContainsFunc(l.args[min(2, len(l.args)):], func(option string) bool {
+		return strings.HasPrefix(option, "gzip")
+	})
+	if strings.HasPrefix(to, "syslog:") {
+		return ownSyslog.MatchString(to) && !systemSyslog.MatchString(to)
+	}
+	return !strings.Contains(to, "$") && !strings.HasPrefix(to, "/dev/") && !isCompressed
 }
 
 var (
@@ -65,7 +104,6 @@ var (
 
 // merits lists what makes a log the better choice, the weightiest first.
 func (l accessLog) merits() []int {
-	format := strings.Join(l.format, "")
 	count := func(holds bool) int {
 		if holds {
 			return 1
@@ -73,43 +111,100 @@ func (l accessLog) merits() []int {
 		return 0
 	}
 	return []int{
-		count(strings.Contains(format, "upstream_cache_status")), count(l.isFollowable()), count(!l.isConditional()),
-		len(l.places), strings.Count(format, "upstream_http_"),
+		count(l.hasStatus()), count(l.isFollowable()), count(!l.isConditional()), len(l.places),
+		strings.Count(l.variables(), "upstream_http_"), strings.Count(l.variables(), "$hashed_"),
 	}
 }
 
-// applyLog picks the zone's best log, and returns the places that write to it.
-func (s *survey) applyLog(cache *config.Cache, zone, configPath string) []place {
-	logs := s.logsOf(zone)
-	if len(logs) == 0 {
-		server.Note(cache, "No location that uses the zone %s has an access_log.", zone)
-		return s.placesOf(zone)
-	}
-	best := slices.MaxFunc(logs, func(a, b accessLog) int { return slices.Compare(a.merits(), b.merits()) })
-	cache.Source = sourceOf(best.destination, configPath)
-	cache.Format = formatOf(best.format)
-	if !best.isFollowable() {
-		server.Note(cache, "nginx logs to %s, which cannot be followed as it is: log to a plain file or to a syslog "+
-			"port of its own, or set the source.", best.destination)
-	}
-	if best.isConditional() {
-		server.Note(cache, "%s only gets the lines that meet its if= condition: the others are missing from the "+
-			"predictions.", best.destination)
-	}
-	if unlogged := len(s.placesOf(zone)) - len(best.places); unlogged > 0 {
-		server.Note(cache, "%d of the locations that use the zone %s do not log to %s: what they store is "+
-			"missing from the predictions.",
-			unlogged, zone, best.destination)
-	}
-	for other := range s.zones {
-		if other != zone && slices.ContainsFunc(s.logsOf(other),
-			func(log accessLog) bool { return log.destination == best.destination }) {
-			server.Note(cache, "Other zones log to %s too: set a filter, so that only the requests of %s count.",
-				best.destination, zone)
-			break
+// maxLogs is a judgement: each log that is followed costs a reader and its buffers.
+const maxLogs = 64
+
+// chooseLogs takes the best log, and then the best of those that hold none of the requests taken so far.
+func chooseLogs(logs []accessLog) (chosen []accessLog) {
+	slices.SortStableFunc(logs, func(a, b accessLog) int { return slices.Compare(b.merits(), a.merits()) })
+	isTaken := map[*place]bool{}
+	for _, log := range logs {
+		// Lines without a cache status would be predicted and not observed, which would pass for drift.
+		fits := len(chosen) == 0 || log.isFollowable() && log.hasStatus() == chosen[0].hasStatus()
+		overlaps := slices.ContainsFunc(log.places, func(p *place) bool { return isTaken[p] })
+		if !fits || overlaps || len(chosen) == maxLogs || !log.hasURLs() {
+			continue
+		}
+		chosen = append(chosen, log)
+		for _, p := range log.places {
+			isTaken[p] = true
 		}
 	}
-	return best.places
+	return chosen
+}
+
+// unloggedPlaces lists the places that write to none of the followed logs.
+func (z *zone) unloggedPlaces() []*place {
+	return slices.DeleteFunc(slices.Clone(z.places), func(p *place) bool {
+		return slices.ContainsFunc(z.logs, func(log accessLog) bool { return slices.Contains(log.places, p) })
+	})
+}
+
+func (z *zone) applyLogs(cache *config.Cache) {
+	if len(z.logs) == 0 {
+		server.Note(cache, "No location that uses the zone %s has an access_log with URLs: run hitcurve setup.", z.name)
+		return
+	}
+	best := z.logs[0]
+	cache.Source = best.source
+	cache.Format = formatOf(best.format)
+	for _, log := range z.logs[1:] {
+		cache.OtherLogs = append(cache.OtherLogs, config.Log{Source: log.source, Format: formatOf(log.format)})
+	}
+	if !best.isFollowable() {
+		server.Note(cache, "nginx logs to %s, which cannot be followed as it is: log to a plain file or to a "+
+			"syslog port of its own, or set the source.", best.destination())
+	}
+	for _, log := range z.logs {
+		if log.isConditional() {
+			server.Note(cache, "%s only gets the lines that meet its if= condition: the others are missing from "+
+				"the predictions.", log.destination())
+		}
+	}
+	if unlogged := z.unloggedPlaces(); len(unlogged) > 0 {
+		server.Note(cache, "%d of the locations that use the zone %s, such as the one at %s, write to no log that "+
+			"is followed: what they store is missing from the predictions.", len(unlogged), z.name,
+			unlogged[0].block.start)
+	}
+	if hidden := z.hiddenLog(); hidden != "" {
+		server.Note(cache, "%s", hidden)
+	}
+	if z.sharesLogBlindly() {
+		server.Note(cache, "Other zones log to %s too, and the log does not always show which zone a request went "+
+			"to. Those count for %s as well: run hitcurve setup, or set a filter.", best.destination(), z.name)
+	}
+}
+
+// hiddenLog explains why the followed log has no cache status although the http block's has, or returns "".
+func (z *zone) hiddenLog() string {
+	if len(z.logs) == 0 || z.logs[0].hasStatus() {
+		return ""
+	}
+	for _, d := range z.http.block {
+		if d.name == "access_log" && !isOff(d) && z.newLog(d).hasStatus() {
+			return "The access_log at " + z.logs[0].start.String() + " hides the outer one at " + d.start.String() +
+				", which has the cache status: a block with its own access_log inherits no other. " +
+				"Repeat the outer line there, or run hitcurve setup."
+		}
+	}
+	return ""
+}
+
+// sharesLogBlindly reports whether a followed log has requests of other zones that routing cannot tell apart.
+func (z *zone) sharesLogBlindly() bool {
+	return len(z.zones) > 1 && slices.ContainsFunc(z.logs, func(log accessLog) bool {
+		known := z.knowledgeOfLog(log)
+		return slices.ContainsFunc(z.placesWriting(log.source), func(p *place) bool {
+			inOtherServer := p.server.fingerprint != log.places[0].server.fingerprint && !known.hasHost()
+			return slices.ContainsFunc(p.zone.variables(), known.lacks) || !z.has(p) &&
+				(inOtherServer || p.server.isUnsure)
+		})
+	})
 }
 
 func sourceOf(destination, configPath string) string {

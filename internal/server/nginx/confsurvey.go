@@ -1,81 +1,122 @@
 package nginx
 
 import (
-	"errors"
-	"fmt"
 	"maps"
 	"slices"
 	"strings"
 
-	"github.com/hitcurve/hitcurve/config"
-	"github.com/hitcurve/hitcurve/internal/server"
+	"github.com/hitcurve/hitcurve/internal/input/accesslog"
 )
 
-// cachingModules share their directives' names after the prefix.
-var cachingModules = []string{"proxy", "fastcgi", "uwsgi", "scgi"}
-
-// A survey is what an nginx configuration says about caching.
+// A survey is what an nginx configuration says about caching. It does not change once it is made.
 type survey struct {
-	zones   map[string]directive
-	formats map[string][]string
-	places  []place
-	missing []string // includes
+	path      string
+	http      directive // for a fragment, a made-up block around it
+	zones     map[string]directive
+	formats   map[string][]string
+	servers   []*virtualServer
+	places    []*place
+	variables variables
+	// steering are the variables that rewrites and internal redirects depend on.
+	steering []*variable
+	// needed are all the variables that a zone or a key can depend on.
+	needed []*variable
+	// rewrites says that $uri or $args may differ from what was asked for.
+	rewrites bool
+
+	ttlTables map[accesslog.StatusTTLs]*accesslog.StatusTTLs
+	missing   []string // includes
+	unread    []string // where a caching location has a regex that is not understood
+	problem   error
 }
 
-// A place is a location that caches, with the directives in force there.
-type place struct {
-	zone, module string
-	server       string // where its server block begins
-	inForce      map[string][]directive
-}
+// directives are grouped by name.
+type directives map[string][]directive
 
-func (p place) all(suffix string) []directive { return p.inForce[p.module+suffix] }
-
-// args returns the arguments of the module's directive with this suffix, or nil.
-func (p place) args(suffix string) (args []string) {
-	for _, found := range p.all(suffix) {
+func (ds directives) args(name string) (args []string) {
+	for _, found := range ds[name] {
 		args = append(args, found.args...)
 	}
 	return args
 }
 
-func newSurvey(directives []directive) *survey {
-	s := &survey{zones: map[string]directive{}, formats: map[string][]string{}}
-	s.walk(directives, nil, "")
-	return s
+// A scope is a block, with what it inherits.
+type scope struct {
+	block        directive
+	own, inForce directives
+	server       *virtualServer
+	location     *location
+	pass         directive // proxy_pass or its kin, which only an if block inherits
 }
 
-// walk follows nginx's inheritance: a block that has a directive drops all those of that name around it.
-func (s *survey) walk(block []directive, inherited map[string][]directive, server string) {
-	own := map[string][]directive{}
-	for _, d := range block {
-		own[d.name] = append(own[d.name], d)
-		s.collect(d)
+// enter follows nginx's inheritance: a block that has a directive drops all those of that name around it.
+func (in scope) enter(block directive) scope {
+	inner := in
+	inner.block = block
+	inner.own = directives{}
+	for _, d := range block.block {
+		inner.own[d.name] = append(inner.own[d.name], d)
 	}
-	inForce := map[string][]directive{}
-	maps.Copy(inForce, inherited)
-	maps.Copy(inForce, own)
-	for _, module := range cachingModules {
-		here := place{module: module, server: server, inForce: inForce}
-		if zone := here.args("_cache"); own[module+"_pass"] != nil && len(zone) == 1 && zone[0] != "off" {
-			here.zone = zone[0]
-			s.places = append(s.places, here)
+	inner.inForce = directives{}
+	maps.Copy(inner.inForce, in.inForce)
+	maps.Copy(inner.inForce, inner.own)
+	if in.location == nil {
+		return inner
+	}
+	return inner.withOwnPass()
+}
+
+func (in scope) withOwnPass() scope {
+	for _, d := range in.block.block {
+		if strings.HasSuffix(d.name, "_pass") {
+			in.pass = d
 		}
 	}
+	return in
+}
+
+func (in scope) hasOwnPass() bool { return in.own[in.pass.name] != nil }
+
+func readSurvey(path string) (*survey, error) {
+	all, err := readConfig(path)
+	if err != nil {
+		return nil, err
+	}
+	s := &survey{
+		path:      path,
+		http:      directive{block: all},
+		zones:     map[string]directive{},
+		formats:   map[string][]string{},
+		variables: variables{byName: map[string]*variable{}},
+		ttlTables: map[accesslog.StatusTTLs]*accesslog.StatusTTLs{},
+	}
+	if at := slices.IndexFunc(all, func(d directive) bool { return d.name == "http" }); at >= 0 {
+		s.http = all[at]
+	}
+	s.findMissing(all)
+	http := scope{}.enter(s.http)
+	for _, d := range s.http.block {
+		s.collect(d, http)
+	}
+	s.prune()
+	return s, s.problem
+}
+
+func (s *survey) findMissing(block []directive) {
 	for _, d := range block {
-		switch d.name {
-		case "server":
-			s.walk(d.block, inForce, d.place)
-		case "http", "location", "if":
-			s.walk(d.block, inForce, server)
+		if d.name == missingInclude && len(d.args) == 1 && !slices.Contains(s.missing, d.args[0]) {
+			s.missing = append(s.missing, d.args[0])
 		}
+		s.findMissing(d.block)
 	}
 }
 
-func (s *survey) collect(d directive) {
+func (s *survey) collect(d directive, http scope) {
 	switch {
-	case d.name == missingInclude:
-		s.missing = append(s.missing, d.args...)
+	case d.name == "server":
+		s.addServer(http.enter(d))
+	case d.name == "map" && len(d.args) == 2:
+		s.addMapping(d)
 	case d.name == "log_format" && len(d.args) > 1:
 		s.formats[d.args[0]] = d.args[1:]
 	case strings.HasSuffix(d.name, "_cache_path"):
@@ -83,6 +124,38 @@ func (s *survey) collect(d directive) {
 			s.zones[name] = d
 		}
 	}
+}
+
+// prune keeps only the steps that bear on a zone or a key, since they run for every line.
+func (s *survey) prune() {
+	for _, v := range s.servers {
+		if len(v.places) > 0 {
+			v.root.walk(s.noteSteering)
+		}
+	}
+	roots := append(slices.Clone(s.steering), s.variables.named("proxy_host"))
+	for _, p := range s.places {
+		roots = append(roots, p.zone.variables()...)
+		roots = append(roots, p.keyVariables()...)
+	}
+	needed := map[*variable]bool{}
+	s.needed = reachable(roots, inputsOf)
+	for _, v := range s.needed {
+		needed[v] = true
+	}
+	for _, v := range s.servers {
+		v.root.walk(func(l *location) { l.steps = pruneSteps(l.steps, needed) })
+	}
+}
+
+func (s *survey) noteSteering(l *location) {
+	s.steering = append(s.steering, steeringVariables(l.steps)...)
+	redirects := l.fallback != nil && l.fallback.name == ""
+	if redirects {
+		s.steering = slices.Concat(s.steering, l.fallback.path.variables(), l.fallback.query.variables())
+	}
+	steers := slices.ContainsFunc(l.steps, func(next step) bool { return next.steers() })
+	s.rewrites = s.rewrites || redirects || steers || l.index != ""
 }
 
 // option returns the value of name=value among args.
@@ -96,48 +169,8 @@ func option(args []string, name string) string {
 }
 
 // placesOf includes the places whose zone is a variable, and so may be any.
-func (s *survey) placesOf(zone string) []place {
-	return slices.DeleteFunc(slices.Clone(s.places),
-		func(p place) bool { return p.zone != zone && !strings.Contains(p.zone, "$") })
+func (s *survey) placesOf(zone string) []*place {
+	return slices.DeleteFunc(slices.Clone(s.places), func(p *place) bool { return !p.mayUse(zone) })
 }
 
-// chooseZone takes the one named, or else the only one whose requests are logged.
-func (s *survey) chooseZone(named string) (string, error) {
-	all := slices.Sorted(maps.Keys(s.zones))
-	logged := slices.DeleteFunc(slices.Clone(all), func(zone string) bool { return len(s.logsOf(zone)) == 0 })
-	switch {
-	case len(all) == 0 && len(s.missing) > 0:
-		return "", fmt.Errorf("found no proxy_cache_path, and could not read %s: give the output of nginx -T",
-			strings.Join(s.missing, ", "))
-	case len(all) == 0:
-		return "", errors.New("found no proxy_cache_path: expected the main nginx.conf, or the output of nginx -T")
-	case slices.Contains(all, named):
-		return named, nil
-	case named != "":
-		return "", fmt.Errorf("there is no zone %q: expected one of %s", named, strings.Join(all, ", "))
-	case len(all) == 1:
-		return all[0], nil
-	case len(logged) == 1:
-		return logged[0], nil
-	}
-	return "", fmt.Errorf("there are several cache zones: pick one of %s with --nginx.zone, or nginx.zone in the "+
-		"config file", strings.Join(all, ", "))
-}
-
-func (s *survey) describe(origin config.Origin) (config.Cache, error) {
-	cache := config.DefaultCache()
-	cache.Server = config.Nginx
-	zone, err := s.chooseZone(origin.NginxZone)
-	if err != nil {
-		return cache, err
-	}
-	if err := applyZone(&cache, s.zones[zone]); err != nil {
-		return cache, fmt.Errorf("%s: %w", s.zones[zone].place, err)
-	}
-	if len(s.missing) > 0 {
-		server.Note(&cache, "These includes of the nginx configuration could not be read: %s.",
-			strings.Join(s.missing, ", "))
-	}
-	places := s.applyLog(&cache, zone, origin.NginxConfig)
-	return cache, applyPlaces(&cache, places)
-}
+func (p *place) mayUse(zone string) bool { return p.zone.text == zone || p.hasVariableZone() }

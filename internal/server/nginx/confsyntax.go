@@ -11,9 +11,20 @@ type directive struct {
 	name  string
 	args  []string
 	block []directive
-	place string // file:line
+	// start is at its name, and end just after its semicolon or opening brace. closing is at its closing brace.
+	start, end, closing position
+	text                string // from start to end
 }
 
+// A position counts lines, and bytes within a line, from 1.
+type position struct {
+	file         string
+	line, column int
+}
+
+func (p position) String() string { return fmt.Sprintf("%s:%d", p.file, p.line) }
+
+// maxNesting is a judgement: real configurations nest five or six deep.
 const maxNesting = 32
 
 var (
@@ -29,18 +40,21 @@ var (
 
 // A syntax reads the directives of one file.
 type syntax struct {
-	file, rest string
-	line       int
+	at   position
+	rest string
 }
 
 func (s *syntax) advance(width int) {
-	s.line += strings.Count(s.rest[:width], "\n")
+	passed := s.rest[:width]
+	s.at.line += strings.Count(passed, "\n")
+	s.at.column += width
+	if newline := strings.LastIndexByte(passed, '\n'); newline >= 0 {
+		s.at.column = width - newline
+	}
 	s.rest = s.rest[width:]
 }
 
-func (s *syntax) place() string { return fmt.Sprintf("%s:%d", s.file, s.line) }
-
-func (s *syntax) expected(what string) error { return fmt.Errorf("%s: expected %s", s.place(), what) }
+func (s *syntax) expected(what string) error { return fmt.Errorf("%s: expected %s", s.at, what) }
 
 // block reads up to the closing brace, or at depth 0 to the end of the file.
 func (s *syntax) block(depth int) (directives []directive, err error) {
@@ -69,7 +83,8 @@ func (s *syntax) block(depth int) (directives []directive, err error) {
 }
 
 func (s *syntax) directive(depth int) (read directive, err error) {
-	read.place = s.place()
+	read.start = s.at
+	from := s.rest
 	var words []string
 	for {
 		word := configWord.FindStringSubmatch(s.rest)
@@ -81,17 +96,21 @@ func (s *syntax) directive(depth int) (read directive, err error) {
 		s.advance(len(configBlank.FindString(s.rest)))
 	}
 	if len(words) == 0 || s.rest == "" || s.rest[0] != ';' && s.rest[0] != '{' {
-		return read, fmt.Errorf("%s: expected a directive that ends in a semicolon, with its quotes closed", read.place)
+		return read, fmt.Errorf("%s: expected a directive that ends in a semicolon, with its quotes closed", read.start)
 	}
 	opensBlock := s.rest[0] == '{'
 	read.name = words[0]
 	read.args = words[1:]
 	s.advance(1)
+	read.end = s.at
+	read.text = from[:len(from)-len(s.rest)]
 	switch {
 	case opensBlock && strings.HasSuffix(read.name, "_lua_block"):
 		err = s.skipForeignBlock()
 	case opensBlock:
 		read.block, err = s.block(depth + 1)
+		read.closing = s.at
+		read.closing.column--
 	}
 	return read, err
 }

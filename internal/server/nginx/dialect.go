@@ -42,7 +42,17 @@ var dialect = accesslog.Dialect{
 		accesslog.HasCacheControl: "$upstream_http_cache_control",
 		accesslog.HasSetCookie:    "a flag for $upstream_http_set_cookie",
 	},
-	ReadPolicy: readAccelExpires,
+	ReadPolicy: readPolicy,
+}
+
+func readPolicy(line accesslog.Line, request *accesslog.Request) {
+	readAccelExpires(line, request)
+	// nginx stores nothing without a lifetime.
+	logsAll := line.Has(accesslog.CacheControlRole) && line.Has(accesslog.ExpiresRole) &&
+		line.Has(accesslog.AccelExpiresRole)
+	if request.ConfiguredTTL == 0 && request.TTL == accesslog.Absent && logsAll {
+		request.Flags |= accesslog.NoStore
+	}
 }
 
 // readAccelExpires applies X-Accel-Expires, which nginx puts above Cache-Control and Expires.

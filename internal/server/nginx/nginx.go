@@ -22,7 +22,7 @@ func (Profile) Flags() []server.Flag {
 	return []server.Flag{
 		flag("config", "FILE", "nginx.conf, or the saved output of nginx -T: "+
 			"gives the log, its format, the key and the zone's settings."),
-		flag("zone", "NAME", "Which cache zone of --nginx.config, if it has several."),
+		flag("zone", "NAME", "One cache zone of --nginx.config. All of them when left out."),
 		flag("keys_zone", "SIZE", "The size of keys_zone. No limit on keys when left out."),
 		flag("inactive", "10m", "The zone's inactive time."),
 		flag("valid", "DURATION", "proxy_cache_valid. Learned from the log when left out."),
@@ -40,11 +40,11 @@ func (Profile) Discover(origin config.Origin) (config.Cache, bool, error) {
 	if origin.NginxConfig == "" {
 		return config.Cache{}, false, nil
 	}
-	directives, err := readConfig(origin.NginxConfig)
+	surveyed, err := readSurvey(origin.NginxConfig)
 	if err != nil {
 		return config.Cache{}, true, err
 	}
-	cache, err := newSurvey(directives).describe(origin)
+	cache, err := surveyed.describe(origin)
 	if err != nil {
 		err = fmt.Errorf("%s: %w", origin.NginxConfig, err)
 	}

@@ -53,8 +53,11 @@ type httpRules struct{ settings config.NginxSettings }
 // StoresStatus is true for any status with a lifetime, from its headers or from proxy_cache_valid.
 func (h *httpRules) StoresStatus(r *accesslog.Request, status int) bool {
 	valid := h.settings.ValidStatuses
-	if valid == nil {
+	switch {
+	case r.ConfiguredTTL == 0 && valid == nil:
+		valid = defaultStatuses[:1] // a location without a rule counts on the origin's headers, which may not be logged
+	case valid == nil:
 		valid = defaultStatuses
 	}
-	return status != accesslog.StatusClientLeft && (r.TTL > 0 || slices.Contains(valid, status))
+	return status != accesslog.StatusClientLeft && (r.TTL > 0 || r.ConfiguredTTL > 0 || slices.Contains(valid, status))
 }

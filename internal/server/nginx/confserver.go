@@ -1,0 +1,174 @@
+package nginx
+
+import (
+	"cmp"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/zeebo/xxh3"
+)
+
+// A virtualServer is a server block.
+type virtualServer struct {
+	names    []string
+	patterns []*pattern // of the names that are regexes
+	listens  []listen
+	root     location // its steps are those outside any location
+	places   []*place
+	// fingerprint is equal for servers that route alike.
+	fingerprint uint64
+	// isUnsure says that a regex which decides on a location is not understood.
+	isUnsure bool
+}
+
+type listen struct {
+	address, port    string
+	isSSL, isDefault bool
+}
+
+// A location is a location block.
+type location struct {
+	modifier string // "", "=", "^~", "~", "~*" or "@"
+	path     string
+	pattern  *pattern
+	nested   []*location
+	steps    []step
+	place    *place // nil unless it caches
+	// fallback is where a request goes that finds no file here. It is nil in a location that passes requests on.
+	fallback *redirect
+	index    string // the script that a path ending in a slash leads to
+}
+
+func (s *survey) addServer(in scope) {
+	added := &virtualServer{fingerprint: fingerprintOf(in.block.block, 0)}
+	in.server = added
+	for _, d := range in.own["server_name"] {
+		for _, name := range d.args {
+			added.names = append(added.names, name)
+			if text, isRegex := strings.CutPrefix(name, "~"); isRegex {
+				host := []*variable{s.variables.named("host")}
+				added.patterns = append(added.patterns, s.compilePattern(text, true, host))
+			}
+		}
+	}
+	for _, d := range in.own["listen"] {
+		if len(d.args) > 0 {
+			added.listens = append(added.listens, parseListen(d.args))
+		}
+	}
+	if added.listens == nil {
+		added.listens = []listen{parseListen([]string{"80"})}
+	}
+	s.fillLocation(&added.root, in)
+	s.servers = append(s.servers, added)
+}
+
+var portAtEnd = regexp.MustCompile(`(?:^|:)(\d+)$`)
+
+func parseListen(args []string) listen {
+	parsed := listen{
+		address:   strings.TrimPrefix(args[0], "*:"),
+		port:      "80",
+		isSSL:     slices.Contains(args, "ssl") || slices.Contains(args, "quic"),
+		isDefault: slices.Contains(args, "default_server") || slices.Contains(args, "default"),
+	}
+	if port := portAtEnd.FindStringSubmatch(args[0]); port != nil {
+		parsed.port = port[1]
+	}
+	return parsed
+}
+
+// routingDirective matches the directives that decide on a request's zone, key and lifetime.
+var routingDirective = regexp.MustCompile(
+	`^(location|if|set|rewrite|break|try_files|error_page|slice|\w+_cache(_key|_valid)?|\w+_ignore_headers)$`)
+
+func fingerprintOf(block []directive, hash uint64) uint64 {
+	for _, d := range block {
+		if routingDirective.MatchString(d.name) {
+			hash = xxh3.HashStringSeed(d.name+" "+strings.Join(d.args, " "), hash)
+			hash = fingerprintOf(d.block, hash) + 1
+		} else if strings.HasSuffix(d.name, "_pass") {
+			hash = xxh3.HashStringSeed(d.name, hash)
+		}
+	}
+	return hash
+}
+
+var locationModifier = regexp.MustCompile(`^(?:=|\^~|~\*?|@)?`)
+
+func (s *survey) compileLocation(in scope) *location {
+	spelt := strings.Join(in.block.args, "")
+	compiled := &location{modifier: locationModifier.FindString(in.block.args[0])}
+	compiled.path = strings.TrimPrefix(spelt, compiled.modifier)
+	if strings.HasPrefix(compiled.modifier, "~") {
+		compiled.pattern = s.compilePattern(compiled.path, compiled.modifier == "~*", s.uri())
+	}
+	in.location = compiled
+	in.pass = directive{}
+	in = in.withOwnPass()
+	placesBefore := len(s.places)
+	compiled.place = s.addPlace(in)
+	s.fillLocation(compiled, in)
+	if compiled.pattern != nil && compiled.pattern.regex == nil && len(s.places) > placesBefore {
+		in.server.isUnsure = true
+		s.unread = append(s.unread, in.block.start.String())
+	}
+	return compiled
+}
+
+func (s *survey) fillLocation(l *location, in scope) {
+	l.steps = s.compileSteps(in, nil, s.uri())
+	for _, d := range in.own["location"] {
+		if len(d.args) > 0 {
+			l.nested = append(l.nested, s.compileLocation(in.enter(d)))
+		}
+	}
+	if in.pass.name != "" {
+		return
+	}
+	if files := in.own.args("try_files"); len(files) > 0 {
+		l.fallback = s.parseRedirect(files[len(files)-1])
+	}
+	if notFound := s.errorPage("404", in.inForce); notFound != nil && notFound.name != "" {
+		l.fallback = cmp.Or(l.fallback, notFound)
+	}
+	for _, name := range slices.Backward(in.inForce.args("index")) {
+		if strings.HasSuffix(name, ".php") {
+			l.index = name
+		}
+	}
+}
+
+// walk visits a location and all those in it.
+func (l *location) walk(visit func(*location)) {
+	visit(l)
+	for _, inner := range l.nested {
+		inner.walk(visit)
+	}
+}
+
+// scheme returns the only scheme that a server listens for, or "".
+func (v *virtualServer) scheme() string {
+	switch {
+	case !slices.ContainsFunc(v.listens, func(l listen) bool { return l.isSSL }):
+		return "http"
+	case !slices.ContainsFunc(v.listens, func(l listen) bool { return !l.isSSL }):
+		return "https"
+	}
+	return ""
+}
+
+// name is the value of $server_name.
+func (v *virtualServer) name() string {
+	if len(v.names) == 0 {
+		return ""
+	}
+	return strings.ToLower(strings.TrimPrefix(v.names[0], "."))
+}
+
+// hasOneName reports whether the server is meant for one host.
+func (v *virtualServer) hasOneName() bool {
+	return len(v.names) == 1 && v.names[0] == v.name() && strings.Contains(v.name(), ".") &&
+		!strings.ContainsAny(v.name(), "*~")
+}
