@@ -23,6 +23,8 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 		collectObserved(s, cache)
 		collectEstimates(s, cache)
 		collectPredictions(s, cache)
+		collectExpected(s, cache)
+		collectFindings(s, cache)
 	}
 	for _, tier := range f.Tiers {
 		collectTier(series{out: out}, tier)

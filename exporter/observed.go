@@ -37,6 +37,7 @@ var (
 	observedByteRatio = gauge("observed_byte_hit_ratio", "Share of the window's bytes served from the cache.", "cache")
 	drift             = gauge("hit_ratio_drift", "Observed hit ratio minus the twin's at scale 1.", "cache")
 	driftError        = gauge("hit_ratio_drift_error", "One standard error of the drift.", "cache")
+	driftChange       = gauge("hit_ratio_drift_change", "The drift minus this cache's usual drift.", "cache")
 )
 
 func collectObserved(s series, cache *forecast.Cache) {
@@ -61,4 +62,5 @@ func collectObserved(s series, cache *forecast.Cache) {
 	}
 	s.setKnown(drift, cache.Drift)
 	s.setKnown(driftError, cache.DriftError)
+	s.setKnown(driftChange, cache.DriftChange)
 }

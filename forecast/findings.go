@@ -4,7 +4,7 @@ package forecast
 type Finding struct {
 	Kind FindingKind `json:"kind"`
 	Text string      `json:"text"`
-	// Points is its part of the drift, as a ratio: -0.16 is 16 points lost. It is
+	// Points is how much of the hit ratio it adds: -0.16 is 16 points lost. It is
 	// 0 where the log cannot tell.
 	Points float64 `json:"points"`
 	Fix    string  `json:"fix"`

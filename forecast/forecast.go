@@ -60,10 +60,14 @@ type Cache struct {
 	CapacityInferred  bool     `json:"capacity_inferred"`  // scale 1 is the effective capacity
 	EffectiveCapacity *float64 `json:"effective_capacity,omitempty"`
 
-	Span        Span          `json:"span"`
-	Observed    *Ratios       `json:"observed,omitempty"`
-	Drift       *float64      `json:"drift,omitempty"`
-	DriftError  *float64      `json:"drift_error,omitempty"`
+	Span       Span     `json:"span"`
+	Observed   *Ratios  `json:"observed,omitempty"`
+	Drift      *float64 `json:"drift,omitempty"`
+	DriftError *float64 `json:"drift_error,omitempty"`
+	// DriftChange is Drift less this cache's usual drift. It needs a window.
+	DriftChange *float64      `json:"drift_change,omitempty"`
+	Findings    []Finding     `json:"findings"`           // the largest first, one of a kind; empty when the cache and its twin agree
+	Expected    []Expectation `json:"expected,omitempty"` // by rising scale
 	Ceiling     *float64      `json:"ceiling_hit_ratio,omitempty"`
 	Predictions []Prediction  `json:"predictions"`
 	Required    []Requirement `json:"required_capacity,omitempty"`
@@ -101,6 +105,7 @@ type Causes struct {
 	Uncacheable uint64 `json:"uncacheable"`
 	NotAdmitted uint64 `json:"not_admitted"`
 	Unexplained uint64 `json:"unexplained"`
+	Banned      uint64 `json:"banned"`
 }
 
 // Source is the health of a live input.
@@ -150,6 +155,19 @@ type Prediction struct {
 	EquivalentTTL *float64 `json:"equivalent_ttl_seconds,omitempty"`
 }
 
+// Expectation is the one answer for today's server at a size. It is built on the
+// observed hit ratio, which it equals at scale 1.
+type Expectation struct {
+	Scale    float64 `json:"scale"`
+	Capacity float64 `json:"capacity"`
+	HitRatio float64 `json:"hit_ratio"`
+	// Low and High hold the true ratio about nine times in ten.
+	Low  float64 `json:"low"`
+	High float64 `json:"high"`
+	// Extrapolated says that the log has not yet filled a cache of this size.
+	Extrapolated bool `json:"extrapolated"`
+}
+
 // Requirement is the size needed for a target hit ratio.
 type Requirement struct {
 	Target   float64  `json:"target"`
@@ -189,6 +207,7 @@ const (
 	LimitTTL          Limit = "ttl"
 	LimitCacheability Limit = "cacheability"
 	LimitAdmission    Limit = "admission"
+	LimitBans         Limit = "bans"
 	LimitUnexplained  Limit = "unexplained"
 	LimitNone         Limit = "none" // the misses are first requests, which no cache avoids
 )

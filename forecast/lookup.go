@@ -22,6 +22,16 @@ func (c *Cache) Prediction(policy string, scale float64, method Method) *Predict
 	return nil
 }
 
+// Expectation returns the answer for today's server at a scale, or nil.
+func (c *Cache) Expectation(scale float64) *Expectation {
+	for i := range c.Expected {
+		if c.Expected[i].Scale == scale {
+			return &c.Expected[i]
+		}
+	}
+	return nil
+}
+
 // Size is a what-if scale and its capacity.
 type Size struct{ Scale, Capacity float64 }
 
@@ -50,6 +60,6 @@ func (c Causes) All() iter.Seq2[string, uint64] {
 	return func(yield func(string, uint64) bool) {
 		_ = yield("first_seen", c.FirstSeen) && yield("evicted", c.Evicted) && yield("expired", c.Expired) &&
 			yield("uncacheable", c.Uncacheable) && yield("not_admitted", c.NotAdmitted) &&
-			yield("unexplained", c.Unexplained)
+			yield("unexplained", c.Unexplained) && yield("banned", c.Banned)
 	}
 }

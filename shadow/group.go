@@ -7,6 +7,7 @@ package shadow
 import (
 	"slices"
 
+	"github.com/hitcurve/hitcurve/internal/core/audit"
 	"github.com/hitcurve/hitcurve/internal/core/replacement"
 	"github.com/hitcurve/hitcurve/internal/core/sample"
 )
@@ -24,6 +25,9 @@ type Group struct {
 	lives    []sample.Life // by slot
 	// hasTTLs is set once any copy can expire. Until then nobody keeps their ages.
 	hasTTLs bool
+
+	audited *cache // whose lookups go into audit, if any
+	audit   *audit.Table
 
 	shared        shared
 	controlLevel  int                  // the control cache that the sample is compared with
@@ -100,6 +104,18 @@ func (g *Group) drop(unwanted func(*cache) bool) {
 		g.managed = slices.DeleteFunc(g.managed, func(m *replacement.ManagedLRU) bool { return m == c.managed })
 		return true
 	})
+}
+
+// Audit makes the group count in a table how one shadow compares with the real
+// cache. A nil table ends that.
+//
+// Deprecated: It takes an internal type. Use package hitcurve.
+func (g *Group) Audit(spec Spec, table *audit.Table) {
+	g.audit = table
+	g.audited = nil
+	if at := slices.IndexFunc(g.caches, func(c *cache) bool { return c.spec == spec }); at >= 0 && table != nil {
+		g.audited = g.caches[at]
+	}
 }
 
 // Reading is the state of one shadow.

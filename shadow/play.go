@@ -112,7 +112,11 @@ func (g *Group) lookup(a *sample.Access, r *request) {
 	g.shared.controls.note(a, g.controlLevel, o.Weight, at)
 	explain := a.Real == sample.Missed && r.storable
 	for _, c := range g.caches {
-		if c.play(r) {
+		hit := c.play(r)
+		if c == g.audited {
+			g.audit.Add(a, weight, hit)
+		}
+		if hit {
 			if explain {
 				c.tally.Unexplained += weight
 			}

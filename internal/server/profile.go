@@ -66,9 +66,10 @@ type Run struct {
 
 // Symptom is a gap between a cache and its twin, as far as the outcomes explain it.
 type Symptom struct {
-	// Finding is one of SplitKey, SmallerCache, LargerCache, NotStored, ShorterTTL, LongerTTL and MergedKey.
 	forecast.Finding
-	// Ways is about how many copies a split object has.
+	// IsNew says that the cache used to be free of it, so that no standing setting is to blame.
+	IsNew bool
+	// Ways is about how many copies a split object has; 0 if that is not known.
 	Ways float64
 	// FollowsAgent says that the copies go with the user agent.
 	FollowsAgent bool

@@ -68,6 +68,21 @@ func Asking(whatIf config.WhatIf) forecast.Cache {
 		Ask:        ask,
 	}
 	cache.MissCounters = cache.Misses
+	cache.DriftChange = new(0.001)
+	cache.Findings = []forecast.Finding{
+		{Kind: forecast.Bans, Text: "Bans remove objects.", Points: -0.03, Fix: "Ban less widely."},
+	}
+	for _, scale := range whatIf.Scales {
+		ratio, margin := ratios(scale, 0.002).HitRatio, math.Abs(math.Log2(scale))/128
+		cache.Expected = append(cache.Expected, forecast.Expectation{
+			Scale:        scale,
+			Capacity:     scale * capacity,
+			HitRatio:     ratio,
+			Low:          ratio - margin,
+			High:         ratio + margin,
+			Extrapolated: scale >= 8,
+		})
+	}
 	for rank, spec := range whatIf.Policies {
 		for _, scale := range whatIf.Scales {
 			cache.Predictions = append(cache.Predictions, predictions(spec, scale, float64(rank)/100)...)
@@ -147,6 +162,8 @@ func Tainted() forecast.Cache {
 	cache.Source = &forecast.Source{Name: hostile, Problem: hostile}
 	cache.Verdict.Text = hostile
 	cache.Notes = []string{hostile}
+	cache.Findings[0].Text = hostile
+	cache.Findings[0].Fix = hostile
 	cache.MostMissed = []forecast.MissedURL{{URL: hostile, Misses: 2}}
 	cache.Predictions[0].Policy = hostile
 	cache.Name = hostile

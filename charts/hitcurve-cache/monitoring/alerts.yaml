@@ -2,10 +2,10 @@
 groups:
   - name: hitcurve-cache
     rules:
-      # The drift is absent while the twin warms up.
+      # The change is absent while the twin warms up, and until the usual drift is known.
       - alert: HitcurveCacheWorseThanTwin
         expr: |
-          (hitcurve_hit_ratio_drift < -0.05 unless hitcurve_hit_ratio_drift > -3 * hitcurve_hit_ratio_drift_error)
+          (hitcurve_hit_ratio_drift_change < -0.05 unless hitcurve_hit_ratio_drift_change > -3 * hitcurve_hit_ratio_drift_error)
           and hitcurve_window_lookups >= 1000
           and rate(hitcurve_lookups_total[15m]) > 1
         for: 15m
@@ -13,8 +13,22 @@ groups:
           severity: warning
         annotations:
           summary: Cache {{ $labels.cache }} on {{ $labels.instance }} misses requests that it should hit.
-          description: Its observed minus its predicted hit ratio is {{ $value | humanizePercentage }}.
+          description: Its drift from the predicted hit ratio has changed by {{ $value | humanizePercentage }}.
           runbook_url: https://github.com/hitcurve/hitcurve/blob/main/docs/alerts.md#hitcurvecacheworsethantwin
+
+      # A gap that has always been there is worth a ticket, and not a page.
+      - alert: HitcurveStandingGap
+        expr: |
+          (abs(hitcurve_hit_ratio_drift) > 0.05 unless abs(hitcurve_hit_ratio_drift) < 3 * hitcurve_hit_ratio_drift_error)
+          and hitcurve_hit_ratio_drift_change >= -0.05
+          and hitcurve_window_lookups >= 1000
+        for: 1h
+        labels:
+          severity: info
+        annotations:
+          summary: Cache {{ $labels.cache }} on {{ $labels.instance }} steadily differs from its description.
+          description: Its observed and predicted hit ratios are {{ $value | humanizePercentage }} apart. The sidecar's page says why.
+          runbook_url: https://github.com/hitcurve/hitcurve/blob/main/docs/alerts.md#hitcurvestandinggap
 
       - alert: HitcurveTrafficOutgrewCache
         expr: |

@@ -36,6 +36,8 @@ type Catalog struct {
 	hot      hotKeys
 	inferred evidence.Rules
 	counts   guessCounts
+	emptying emptying
+	lastBan  uint64 // the logical time of the latest ban or purge
 
 	meanBody     float32 // stands in for objects of unknown size
 	bodiesInMean uint32
@@ -47,6 +49,11 @@ type entry struct {
 	largestCost float32
 	lastLookup  uint32 // the low bits of the logical time at its last request
 	hotUntil    uint16 // an epoch of hotKeys
+
+	// Of its latest lookups.
+	agent        uint16
+	lastServed   sample.Tick
+	missesInARow uint8
 }
 
 // New returns a catalog of at most slots keys.
@@ -60,11 +67,23 @@ func (c *Catalog) Configure(settings Settings) {
 	c.salt = sample.Mix(settings.Seed)
 }
 
-// keyOf mixes a line's key, and never returns 0. The multiplication makes every
-// seed draw a sample of its own.
-func (c *Catalog) keyOf(r *accesslog.Request) uint64 {
-	key := (r.Key^c.salt)*0x9e3779b97f4a7c15 | 1<<32
+// keyOf mixes a line's key with a variant, and never returns 0. The multiplication
+// makes every seed draw a sample of its own.
+func (c *Catalog) keyOf(r *accesslog.Request, v accesslog.Variant) uint64 {
+	key := r.Key ^ c.salt
+	if v != (accesslog.Variant{}) {
+		key ^= sample.Mix(uint64(v[0]) | uint64(v[1])<<16 | uint64(v[2])<<32 | uint64(v[3])<<48)
+	}
+	key = key*0x9e3779b97f4a7c15 | 1<<32
 	return key ^ key>>33
+}
+
+// usualVariant leaves out the headers that responses like r's have only lately begun to vary on.
+func (c *Catalog) usualVariant(r *accesslog.Request) accesslog.Variant {
+	if r.Variant == (accesslog.Variant{}) {
+		return r.Variant
+	}
+	return c.inferred.Classes[evidence.ClassOf(r.URL)].Varies.Usual(c.inferred.Overall.Varies.Usual(r.Variant))
 }
 
 // drawOf returns the random number that decides which samples a key is in.
@@ -74,7 +93,7 @@ func drawOf(key uint64) float32 { return sample.Uniform(key << 8) }
 func (c *Catalog) Prefetch(requests []accesslog.Request) {
 	var sum uint64
 	for i := range requests {
-		key := c.keyOf(&requests[i])
+		key := c.keyOf(&requests[i], requests[i].Variant)
 		slot := c.keys.Guess(key)
 		sum += c.keys.Key(slot) + uint64(c.entries[slot].lastLookup)
 		sum += uint64(requests[i].Status) + c.ControlCaches.Peek(key)
@@ -82,10 +101,11 @@ func (c *Catalog) Prefetch(requests []accesslog.Request) {
 	runtime.KeepAlive(sum)
 }
 
-// Resolve fills in a, whose LogicalTime, Time and Action are set, and reports
+// Resolve fills in a, whose LogicalTime, Time, Action and first Signs are set, and reports
 // whether its key is sampled.
 func (c *Catalog) Resolve(r *accesslog.Request, a *sample.Access) bool {
-	key := c.keyOf(r)
+	variant := c.usualVariant(r)
+	key := c.keyOf(r, variant)
 	draw := drawOf(key)
 	provedHot := c.hot.count(key, a.LogicalTime, a.Time)
 	slot := c.keys.Find(key)
@@ -114,6 +134,13 @@ func (c *Catalog) Resolve(r *accesslog.Request, a *sample.Access) bool {
 	a.Bytes = float32(max(r.Bytes, 0))
 	a.Life = c.life(r, e, key)
 	a.Storage = c.storage(r, e)
+	if variant != r.Variant {
+		a.Signs |= sample.NewlySplit
+	}
+	if a.Storage != sample.Storable && c.isNewlyUncacheable(r, e, a.Time) {
+		a.Storage = sample.Storable
+		a.Signs |= sample.NewlyUncacheable
+	}
 	c.measure(r, e, a, draw < c.Sampler.Floor)
 	a.Priority = sample.Priority{Draw: draw, Size: e.largestCost}
 	if isHot && c.missesOften(e, a) {
@@ -121,9 +148,14 @@ func (c *Catalog) Resolve(r *accesslog.Request, a *sample.Access) bool {
 	}
 
 	a.Real = outcomes[r.Outcome]
+	a.Gap = sample.UnknownGap
+	if known && a.Real != sample.Unknown {
+		c.describe(r, e, a)
+	}
 	if c.settings.Server.HTTP != nil {
 		c.learn(r, e, a, known)
 	}
+	e.remember(r, a)
 	e.lastLookup = uint32(a.LogicalTime)
 	e.Seen = a.Time
 	return c.Sampler.Takes(a.Priority) && (a.Action != sample.Refresh || c.inferred.BypassStores())
@@ -150,7 +182,8 @@ func (c *Catalog) life(r *accesslog.Request, e *entry, key uint64) sample.Life {
 func (c *Catalog) missesOften(e *entry, a *sample.Access) bool {
 	const missesPerEpoch = 16 // a judgement: about one in 30,000 of the epoch's lookups
 	usable := min(a.Life.Usable(), c.settings.ShortestTTL)
-	return a.Storage != sample.Storable || e.Facts.Has(evidence.Purged) || usable < c.hot.duration/missesPerEpoch
+	return a.Storage != sample.Storable || e.missesInARow > 1 || e.Facts.Has(evidence.Purged) ||
+		usable < c.hot.duration/missesPerEpoch
 }
 
 func (c *Catalog) add(key uint64, r *accesslog.Request, a *sample.Access) sample.Slot {

@@ -28,7 +28,7 @@ func (r *rig) see(url string, outcome accesslog.Outcome, adjust ...func(*accessl
 	const absent = accesslog.Absent
 	request := accesslog.Request{
 		Key: accesslog.KeyOf(0, []byte(url)), URL: []byte(url), Status: 200, Bytes: 10_000, Outcome: outcome,
-		Length: absent, TTL: absent, Grace: absent, Keep: absent, Age: absent,
+		Length: absent, TTL: absent, Grace: absent, Keep: absent, Age: absent, ConfiguredTTL: absent,
 	}
 	for _, f := range adjust {
 		f(&request)

@@ -17,7 +17,7 @@ func (c *Catalog) Explain(r *accesslog.Request) {
 	if rules == nil {
 		return
 	}
-	key := c.keyOf(r)
+	key := c.keyOf(r, c.usualVariant(r))
 	e := c.newEntry(r)
 	if slot := c.keys.Find(key); slot != sample.None {
 		e = c.entries[slot]

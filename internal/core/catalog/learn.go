@@ -28,6 +28,9 @@ func (c *Catalog) learn(r *accesslog.Request, e *entry, a *sample.Access, known 
 			lookup.Suspicious = c.learnGap(e, a)
 		}
 		c.settings.Server.HTTP.LearnLife(lookup, &e.Object, &c.inferred)
+		if r.Outcome.Fetched() {
+			c.noteFetch(r, e, a.Time)
+		}
 		c.learnStorage(lookup, e)
 		if r.Outcome != accesslog.Hit {
 			e.Fetched = a.Time

@@ -20,6 +20,8 @@ func (c *Catalog) Persist(codec *state.Codec) {
 	c.hot.persist(codec.In("hot_keys"))
 	c.inferred.Persist(codec.In("inferred_rules"))
 	c.counts.persist(codec.In("counts"))
+	c.emptying.persist(codec.In("emptying"))
+	state.Int(codec, "last_ban", &c.lastBan)
 	state.Float(codec, "mean_body", &c.meanBody)
 	state.Int(codec, "bodies_in_mean", &c.bodiesInMean)
 }
@@ -30,6 +32,16 @@ func (e *entry) persist(c *state.Codec) {
 	state.Float(c, "largest_cost", &e.largestCost)
 	state.Int(c, "last_logical_time", &e.lastLookup)
 	state.Int(c, "hot_until", &e.hotUntil)
+	state.Int(c, "agent", &e.agent)
+	state.Int(c, "last_served", &e.lastServed)
+	state.Int(c, "misses_in_a_row", &e.missesInARow)
+}
+
+func (e *emptying) persist(c *state.Codec) {
+	state.Int(c, "candidate", &e.candidate)
+	state.Int(c, "misses", &e.misses)
+	state.Int(c, "confirmed", &e.confirmed)
+	state.Float(c, "reach", &e.reach)
 }
 
 func (h *hotKeys) persist(c *state.Codec) {

@@ -45,6 +45,48 @@ func (c *Catalog) refuses(r *accesslog.Request, e *entry) bool {
 	return !c.settings.Server.HTTP.StoresStatus(r, status)
 }
 
+// isNewlyUncacheable reports whether a response that may not be stored is of a key
+// or a class that was served until lately. An error of the origin is no such change.
+func (c *Catalog) isNewlyUncacheable(r *accesslog.Request, e *entry, now sample.Tick) bool {
+	if r.Status >= http.StatusBadRequest {
+		return false
+	}
+	if e.Facts.Has(evidence.EverServed) && e.keepsMissing() && now-e.lastServed < evidence.Probation {
+		return true
+	}
+	wasAlwaysRefused := e.Facts.Has(evidence.RefusedFromStart)
+	return !wasAlwaysRefused && c.inferred.ClassOf(&e.Object).Refusals.AreNew(now)
+}
+
+// noteFetch watches the origin's responses for a change of Vary or of cacheability.
+func (c *Catalog) noteFetch(r *accesslog.Request, e *entry, now sample.Tick) {
+	// A header that one response in twenty varies on is all but certain to be among so many.
+	const establishingClass, establishingAll = 64, 512
+	class := c.inferred.ClassOf(&e.Object)
+	class.Varies.Add(r.Variant, now, establishingClass)
+	c.inferred.Overall.Varies.Add(r.Variant, now, establishingAll)
+
+	if r.Status >= http.StatusBadRequest {
+		return
+	}
+	refused := c.refuses(r, e)
+	switch {
+	case e.Facts.Has(evidence.EverServed) && (e.missesInARow == 0 || !refused):
+		class.Refusals.Add(refused, now)
+	case !e.Facts.Has(evidence.EverServed) && refused && !class.Refusals.AreNew(now):
+		e.Facts |= evidence.RefusedFromStart
+	}
+}
+
+// ForgetUsualHeaders is for a log that has changed its fields: a header that it
+// shows for the first time is no change at the origin.
+func (c *Catalog) ForgetUsualHeaders() {
+	c.inferred.Overall.Varies = evidence.Varies{}
+	for i := range c.inferred.Classes {
+		c.inferred.Classes[i].Varies = evidence.Varies{}
+	}
+}
+
 // seemsUncacheable reports whether a key that has never been served, or its
 // whole class, has kept missing for a reason that the log does not show.
 func (c *Catalog) seemsUncacheable(r *accesslog.Request, e *entry) bool {

@@ -5,16 +5,33 @@ import (
 
 	"github.com/hitcurve/hitcurve/estimator"
 	"github.com/hitcurve/hitcurve/forecast"
+	"github.com/hitcurve/hitcurve/internal/core/audit"
 	"github.com/hitcurve/hitcurve/internal/input/accesslog"
 	"github.com/hitcurve/hitcurve/shadow"
 )
 
-// causeEstimates are the samples' counts of misses that were first seen,
-// uncacheable, expired, not admitted and unexplained.
-type causeEstimates [5]float64
+// causeEstimates are the samples' counts of misses, by cause.
+type causeEstimates [causeCount]float64
 
-func estimateCauses(counts *estimator.Counts, twin *shadow.Tally) causeEstimates {
-	return causeEstimates{counts.MissedFirst, counts.MissedUncacheable, counts.MissedExpired, twin.NotAdmitted, twin.Unexplained}
+const (
+	firstSeen = iota
+	uncacheable
+	expired
+	notAdmitted
+	unexplained
+	banned
+	causeCount
+)
+
+func estimateCauses(counts *estimator.Counts, twin *shadow.Tally, diagnosis audit.Diagnosis) causeEstimates {
+	return causeEstimates{
+		firstSeen:   counts.MissedFirst,
+		uncacheable: counts.MissedUncacheable,
+		expired:     counts.MissedExpired,
+		notAdmitted: twin.NotAdmitted,
+		unexplained: twin.Unexplained + diagnosis.Banned,
+		banned:      -diagnosis.Banned,
+	}
 }
 
 // causeTotals returns the estimates since the start of the input.
@@ -27,7 +44,7 @@ func (e *Engine) causeTotals() causeEstimates {
 	if reading := now.find(e.plan.twin); reading != nil {
 		twin = &reading.Tally
 	}
-	for i, estimate := range estimateCauses(&now.counts, twin) {
+	for i, estimate := range estimateCauses(&now.counts, twin, now.audit.Diagnose()) {
 		totals[i] += estimate
 	}
 	return totals
@@ -65,8 +82,13 @@ func causesOf(t *totals, estimates causeEstimates) forecast.Causes {
 		misses -= shares[i]
 	}
 	return forecast.Causes{
-		FirstSeen: shares[0], Uncacheable: shares[1], Expired: shares[2] + t.requests[accesslog.Expired],
-		NotAdmitted: shares[3], Unexplained: shares[4], Evicted: misses,
+		FirstSeen:   shares[firstSeen],
+		Uncacheable: shares[uncacheable],
+		Expired:     shares[expired] + t.requests[accesslog.Expired],
+		NotAdmitted: shares[notAdmitted],
+		Unexplained: shares[unexplained],
+		Banned:      shares[banned],
+		Evicted:     misses,
 	}
 }
 
@@ -74,8 +96,8 @@ func causesOf(t *totals, estimates causeEstimates) forecast.Causes {
 // fall, so what one was given too much is withheld from the others, and the sum
 // stays exact.
 func advanced(published, target forecast.Causes) forecast.Causes {
-	fields := func(c *forecast.Causes) [6]*uint64 {
-		return [...]*uint64{&c.Expired, &c.FirstSeen, &c.Uncacheable, &c.NotAdmitted, &c.Unexplained, &c.Evicted}
+	fields := func(c *forecast.Causes) []*uint64 {
+		return []*uint64{&c.Expired, &c.FirstSeen, &c.Uncacheable, &c.NotAdmitted, &c.Banned, &c.Unexplained, &c.Evicted}
 	}
 	have, want := fields(&published), fields(&target)
 	var unassigned uint64

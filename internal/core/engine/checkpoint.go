@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/hitcurve/hitcurve/estimator"
+	"github.com/hitcurve/hitcurve/internal/core/audit"
 	"github.com/hitcurve/hitcurve/internal/core/sample"
 	"github.com/hitcurve/hitcurve/shadow"
 )
@@ -17,6 +18,7 @@ type checkpoint struct {
 	counts        estimator.Counts
 	controls      sample.ControlTotals
 	readings      []reading
+	audit         audit.Table
 }
 
 func (c *checkpoint) point() *sample.Point {
@@ -46,7 +48,8 @@ const (
 // evenly spaced in time; over a whole input, in lookups, and ever further apart.
 type timeline struct {
 	checkpoints []*checkpoint
-	origin      checkpoint // totals and counts when the tracks started
+	origin      checkpoint  // totals and counts when the tracks started
+	audit       audit.Table // of the twin, as of the accesses played
 	window      moment
 	dueAt       moment
 	dueAfter    uint64 // lookups
@@ -64,6 +67,7 @@ func (e *Engine) read(before moment) *checkpoint {
 		totals:   e.totals,
 		counts:   e.tracks[0].estimator.Counts(),
 		controls: e.tracks[0].catalog.ControlCaches.Totals,
+		audit:    e.timeline.audit,
 		readings: make([]reading, 0, len(e.plan.whatIfs)+1),
 	}
 	var readings []shadow.Reading
@@ -99,6 +103,7 @@ func (e *Engine) addCheckpoint(before moment) {
 	timeline.window = momentsIn(e.options.Window)
 	if timeline.window > 0 {
 		e.slide()
+		e.learnUsual()
 	} else {
 		timeline.thin(momentsIn(max(e.options.Warmup, 0)))
 	}

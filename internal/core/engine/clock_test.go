@@ -14,7 +14,7 @@ func quietLog(w *world, visit int, silence time.Duration) (log []accesslog.Reque
 	random := rand.New(rand.NewPCG(3, 4))
 	for len(log) < 3000 {
 		log = append(log, w.log(1+random.IntN(visit))...)
-		w.requests += int(random.ExpFloat64() * silence.Seconds() * perSecond)
+		w.elapsed += time.Duration(random.ExpFloat64() * float64(silence))
 	}
 	return log
 }
@@ -36,7 +36,7 @@ func TestAQuietSiteHasNoDrift(t *testing.T) {
 func TestTheFirstRequestAfterASilenceIsCountedAtOnce(t *testing.T) {
 	w, e := newWorld(1000, 10_000), New(optionsFor(1000, time.Minute))
 	ingest(e, w.log(500))
-	w.requests += 3600 * perSecond
+	w.elapsed += time.Hour
 	c := after(e, w.log(1))
 	if c.Lookups != 501 || c.Requests.Hit+c.Requests.Miss != 501 || c.LastRequest.Unix() != logStartAt+3600 {
 		t.Errorf("%d lookups, %+v, the last at %v", c.Lookups, c.Requests, c.LastRequest)

@@ -39,6 +39,41 @@ func (v *view) modelCurve() curve {
 	return c
 }
 
+func (c curve) sort() {
+	slices.SortFunc(c, func(a, b forecast.CurvePoint) int { return cmp.Compare(a.Capacity, b.Capacity) })
+}
+
+// anchoredCurve bends the model's curve through the shadows of current, which
+// follow the server exactly but exist at a few sizes only.
+func (v *view) anchoredCurve() curve {
+	var residuals curve
+	for _, id := range v.plan.shadows() {
+		if id.spec != v.plan.twin.spec || id.dropped != "" {
+			continue
+		}
+		if r, ok := v.result(id); ok && r.totals.lookups == v.totals.lookups {
+			misses, _ := r.tally.Estimate(v.curve.slope(id.capacity))
+			residual := forecast.Ratios{HitRatio: complement(misses, v.lookups) - v.curve.at(id.capacity)}
+			residuals = append(residuals, forecast.CurvePoint{Capacity: id.capacity, Ratios: residual})
+		}
+	}
+	if len(v.curve) == 0 {
+		return nil
+	}
+	residuals.sort()
+	anchored := slices.Concat(v.curve, residuals)
+	anchored.sort()
+	anchored = slices.CompactFunc(anchored, func(a, b forecast.CurvePoint) bool { return a.Capacity == b.Capacity })
+	for i := range anchored {
+		p := &anchored[i]
+		p.HitRatio = v.curve.at(p.Capacity) + residuals.at(p.Capacity)
+	}
+	return anchored
+}
+
+// gain returns what scaling a capacity adds to the hit ratio.
+func (c curve) gain(capacity, scale float64) float64 { return c.at(scale*capacity) - c.at(capacity) }
+
 // at interpolates the hit ratio at a capacity, on a log scale.
 func (c curve) at(capacity float64) float64 {
 	i := slices.IndexFunc(c, func(p forecast.CurvePoint) bool { return p.Capacity >= capacity })
@@ -99,7 +134,7 @@ func (v *view) shadowCurve(observed float64) (c curve) {
 			c = append(c, forecast.CurvePoint{Capacity: id.capacity, Ratios: forecast.Ratios{HitRatio: ratio}})
 		}
 	}
-	slices.SortFunc(c, func(a, b forecast.CurvePoint) int { return cmp.Compare(a.Capacity, b.Capacity) })
+	c.sort()
 	// A straight line between distant sizes is a worse guide than the model.
 	const widest = 2.5
 	for i := 1; i < len(c); i++ {

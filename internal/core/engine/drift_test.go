@@ -14,6 +14,9 @@ import (
 func forBothSizes(t *testing.T, test func(t *testing.T, objects, window int, e *Engine)) {
 	for name, objects := range map[string]int{"exact": 2000, "sampled": 50_000} {
 		t.Run(name, func(t *testing.T) {
+			if testing.Short() && name == "sampled" {
+				t.Skip("takes seconds")
+			}
 			window := 4 * objects
 			e := New(optionsFor(objects, time.Duration(window)*time.Second/perSecond))
 			test(t, objects, window, e)

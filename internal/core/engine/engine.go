@@ -11,6 +11,7 @@ import (
 	"github.com/hitcurve/hitcurve/config"
 	"github.com/hitcurve/hitcurve/forecast"
 	"github.com/hitcurve/hitcurve/internal/core/catalog"
+	"github.com/hitcurve/hitcurve/internal/core/querykey"
 	"github.com/hitcurve/hitcurve/internal/core/sample"
 	"github.com/hitcurve/hitcurve/internal/input/accesslog"
 )
@@ -58,6 +59,8 @@ type Engine struct {
 	basis    basis
 	timeline timeline
 	inferred inference
+	usual    usualDrift
+	queries  querykey.Learner
 	missed   missedURLs
 	slice    accesslog.Request // scratch, for touchFurtherSlices
 }
@@ -93,6 +96,11 @@ func (e *Engine) Ingest(batch *accesslog.Batch) {
 	}
 	if batch.Layout != e.layout || len(e.tracks) == 0 {
 		e.playWaiting()
+		if batch.Layout.Fields != e.layout.Fields {
+			for _, t := range e.tracks {
+				t.catalog.ForgetUsualHeaders()
+			}
+		}
 		e.layout = batch.Layout
 		if e.layout.Server == "" {
 			e.layout.Server = config.Generic
@@ -143,9 +151,10 @@ func (e *Engine) play(r *accesslog.Request, before moment) {
 	}
 
 	if action, concernsCache := actionOf(r); concernsCache {
-		for _, t := range e.tracks {
-			t.take(r, action, e.totals.lookups, sample.Tick(e.clock.now))
-		}
+		e.take(r, action)
+	}
+	if r.Outcome == accesslog.Pass && (r.Method == accesslog.Purge || r.Method == accesslog.Ban) && succeeded(r) {
+		e.tracks[0].catalog.NoteBan(e.totals.lookups)
 	}
 	if r.Slices.Further > 0 {
 		e.touchFurtherSlices(r)
@@ -156,6 +165,24 @@ func (e *Engine) play(r *accesslog.Request, before moment) {
 	}
 }
 
+// take hands a request to every track, under the key that the cache seems to use.
+func (e *Engine) take(r *accesslog.Request, action sample.Action) {
+	now := sample.Tick(e.clock.now)
+	r, newlySplit := e.queries.Rekey(r, now)
+	var signs sample.Signs
+	if newlySplit {
+		signs = sample.NewlySplit
+	}
+	for _, t := range e.tracks {
+		t.access.Signs = signs
+		t.take(r, action, e.totals.lookups, now)
+	}
+}
+
+func succeeded(r *accesslog.Request) bool {
+	return r.Status >= http.StatusOK && r.Status < http.StatusMultipleChoices
+}
+
 func actionOf(r *accesslog.Request) (action sample.Action, concernsCache bool) {
 	switch {
 	case r.Outcome != accesslog.Pass:
@@ -163,8 +190,7 @@ func actionOf(r *accesslog.Request) (action sample.Action, concernsCache bool) {
 	case r.Flags&accesslog.Bypassed != 0:
 		return sample.Refresh, true
 	}
-	return sample.Purge, r.Method == accesslog.Purge && r.Status >= http.StatusOK &&
-		r.Status < http.StatusMultipleChoices
+	return sample.Purge, r.Method == accesslog.Purge && succeeded(r)
 }
 
 // flush plays the accesses that are waiting.

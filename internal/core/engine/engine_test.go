@@ -129,7 +129,7 @@ func TestUndeclaredCapacityIsInferred(t *testing.T) {
 
 func TestVariantsPredictChangedSettings(t *testing.T) {
 	tagged := func(w *world) *world {
-		w.urlOf = func(key uint64) string { return "/o?utm_id=" + itoa(uint64(w.requests%7)) + "&id=" + itoa(key) }
+		w.urlOf = func(key uint64) string { return "/o?utm_id=" + itoa(uint64(w.elapsed%7)) + "&id=" + itoa(key) }
 		return w
 	}
 	short := tagged(newWorld(1000, 5000))
@@ -205,7 +205,7 @@ func TestOneAbsurdTimestampChangesNothing(t *testing.T) {
 func TestTheWindowEmptiesOverASilence(t *testing.T) {
 	w, e := newWorld(1000, 10_000), New(optionsFor(1000, 10*time.Second))
 	ingest(e, w.log(20_000))
-	w.requests += 3600 * perSecond
+	w.elapsed += time.Hour
 	if span := after(e, w.log(500)).Span; span.Lookups < 498 || span.Lookups > 500 {
 		t.Errorf("span %+v", span)
 	}

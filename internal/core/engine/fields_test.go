@@ -25,6 +25,7 @@ var unsaved = []string{
 	"ManagedLRU.rules", "ManagedLRU.room", "lazyLRU.rules", "lazyLRU.room", "fifo.room", "random.room", "random.source",
 	"scored.room", "sieve.room", "s3fifo.room", "Tally.runs", "track.access", "Catalog.salt",
 	"sampledTrace.counts", "Pool.Fetch", "Pool.Body", "cache.transients", "partitioned.pool", "partitioned.room",
+	"Group.audit", "Group.audited", "Learner.query", "Learner.rekeyed", "Learner.url",
 }
 
 // walkFields visits each number, flag and string. Its path has the names that lead

@@ -47,7 +47,8 @@ func (s *Snapshot) notes(run *server.Run) []string {
 		notes = append(notes, "No capacity was given, so scale 1 is the size that the observed hits behave like, "+
 			"and there is no drift.")
 	}
-	return slices.Concat(notes, s.missingFields(), s.assumptions(), profiles.Of(s.layout.Server).Notes(run), s.idleVariants())
+	ofServer := profiles.Of(s.layout.Server).Notes(run)
+	return slices.Concat(notes, s.missingFields(), s.assumptions(), ofServer, s.idleVariants())
 }
 
 // run describes the span to the server's profile, with nothing fetched in it.
@@ -63,7 +64,7 @@ func (v *view) notes(c *forecast.Cache) []string {
 		run.Seconds = v.seconds
 	}
 	notes := v.Snapshot.notes(run)
-	if v.settled() && c.Ceiling == nil {
+	if v.settled() && c.Ceiling == nil && !v.guessesTTLs() {
 		notes = append(notes, "The cache hits on objects from before the log began, "+
 			"so its ceiling and the larger sizes need a longer log.")
 	}
@@ -100,7 +101,14 @@ func (s *Snapshot) assumptions() (notes []string) {
 	guesses := &s.guesses
 	if len(guesses.TTLs) > 0 {
 		notes = append(notes,
-			"Where the log gives no TTL, it was learned from earlier lines: "+durations(guesses.TTLs)+".")
+			"Where no TTL is given, or outcomes contradict it, it was learned from earlier lines: "+durations(guesses.TTLs)+".")
+	}
+	if names := s.ignored.parameters; len(names) > 0 {
+		notes = append(notes, "URLs that had never been requested hit, so these query parameters are taken to be "+
+			"left out of the cache key: "+strings.Join(names, ", ")+".")
+	}
+	if s.ignored.order {
+		notes = append(notes, "The cache seems to ignore the order of query parameters, so that is assumed.")
 	}
 	if guesses.Uncacheable >= worthNoting {
 		notes = append(notes, fmt.Sprintf("About %.1f%% of requests are taken to be uncacheable, "+

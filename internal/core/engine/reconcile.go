@@ -89,6 +89,7 @@ func (e *Engine) reconcile() {
 		added = t.provide(wanted, sizes, e.options.Seed, e.totals.lookups, sample.Tick(e.clock.now)) || added
 		t.catalog.Configure(e.catalogSettings())
 		t.connect()
+		t.audit(e.plan.twin, &e.timeline.audit)
 	}
 	e.tracks = slices.DeleteFunc(e.tracks, func(t *track) bool { return t.estimator == nil && len(t.groups) == 0 })
 	e.tracks[0].estimator.Ask(e.plan.rules, e.plan.questions, e.plan.depth)

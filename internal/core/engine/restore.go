@@ -5,7 +5,9 @@ import (
 	"io"
 
 	"github.com/hitcurve/hitcurve/estimator"
+	"github.com/hitcurve/hitcurve/internal/core/audit"
 	"github.com/hitcurve/hitcurve/internal/core/catalog"
+	"github.com/hitcurve/hitcurve/internal/core/querykey"
 	"github.com/hitcurve/hitcurve/internal/state"
 	"github.com/hitcurve/hitcurve/shadow"
 )
@@ -70,6 +72,9 @@ func (e *Engine) load(file *state.File) (saved *summary, lost lostParts, err err
 	if !file.Read(missedURLsSection, missedURLsVersion, e.missed.persist) {
 		e.missed = missedURLs{}
 	}
+	if saved.hasQueries && !file.Read(queriesSection, queriesVersion, e.queries.Persist) {
+		e.queries = querykey.Learner{}
+	}
 	for number := range saved.tracks {
 		t := e.loadTrack(file, number, &saved.tracks[number], &lost)
 		if t != nil {
@@ -84,6 +89,7 @@ func (e *Engine) load(file *state.File) (saved *summary, lost lostParts, err err
 	}
 	if lost.estimator || !file.Read(timelineSection, timelineVersion, e.timeline.persistCheckpoints) {
 		e.timeline.checkpoints = nil
+		e.timeline.audit = audit.Table{}
 		lost.any = true
 	}
 	return saved, lost, nil

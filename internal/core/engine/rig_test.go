@@ -2,6 +2,7 @@ package engine
 
 import (
 	"encoding/json"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"strconv"
@@ -10,6 +11,7 @@ import (
 
 	"github.com/hitcurve/hitcurve/config"
 	"github.com/hitcurve/hitcurve/forecast"
+	"github.com/hitcurve/hitcurve/internal/core/sample"
 	"github.com/hitcurve/hitcurve/internal/input/accesslog"
 	"github.com/hitcurve/hitcurve/internal/sim/exact"
 	"github.com/hitcurve/hitcurve/policy"
@@ -32,16 +34,37 @@ type world struct {
 	variants uint64 // of each object, by a header that the log does not show
 	ttl      int64  // seconds; 0 is none
 	stored   map[uint64]int64
-	requests int
+	elapsed  time.Duration
+	pace     float64 // requests a second
 	urlOf    func(key uint64) string
 	private  func(key uint64) bool
+	campaign campaign
+	// logsHeaders shows in the log which variant was asked for, and which responses are private.
+	logsHeaders bool
+
+	isBanned  map[uint64]bool // stored copies, by id
+	marksBans bool
+	banned    int // misses that bans have caused
+}
+
+// campaign gives a share of the URLs a parameter that is new each time.
+type campaign struct {
+	parameter string
+	share     float64
+	ignored   bool // by the cache
 }
 
 func newWorld(objects, keys int) *world {
 	w := &world{
-		random: rand.New(rand.NewPCG(1, 2)), keys: float64(keys), zipf: 0.9, variants: 1, stored: map[uint64]int64{},
-		urlOf:   func(key uint64) string { return "/o/" + strconv.FormatUint(key, 10) },
-		private: func(uint64) bool { return false },
+		random:   rand.New(rand.NewPCG(1, 2)),
+		keys:     float64(keys),
+		zipf:     0.9,
+		variants: 1,
+		pace:     perSecond,
+		stored:   map[uint64]int64{},
+		isBanned: map[uint64]bool{},
+		urlOf:    func(key uint64) string { return "/o/" + strconv.FormatUint(key, 10) },
+		private:  func(uint64) bool { return false },
 	}
 	w.restart(objects)
 	return w
@@ -51,35 +74,77 @@ func (w *world) restart(objects int) {
 	w.cache, _ = exact.New(policy.Spec{Kind: policy.LRU}, int64(objects), 0)
 }
 
+func (w *world) now() int64 { return int64(logStartAt)*int64(time.Second) + int64(w.elapsed) }
+
 func (w *world) log(lines int) []accesslog.Request {
 	requests := make([]accesslog.Request, lines)
 	for i := range requests {
-		w.requests++
-		at := int64(logStartAt)*int64(time.Second) + int64(w.requests)*int64(time.Second/perSecond)
+		w.elapsed += time.Duration(float64(time.Second) / w.pace)
 		key := uint64(math.Pow(1+w.random.Float64()*(math.Pow(w.keys, 1-w.zipf)-1), 1/(1-w.zipf)))
-		url := []byte(w.urlOf(key))
-		requests[i] = accesslog.Request{
-			Time: at, Key: accesslog.KeyOf(0, url), URL: url, Bytes: body, Status: 200, Outcome: w.serve(key, url, at/int64(time.Second)),
-			Length: accesslog.Absent, TTL: accesslog.Absent, Grace: accesslog.Absent, Keep: accesslog.Absent, Age: accesslog.Absent,
-		}
+		requests[i] = w.serve(key)
 	}
 	return requests
 }
 
-func (w *world) serve(key uint64, url []byte, now int64) accesslog.Outcome {
-	id := accesslog.KeyOf(0, url) + w.random.Uint64N(w.variants)
-	outcome := accesslog.Miss
+func (w *world) line(url string) accesslog.Request {
+	const absent = accesslog.Absent
+	return accesslog.Request{
+		Time: w.now(), Key: accesslog.KeyOf(0, []byte(url)), URL: []byte(url), Bytes: body, Status: 200,
+		Length: absent, TTL: absent, Grace: absent, Keep: absent, Age: absent, ConfiguredTTL: absent,
+	}
+}
+
+func (w *world) serve(key uint64) accesslog.Request {
+	r := w.line(w.urlOf(key))
+	id := r.Key
+	if w.campaign.share > 0 && w.random.Float64() < w.campaign.share {
+		r = w.line(fmt.Sprintf("%s?%s=%d", r.URL, w.campaign.parameter, w.random.Uint64()))
+		if !w.campaign.ignored {
+			id = r.Key
+		}
+	}
+	variant := w.random.Uint64N(w.variants)
+	id += variant
+	if w.logsHeaders && w.variants > 1 {
+		r.Variant[0] = uint16(1 + variant)
+	}
+	if w.logsHeaders && w.private(key) {
+		r.Flags |= accesslog.NoStore
+	}
+
+	now := r.Time / int64(time.Second)
+	r.Outcome = accesslog.Miss
 	switch {
 	case w.private(key) || !w.cache.Request(id, 1):
+	case w.isBanned[id]:
+		w.banned++
+		if w.marksBans {
+			r.Flags |= accesslog.Banned
+		}
 	case w.ttl > 0 && now > w.stored[id]+w.ttl:
-		outcome = accesslog.Expired
+		r.Outcome = accesslog.Expired
 	default:
-		return accesslog.Hit
+		r.Outcome = accesslog.Hit
+		return r
 	}
-	if w.ttl > 0 {
-		w.stored[id] = now
+	w.stored[id] = now
+	delete(w.isBanned, id)
+	return r
+}
+
+// ban invalidates one in so many copies, and returns its line.
+func (w *world) ban(oneIn uint64, marked bool) accesslog.Request {
+	w.marksBans = marked
+	salt := w.random.Uint64()
+	for id := range w.stored {
+		if sample.Mix(id+salt)%oneIn == 0 {
+			w.isBanned[id] = true
+		}
 	}
-	return outcome
+	r := w.line("/")
+	r.Method = accesslog.Ban
+	r.Outcome = accesslog.Pass
+	return r
 }
 
 // optionsFor declares an nginx that holds so many of the world's objects.

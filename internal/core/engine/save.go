@@ -17,6 +17,7 @@ const (
 	shadowsVersion    = 1
 	timelineVersion   = 1
 	missedURLsVersion = 1
+	queriesVersion    = 1
 )
 
 const (
@@ -24,6 +25,7 @@ const (
 	estimatorSection  = "estimator"
 	timelineSection   = "timeline"
 	missedURLsSection = "missed_urls"
+	queriesSection    = "query_parameters"
 )
 
 func catalogSection(track int) string { return fmt.Sprintf("catalog/%d", track) }
@@ -37,6 +39,8 @@ type summary struct {
 	causes causeEstimates
 	counts estimator.Counts
 	misses []shadowMisses
+
+	hasQueries bool // older files lack that section
 }
 
 type trackSummary struct {
@@ -70,10 +74,11 @@ func (e *Engine) WriteSections(w *state.Writer) {
 	}
 	w.Section(timelineSection, timelineVersion, e.timeline.persistCheckpoints)
 	w.Section(missedURLsSection, missedURLsVersion, e.missed.persist)
+	w.Section(queriesSection, queriesVersion, e.queries.Persist)
 }
 
 func (e *Engine) summarize() *summary {
-	s := &summary{causes: e.causeTotals()}
+	s := &summary{causes: e.causeTotals(), hasQueries: true}
 	if len(e.tracks) == 0 {
 		return s
 	}

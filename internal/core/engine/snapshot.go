@@ -19,12 +19,20 @@ type Snapshot struct {
 	layout  accesslog.Layout
 	plan    plan
 	clock   clock
+	usual   usualDrift
 	guesses catalog.Guesses
+	ignored ignoredQuery
 
 	// These are unset before the first request.
 	origin      checkpoint
 	checkpoints []*checkpoint // from the start of the span to now
 	estimates   *estimator.Snapshot
+}
+
+// ignoredQuery is what the cache has been seen to leave out of its key.
+type ignoredQuery struct {
+	parameters []string
+	order      bool
 }
 
 // Snapshot takes a few milliseconds.
@@ -37,15 +45,29 @@ func (e *Engine) Snapshot() *Snapshot {
 }
 
 func (e *Engine) snapshot() *Snapshot {
-	s := &Snapshot{counted: e.counted(), options: e.options, layout: e.layout, plan: e.plan, clock: e.clock}
-	if len(e.timeline.checkpoints) == 0 {
-		return s
+	s := e.spanSnapshot()
+	s.counted = e.counted()
+	if len(s.checkpoints) > 0 {
+		s.estimates = e.tracks[0].estimator.Snapshot(s.checkpoints[0].point(), s.now().point())
+		s.guesses = e.tracks[0].catalog.Guesses()
+		s.ignored.parameters, s.ignored.order = e.queries.Ignored()
 	}
-	s.origin = e.timeline.origin
-	s.checkpoints = e.span(e.read(e.clock.now))
-	s.estimates = e.tracks[0].estimator.Snapshot(s.checkpoints[0].point(), s.now().point())
-	s.guesses = e.tracks[0].catalog.Guesses()
 	return s
+}
+
+// spanSnapshot has only what the checkpoints hold, which is cheap to take.
+func (e *Engine) spanSnapshot() *Snapshot {
+	s := &Snapshot{options: e.options, layout: e.layout, plan: e.plan, clock: e.clock, usual: e.usual}
+	if len(e.timeline.checkpoints) > 0 {
+		s.origin = e.timeline.origin
+		s.checkpoints = e.span(e.read(e.clock.now))
+	}
+	return s
+}
+
+// capacityInferred reports whether scale 1 comes from the outcomes, so that they cannot check it.
+func (s *Snapshot) capacityInferred() bool {
+	return s.options.CapacityInferred || s.options.Cache.Capacity.Amount == 0
 }
 
 func (e *Engine) counted() forecast.Cache {
@@ -59,6 +81,7 @@ func (e *Engine) counted() forecast.Cache {
 		ResponseBytes: outcomesOf(&totals.bytes),
 		Lookups:       totals.lookups,
 		Unit:          forecast.Bytes,
+		Findings:      []forecast.Finding{},
 		Predictions:   []forecast.Prediction{},
 	}
 	for i, reason := range accesslog.SkipReasons {
@@ -103,22 +126,25 @@ func (s *Snapshot) now() *checkpoint { return s.checkpoints[len(s.checkpoints)-1
 func (s *Snapshot) Solve() forecast.Cache {
 	c := s.counted
 	c.Skipped = maps.Clone(c.Skipped)
-	if len(s.checkpoints) == 0 || s.now().totals.lookups == s.checkpoints[0].totals.lookups {
+	v := spanView(s)
+	if v == nil {
 		c.Predictions = s.placeholders()
 		c.Verdict = forecast.Verdict{Limit: forecast.LimitUnknown, Text: s.whyEmpty()}
 		c.Notes = s.notes(s.run())
 		return c
 	}
-	v := newView(s)
+	v.solve()
 	c.Span = v.span()
 	c.Observed = v.observed()
 	c.History = v.history()
 	c.Curve = v.curve
 	c.Predictions = v.predictions()
 	c.Ask = v.asker()
-	c.Drift, c.DriftError = v.drift()
+	c.Drift, c.DriftError, c.DriftChange = v.drift()
+	c.Findings = v.findings()
+	c.Expected = v.expected(&c)
 	c.EffectiveCapacity = v.effectiveCapacity()
-	if ceiling := v.ceiling(c.Predictions); v.settled() && !v.outdoes(ceiling) {
+	if ceiling := v.ceiling(c.Predictions); v.settled() && !v.outdoes(ceiling) && !v.guessesTTLs() {
 		c.Ceiling = &ceiling
 		c.Required = v.required(ceiling)
 	}

@@ -32,6 +32,8 @@ func (e *Engine) persistCounters(c *state.Codec, s *summary) {
 	e.basis.persist(c.In("basis"))
 	e.timeline.persist(c.In("timeline"))
 	e.inferred.persist(c.In("inferred"))
+	e.usual.persist(c.In("usual_drift"))
+	persistHeld(c, &e.held)
 	s.persist(c)
 	c.Require((len(s.tracks) > 0) == (e.basis.server != ""), "tracks")
 }
@@ -40,6 +42,7 @@ func (s *summary) persist(c *state.Codec) {
 	state.Slice(c, "tracks", &s.tracks, maxTracks, func(t *trackSummary, c *state.Codec) {
 		t.persist(c, t == &s.tracks[0])
 	})
+	state.Bool(c, "has_query_parameters", &s.hasQueries)
 	s.causes.persist(c.In("cause_estimates"))
 	s.counts.Persist(c.In("estimator_counts"))
 	state.Slice(c, "shadows", &s.misses, maxReadings, (*shadowMisses).persist)
@@ -59,16 +62,52 @@ func (t *trackSummary) persist(c *state.Codec, first bool) {
 }
 
 func (s *shadowMisses) persist(c *state.Codec) {
-	state.Text(c, "dropped_parameters", &s.id.dropped)
-	state.Float(c, "capacity", &s.id.capacity)
-	s.id.spec.Persist(c.In("spec"))
+	s.id.persist(c)
 	state.Float(c, "misses", &s.misses)
 }
 
-func (e *causeEstimates) persist(c *state.Codec) {
-	for i, name := range [len(e)]string{"first_seen", "uncacheable", "expired", "not_admitted", "unexplained"} {
-		state.Float(c, name, &e[i])
+func (id *shadowID) persist(c *state.Codec) {
+	state.Text(c, "dropped_parameters", &id.dropped)
+	state.Float(c, "capacity", &id.capacity)
+	id.spec.Persist(c.In("spec"))
+}
+
+func (u *usualDrift) persist(c *state.Codec) {
+	hasTwin := u.twin != shadowID{}
+	state.Bool(c, "has_twin", &hasTwin)
+	if hasTwin {
+		u.twin.persist(c.In("twin"))
 	}
+	state.Int(c, "fields", &u.fields)
+	state.Bool(c, "known", &u.known)
+	state.Float(c, "value", &u.value)
+	state.Float(c, "anchor", &u.anchor)
+	state.Bool(c, "is_split", &u.isSplit)
+	state.Int(c, "compared_since", &u.comparedSince)
+	state.Int(c, "updated_at", &u.updatedAt)
+	state.Int(c, "departed_at", &u.departedAt)
+	state.Int(c, "longest_reach", &u.longestReach)
+}
+
+func (e *causeEstimates) persist(c *state.Codec) {
+	state.Float(c, "first_seen", &e[firstSeen])
+	state.Float(c, "uncacheable", &e[uncacheable])
+	state.Float(c, "expired", &e[expired])
+	state.Float(c, "not_admitted", &e[notAdmitted])
+	state.Float(c, "unexplained", &e[unexplained])
+	state.Float(c, "banned", &e[banned])
+}
+
+func persistHeld(c *state.Codec, held **accesslog.Request) {
+	isHeld := *held != nil
+	state.Bool(c, "is_held", &isHeld)
+	if !isHeld {
+		return
+	}
+	if c.Reading() {
+		*held = new(accesslog.Request)
+	}
+	(*held).Persist(c.In("held"))
 }
 
 func persistCauses(c *state.Codec, causes *forecast.Causes) {
@@ -78,6 +117,7 @@ func persistCauses(c *state.Codec, causes *forecast.Causes) {
 	state.Int(c, "uncacheable", &causes.Uncacheable)
 	state.Int(c, "not_admitted", &causes.NotAdmitted)
 	state.Int(c, "unexplained", &causes.Unexplained)
+	state.Int(c, "banned", &causes.Banned)
 }
 
 func (k *clock) persist(c *state.Codec) {
@@ -155,6 +195,7 @@ func (t *timeline) persist(c *state.Codec) {
 }
 
 func (t *timeline) persistCheckpoints(c *state.Codec) {
+	t.audit.Persist(c.In("audit"))
 	state.Slice(c, "checkpoints", &t.checkpoints, maxCheckpoints, func(m **checkpoint, c *state.Codec) {
 		if c.Reading() {
 			*m = new(checkpoint)
@@ -169,6 +210,7 @@ func (m *checkpoint) persist(c *state.Codec) {
 	m.totals.persist(c.In("totals"))
 	m.counts.Persist(c.In("counts"))
 	m.controls.Persist(c.In("control_totals"))
+	m.audit.Persist(c.In("audit"))
 	state.Slice(c, "readings", &m.readings, maxReadings, func(r *reading, c *state.Codec) {
 		state.Text(c, "dropped_parameters", &r.dropped)
 		r.Persist(c)

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/hitcurve/hitcurve/estimator"
+	"github.com/hitcurve/hitcurve/internal/core/audit"
 	"github.com/hitcurve/hitcurve/internal/core/catalog"
 	"github.com/hitcurve/hitcurve/internal/core/sample"
 	"github.com/hitcurve/hitcurve/internal/input/accesslog"
@@ -145,4 +146,15 @@ func (t *track) provide(wanted []shadowID, sizes tableSizes, seed, logicalTime u
 		}
 	}
 	return len(missing) > 0
+}
+
+// audit has the twin, if it is on this track, compared with the real cache in a table.
+func (t *track) audit(twin shadowID, table *audit.Table) {
+	for _, group := range t.groups {
+		if t.dropped == twin.dropped && group.Capacity() == twin.capacity {
+			group.Audit(twin.spec, table)
+		} else {
+			group.Audit(twin.spec, nil)
+		}
+	}
 }

@@ -13,7 +13,11 @@ func (v *view) verdict(c *forecast.Cache) forecast.Verdict {
 		return forecast.Verdict{Limit: forecast.LimitUnknown, Text: why}
 	}
 	limit, share := v.largestLoss(c)
-	verdict := forecast.Verdict{Limit: limit, Text: fmt.Sprintf(verdictTexts[limit], 100*share), DoublingGain: v.doublingGain(c)}
+	verdict := forecast.Verdict{Limit: limit, Text: fmt.Sprintf(verdictTexts[limit], 100*share)}
+	if limit == forecast.LimitUnexplained && len(c.Findings) > 0 {
+		verdict.Text += " " + c.Findings[0].Text
+	}
+	verdict.DoublingGain = v.doublingGain(c)
 	switch gain := verdict.DoublingGain; {
 	case v.plan.capacity == 0:
 	case gain == nil:
@@ -28,23 +32,31 @@ func (v *view) verdict(c *forecast.Cache) forecast.Verdict {
 
 // verdictTexts each take a share of the lookups, in percent.
 var verdictTexts = map[forecast.Limit]string{
-	forecast.LimitSize:         "Size limits this cache: %.1f%% of lookups miss on objects that it evicted.",
-	forecast.LimitKeys:         "keys_zone limits this cache: %.1f%% of lookups miss on objects evicted for want of keys, not space.",
-	forecast.LimitInactivity:   "The inactive setting limits this cache: %.1f%% of lookups miss on objects dropped for going unused.",
-	forecast.LimitTTL:          "TTLs limit this cache: %.1f%% of lookups miss on objects too old to serve, at any size.",
-	forecast.LimitCacheability: "Cacheability limits this cache: %.1f%% of lookups are for responses that it may not store.",
-	forecast.LimitAdmission:    "min_uses limits this cache: %.1f%% of lookups miss on objects that it had seen but not yet stored.",
-	forecast.LimitUnexplained: "This cache does %.1f points worse than its settings explain: " +
-		"look for a smaller real size, a restart, or a Vary header or key part that the log does not show.",
-	forecast.LimitNone: "Little limits this cache: %.1f%% of lookups miss as first requests, which no cache can serve, and few others miss.",
+	forecast.LimitSize: "Size limits this cache: %.1f%% of lookups miss on objects that it evicted.",
+	forecast.LimitKeys: "keys_zone limits this cache: " +
+		"%.1f%% of lookups miss on objects evicted for want of keys, not space.",
+	forecast.LimitInactivity: "The inactive setting limits this cache: " +
+		"%.1f%% of lookups miss on objects dropped for going unused.",
+	forecast.LimitTTL: "TTLs limit this cache: %.1f%% of lookups miss on objects too old to serve, at any size.",
+	forecast.LimitCacheability: "Cacheability limits this cache: " +
+		"%.1f%% of lookups are for responses that it may not store.",
+	forecast.LimitAdmission: "min_uses limits this cache: " +
+		"%.1f%% of lookups miss on objects that it had seen but not yet stored.",
+	forecast.LimitBans:        "Bans limit this cache: %.1f%% of lookups miss on objects that were banned or purged.",
+	forecast.LimitUnexplained: "This cache does %.1f points worse than a simulation of its settings.",
+	forecast.LimitNone: "Little limits this cache: " +
+		"%.1f%% of lookups miss as first requests, which no cache can serve, and few others miss.",
 }
 
 func (v *view) whyUndecided(c *forecast.Cache) string {
 	switch {
 	case v.plan.sizeless:
-		return "The log has no sizes, so a capacity in bytes cannot be simulated: log the bytes sent, or give the capacity in objects."
+		return "The log has no sizes, so a capacity in bytes cannot be simulated: " +
+			"log the bytes sent, or give the capacity in objects."
 	case v.lookups < leastLookups:
 		return fmt.Sprintf("Only %d lookups to go by; a verdict needs %d.", v.totals.lookups, leastLookups)
+	case v.guessesTTLs() && v.plan.capacity > 0:
+		return "There is no verdict, since it would rest on a guess. " + c.Findings[0].Text
 	case v.plan.capacity == 0 && c.Observed == nil:
 		return "The log has no cache status to tell the cache's size from: give its capacity to get predictions."
 	case v.plan.capacity == 0 && c.Ceiling != nil && c.Observed.HitRatio >= *c.Ceiling-0.01:
@@ -60,7 +72,7 @@ func (v *view) whyUndecided(c *forecast.Cache) string {
 
 // largestLoss returns a limit and its share of the lookups.
 func (v *view) largestLoss(c *forecast.Cache) (forecast.Limit, float64) {
-	const worthPaging, worthNaming = 0.05, 0.01
+	const worthNaming = 0.01 // a judgement: nobody changes a setting for less
 	if c.Drift != nil && *c.Drift < -worthPaging {
 		return forecast.LimitUnexplained, -*c.Drift
 	}
@@ -68,13 +80,13 @@ func (v *view) largestLoss(c *forecast.Cache) (forecast.Limit, float64) {
 	causes := c.Span.Misses
 	either := min(v.counts.MissedEither, float64(causes.Evicted)) // more room would not have helped these
 	evicted, first := float64(causes.Evicted)-either, float64(causes.FirstSeen)
-	expired, uncacheable := float64(causes.Expired)+either, float64(causes.Uncacheable)
+	outdated, refused := float64(causes.Expired)+either, float64(causes.Uncacheable)
 	if c.Observed == nil {
 		// Without a cache status, the twin's misses stand in for the real ones.
 		evicted = twin.tally.Misses - v.counts.UnboundedMisses
 		first = v.counts.FirstSeen
-		expired = v.counts.UnboundedMisses - first - v.counts.Uncacheable
-		uncacheable = v.counts.Uncacheable
+		outdated = v.counts.UnboundedMisses - first - v.counts.Uncacheable
+		refused = v.counts.Uncacheable
 	}
 	inactive, crowded := min(v.counts.MissedInactive, evicted), forecast.LimitSize
 	if twin.tally.Evictions.ForKeys > twin.tally.Evictions.ForSize {
@@ -90,8 +102,9 @@ func (v *view) largestLoss(c *forecast.Cache) (forecast.Limit, float64) {
 		misses float64
 	}
 	largest := slices.MaxFunc([]loss{
-		{crowded, evicted - inactive}, {forecast.LimitInactivity, inactive}, {forecast.LimitTTL, expired},
-		{forecast.LimitCacheability, uncacheable}, {forecast.LimitAdmission, unadmitted},
+		{crowded, evicted - inactive}, {forecast.LimitInactivity, inactive}, {forecast.LimitTTL, outdated},
+		{forecast.LimitCacheability, refused}, {forecast.LimitAdmission, unadmitted},
+		{forecast.LimitBans, float64(causes.Banned)},
 	}, func(a, b loss) int { return int(a.misses - b.misses) })
 	if largest.misses < worthNaming*v.lookups {
 		return forecast.LimitNone, min(first/v.lookups, 1)
@@ -103,7 +116,12 @@ func (v *view) doublingGain(c *forecast.Cache) *float64 {
 	if v.plan.capacity == 0 {
 		return nil
 	}
-	today, doubled := c.Prediction(current.String(), 1, forecast.Shadow), c.Prediction(current.String(), 2, forecast.Shadow)
+	if c.Observed != nil && v.fullyObserved() {
+		doubled, ok := v.expectation(c.Observed.HitRatio, 2)
+		return known(doubled.HitRatio-c.Observed.HitRatio, ok && !doubled.Extrapolated)
+	}
+	today := c.Prediction(current.String(), 1, forecast.Shadow)
+	doubled := c.Prediction(current.String(), 2, forecast.Shadow)
 	if today != nil && doubled != nil && today.Ready && doubled.Ready {
 		return new(max(doubled.HitRatio-today.HitRatio, 0))
 	}

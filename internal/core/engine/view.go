@@ -8,26 +8,45 @@ import (
 	"github.com/hitcurve/hitcurve/shadow"
 )
 
-// view is a snapshot whose span has lookups, with the models solved.
+// view is a snapshot whose span has lookups.
 type view struct {
 	*Snapshot
 	totals  totals           // over the span
 	counts  estimator.Counts // over the span
 	lookups float64
 	seconds float64
-	answers []che.Answer
-	curve   curve
+
+	// These are set by solve.
+	answers   []che.Answer
+	curve     curve // the model of current
+	twinCurve curve // the same, through its shadows
+	gap       *gap
 }
 
-func newView(s *Snapshot) *view {
+// spanView returns a view without the models' answers, or nil if the span has no lookups.
+func spanView(s *Snapshot) *view {
+	if len(s.checkpoints) == 0 || s.now().totals.lookups == s.checkpoints[0].totals.lookups {
+		return nil
+	}
 	start, now := s.checkpoints[0], s.now()
 	v := &view{
-		Snapshot: s, totals: now.totals.since(&start.totals), counts: now.counts.Since(&start.counts),
-		seconds: (now.before - start.after).seconds(), answers: s.estimates.Answers(),
+		Snapshot: s,
+		totals:   now.totals.since(&start.totals),
+		counts:   now.counts.Since(&start.counts),
+		seconds:  (now.before - start.after).seconds(),
 	}
 	v.lookups = float64(v.totals.lookups)
-	v.curve = v.modelCurve()
 	return v
+}
+
+// solve runs the models, and compares the cache with its twin.
+func (v *view) solve() {
+	v.answers = v.estimates.Answers()
+	v.curve = v.modelCurve()
+	v.twinCurve = v.anchoredCurve()
+	if twin, ok := v.result(v.plan.twin); ok && v.ready(v.plan.twin, &twin) {
+		v.gap = v.measureGap()
+	}
 }
 
 // result is what one shadow did over the span, or over as much of it as it has existed.
@@ -35,6 +54,7 @@ type result struct {
 	*shadow.Reading // as of now
 	tally           shadow.Tally
 	totals          totals
+	start           *checkpoint
 }
 
 func (v *view) result(id shadowID) (r result, ok bool) {
@@ -48,6 +68,7 @@ func (v *view) result(id shadowID) (r result, ok bool) {
 		if start := m.find(id); start != nil && start.History.ColdAt == r.History.ColdAt {
 			r.tally = r.Tally.Since(&start.Tally)
 			r.totals = now.totals.since(&m.totals)
+			r.start = m
 			break
 		}
 	}
@@ -73,8 +94,11 @@ func complement(part, whole float64) float64 {
 func (v *view) span() forecast.Span {
 	twin, _ := v.result(v.plan.twin)
 	return forecast.Span{
-		Seconds: v.seconds, Lookups: v.totals.lookups, Bytes: v.totals.lookupBytes(),
-		Warmup: v.checkpoints[0].totals.lookups, Misses: causesOf(&v.totals, estimateCauses(&v.counts, &twin.tally)),
+		Seconds: v.seconds,
+		Lookups: v.totals.lookups,
+		Bytes:   v.totals.lookupBytes(),
+		Warmup:  v.checkpoints[0].totals.lookups,
+		Misses:  causesOf(&v.totals, estimateCauses(&v.counts, &twin.tally, v.diagnose(v.checkpoints[0]))),
 	}
 }
 
@@ -85,23 +109,8 @@ func (v *view) observedIn(t *totals) *forecast.Ratios {
 		return nil
 	}
 	misses, missedBytes := float64(fetched(&t.requests)), float64(fetched(&t.bytes))
-	return new(v.ratios(misses, missedBytes, misses+float64(served(&t.requests)), missedBytes+float64(served(&t.bytes))))
-}
-
-// drift compares the cache with its twin on the twin's own sample of keys, so
-// that the luck of the sample cancels.
-func (v *view) drift() (drift, standardError *float64) {
-	twin, ok := v.result(v.plan.twin)
-	if !ok || v.counted.CapacityInferred || !v.fullyObserved() || !v.ready(v.plan.twin, &twin) {
-		return nil, nil
-	}
-	surplus, deviation := twin.tally.Surplus(v.curve.slope(twin.Capacity))
-	return known(surplus/float64(twin.totals.lookups), true), known(deviation/float64(twin.totals.lookups), true)
-}
-
-// fullyObserved reports whether the span's lookups have a cache status, but for a stray few.
-func (v *view) fullyObserved() bool {
-	return float64(v.totals.requests[accesslog.Unlogged]) <= negligible*v.lookups
+	hits, hitBytes := float64(served(&t.requests)), float64(served(&t.bytes))
+	return new(v.ratios(misses, missedBytes, misses+hits, missedBytes+hitBytes))
 }
 
 func (v *view) history() []forecast.HistoryRow {

@@ -25,16 +25,17 @@ type Facts uint16
 
 // The facts.
 const (
-	Sized         Facts = 1 << iota // a line has shown the size of the whole body
-	EverServed                      // the real cache has had a copy
-	EverFetched                     // Object.Fetched is valid
-	RefusedLast                     // the last response could not be stored
-	HitForMiss                      // the server has marked the key as uncacheable
-	HasLoggedLife                   // Object.LoggedLife is valid
-	Voted                           // its TTL is among the votes of its class
-	Purged                          // it has been purged at least once
-	OnlyBypassed                    // every request so far has bypassed the lookup
-	LastOutdated                    // its last lookup found an outdated copy
+	Sized            Facts = 1 << iota // a line has shown the size of the whole body
+	EverServed                         // the real cache has had a copy
+	EverFetched                        // Object.Fetched is valid
+	RefusedLast                        // the last response could not be stored
+	HitForMiss                         // the server has marked the key as uncacheable
+	HasLoggedLife                      // Object.LoggedLife is valid
+	Voted                              // its TTL is among the votes of its class
+	Purged                             // it has been purged at least once
+	OnlyBypassed                       // every request so far has bypassed the lookup
+	LastOutdated                       // its last lookup found an outdated copy
+	RefusedFromStart                   // it was uncacheable while the rest of its class was not
 )
 
 // Has reports whether all of wanted hold.

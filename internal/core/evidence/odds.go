@@ -29,3 +29,6 @@ func (o *Odds) Add(success bool) {
 func (o Odds) Above(share float32) bool {
 	return o.Trials >= LeastTrials && float32(o.Successes) > share*float32(o.Trials)
 }
+
+// Share returns the share of successes, or 0 without any trial.
+func (o Odds) Share() float32 { return float32(o.Successes) / float32(max(o.Trials, 1)) }

@@ -33,6 +33,9 @@ type Class struct {
 	TTLs             TTLs
 	Outlived         Odds // how often a gap longer than the default lifetime ended in a hit
 	Survival         Survival
+	StatedTTLWrong   Odds // how often an outcome contradicted the TTL of the headers or the configuration
+	Refusals         Refusals
+	Varies           Varies
 
 	HasLoggedLife bool
 	LoggedLife    sample.Life // as the latest hit's line stated it

@@ -19,22 +19,25 @@ func (o *Object) Persist(c *state.Codec) {
 func (r *Rules) Persist(c *state.Codec) {
 	state.Array(c, "classes", r.Classes[:], (*Class).persist)
 	r.Overall.persist(c.In("overall"))
-	state.Array(c, "hits_by_gap", r.HitsByGap[:], (*Odds).persist)
+	state.Array(c, "hits_by_gap", r.HitsByGap[:], (*Odds).Persist)
 	state.BoolArray(c, "served_statuses", r.ServedStatuses[:])
-	r.BypassLost.persist(c.In("bypass_lost"))
+	r.BypassLost.Persist(c.In("bypass_lost"))
 }
 
 func (k *Class) persist(c *state.Codec) {
 	state.Bool(c, "served", &k.Served)
 	state.Bool(c, "ignores_headers", &k.IgnoresHeaders)
 	state.Int(c, "suspicious_misses", &k.SuspiciousMisses)
-	k.ServedOutdated.persist(c.In("served_outdated"))
+	k.ServedOutdated.Persist(c.In("served_outdated"))
 	k.TTLs.persist(c.In("ttls"))
-	k.Outlived.persist(c.In("outlived"))
+	k.Outlived.Persist(c.In("outlived"))
 	k.Survival.persist(c.In("survival"))
 	state.Bool(c, "has_logged_life", &k.HasLoggedLife)
 	k.LoggedLife.Persist(c.In("logged_life"))
 	state.Int(c, "logged_life_for", &k.LoggedLifeFor)
+	k.StatedTTLWrong.Persist(c.In("stated_ttl_wrong"))
+	k.Refusals.persist(c.In("refusals"))
+	k.Varies.persist(c.In("varies"))
 }
 
 func (t *TTLs) persist(c *state.Codec) {
@@ -46,13 +49,26 @@ func (t *TTLs) persist(c *state.Codec) {
 }
 
 func (s *Survival) persist(c *state.Codec) {
-	state.Array(c, "hits_by_gap", s.byGap[:], (*Odds).persist)
+	state.Array(c, "hits_by_gap", s.byGap[:], (*Odds).Persist)
 	state.Int(c, "longest_hit_gap", &s.longest)
 	state.Int(c, "misses", &s.misses)
 	s.CutOff.Persist(c.In("cut_off"))
 }
 
-func (o *Odds) persist(c *state.Codec) {
+// Persist visits the odds.
+func (o *Odds) Persist(c *state.Codec) {
 	state.Int(c, "successes", &o.Successes)
 	state.Int(c, "trials", &o.Trials)
+}
+
+func (r *Refusals) persist(c *state.Codec) {
+	state.Int(c, "in_a_row", &r.inARow)
+	state.Int(c, "since", &r.since)
+}
+
+func (v *Varies) persist(c *state.Codec) {
+	state.Int(c, "fetches", &v.fetches)
+	state.Int(c, "usual", &v.usual)
+	state.Int(c, "pending", &v.pending)
+	state.Int(c, "since", &v.since)
 }

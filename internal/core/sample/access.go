@@ -83,8 +83,10 @@ type Access struct {
 	Action  Action
 	Storage Storage
 	Guessed bool // Size is an average: no line has shown this object's own
-	// Real is for scoring and explaining predictions. No prediction reads it.
-	Real Outcome
+	// These are for scoring and explaining predictions. No prediction reads them.
+	Real  Outcome
+	Gap   Gap
+	Signs Signs
 }
 
 // Outcome is what the real cache did with a lookup.

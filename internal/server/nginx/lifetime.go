@@ -13,19 +13,70 @@ func (h *httpRules) Life(
 	r *accesslog.Request, key uint64, object *evidence.Object, inferred *evidence.Rules,
 ) sample.Life {
 	life := sample.Life{TTL: sample.Forever, Keep: sample.Forever}
-	switch {
-	case r.TTL > 0:
-		life.TTL = evidence.Ticks(r.TTL)
-	case h.settings.Valid > 0:
-		life.TTL = sample.Ticks(h.settings.Valid)
-	case inferred.Overall.TTLs.Expired:
-		life.TTL = guessTTL(key, object, inferred)
-	default:
+	life.TTL = h.ttl(r, key, object, inferred)
+	if life.TTL == sample.Forever {
 		return life
 	}
 	life.TTL = life.TTL.Plus(sample.Second)
 	life.Grace = h.grace(r, object, inferred)
 	return life
+}
+
+// ttl is the stated one, unless outcomes have shown that something unlogged overrules it.
+func (h *httpRules) ttl(r *accesslog.Request, key uint64, object *evidence.Object, inferred *evidence.Rules) sample.Tick {
+	stated, isStated := h.statedTTL(r)
+	if isStated && !isOverruled(object, inferred) {
+		return stated
+	}
+	guess := sample.Forever
+	if inferred.Overall.TTLs.Expired {
+		guess = guessTTL(key, object, inferred)
+	}
+	if isStated && guess == sample.Forever && object.TTL.AtLeast <= stated &&
+		inferred.ClassOf(object).TTLs.LongestServed <= stated {
+		return stated // only shorter TTLs have shown, and this key has outlived them
+	}
+	return guess
+}
+
+// statedTTL returns the TTL of the response's headers, or else of proxy_cache_valid.
+func (h *httpRules) statedTTL(r *accesslog.Request) (ttl sample.Tick, isStated bool) {
+	switch {
+	case r.TTL > 0:
+		return evidence.Ticks(r.TTL), true
+	case r.ConfiguredTTL > 0:
+		return evidence.Ticks(r.ConfiguredTTL), true
+	}
+	return sample.Ticks(h.settings.Valid), h.settings.Valid > 0
+}
+
+// oftenWrong is a judgement: overlapping requests and reordered lines contradict a TTL far less often.
+const oftenWrong = 0.25
+
+// isOverruled reports whether the outcomes of an object's class, or else of all, contradict stated TTLs.
+func isOverruled(object *evidence.Object, inferred *evidence.Rules) bool {
+	wrong := inferred.ClassOf(object).StatedTTLWrong
+	if wrong.Trials < evidence.LeastTrials && !inferred.ClassOf(object).Served {
+		wrong = inferred.Overall.StatedTTLWrong
+	}
+	return wrong.Above(oftenWrong)
+}
+
+// checkStatedTTL counts the outcomes that can contradict the stated TTL: an
+// expiry, and a hit on a copy that should have expired.
+func checkStatedTTL(stated, age sample.Tick, fresh bool, object *evidence.Object, inferred *evidence.Rules) {
+	const slack = 2 * sample.Second // a line is logged when its response ends, in whole seconds
+	var wrong bool
+	switch {
+	case fresh && age > stated.Plus(slack):
+		wrong = true
+	case fresh, object.Facts.Has(evidence.LastOutdated): // the second repeats for ever on an uncacheable response
+		return
+	default:
+		wrong = age.Plus(slack) < stated
+	}
+	inferred.ClassOf(object).StatedTTLWrong.Add(wrong)
+	inferred.Overall.StatedTTLWrong.Add(wrong)
 }
 
 // HeaderTTL takes off the second that Life adds.
@@ -85,13 +136,16 @@ func (h *httpRules) LearnLife(lookup catalog.Lookup, object *evidence.Object, in
 		inferred.ClassOf(object).ServedOutdated.Add(r.Outcome == accesslog.Stale)
 		inferred.Overall.ServedOutdated.Add(r.Outcome == accesslog.Stale)
 	}
-	if r.TTL > 0 || !object.Facts.Has(evidence.EverFetched) || h.settings.Valid > 0 {
+	if !object.Facts.Has(evidence.EverFetched) {
 		return
 	}
 	age := lookup.Access.Time.Floor() - object.Fetched.Floor()
 	// Requests that overlap a refresh are outdated too, at what looks like no age.
 	overlapsRefresh := (age <= sample.Second || object.Facts.Has(evidence.LastOutdated)) &&
 		age <= 2*object.TTL.AtLeast+sample.Second
+	if stated, isStated := h.statedTTL(r); isStated && (fresh || !overlapsRefresh) {
+		checkStatedTTL(stated, age, fresh, object, inferred)
+	}
 	switch {
 	case fresh:
 		noteFresh(age, object, inferred)
@@ -139,6 +193,9 @@ func noteExpiry(atMost sample.Tick, object *evidence.Object, inferred *evidence.
 
 // LearnedTTLs lists what HIT and EXPIRED ages have shown.
 func (h *httpRules) LearnedTTLs(inferred *evidence.Rules) []sample.Tick {
+	if wrong := inferred.Overall.StatedTTLWrong; wrong.Trials > 0 && !wrong.Above(oftenWrong) {
+		return nil // the stated ones are right
+	}
 	if ttl, ok := inferred.Overall.TTLs.Single(); ok {
 		return []sample.Tick{ttl}
 	}

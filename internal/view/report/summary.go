@@ -71,6 +71,9 @@ func (v view) figures() []page.Figure {
 		}
 		add("Drift", display.Points(*v.Drift), detail)
 	}
+	if v.DriftChange != nil {
+		add("Drift change", display.Points(*v.DriftChange), "from its usual")
+	}
 	if v.Ceiling != nil {
 		add("Ceiling", display.Percent(*v.Ceiling), "at any size, so far")
 	}

@@ -137,6 +137,7 @@ var remedies = map[string]string{
 	"expired":      "a longer TTL avoids these",
 	"uncacheable":  "the response may not be stored",
 	"not_admitted": "asked for too rarely to be stored",
+	"banned":       "removed by a ban or a purge",
 	"unexplained":  "should have been hits",
 }
 

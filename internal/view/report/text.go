@@ -16,7 +16,7 @@ func text(f *forecast.Forecast) string {
 	for i := range f.Caches {
 		blocks = append(blocks, view{&f.Caches[i]}.blocks()...)
 	}
-	blocks = append(blocks, predicted(tiersTitle, tiers(f), ""), notes(f.Notes))
+	blocks = append(blocks, predicted(tiersTitle, tiers(f), ""), bulleted("Notes", f.Notes))
 	return strings.Join(slices.DeleteFunc(blocks, func(block string) bool { return block == "" }), "\n")
 }
 
@@ -29,6 +29,8 @@ func (v view) blocks() []string {
 		display.Paragraph("", "Cache "+v.Name+": "+v.subtitle()),
 		paragraph("", v.Verdict.Text),
 		figures.Text(indent),
+		bulleted(findingsTitle, v.findings()),
+		predicted(expectedTitle, v.expected(), ""),
 	}
 	for _, g := range v.grids() {
 		blocks = append(blocks, predicted(g.title, g.Table, g.caption))
@@ -43,7 +45,7 @@ func (v view) blocks() []string {
 		titled("Misses by cause", causes),
 		titled("Most-missed URLs", v.mostMissed()),
 		titled("Input", v.input()),
-		notes(v.Notes),
+		bulleted("Notes", v.Notes),
 	)
 }
 
@@ -66,13 +68,13 @@ func paragraph(lead, text string) string {
 	return display.Paragraph(lead, text)
 }
 
-func notes(notes []string) string {
-	if len(notes) == 0 {
+func bulleted(title string, items []string) string {
+	if len(items) == 0 {
 		return ""
 	}
-	block := "Notes\n"
-	for _, note := range notes {
-		block += paragraph(indent+"- ", note)
+	block := title + "\n"
+	for _, item := range items {
+		block += paragraph(indent+"- ", item)
 	}
 	return block
 }

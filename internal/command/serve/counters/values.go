@@ -63,6 +63,7 @@ func replaceTotals(cache forecast.Cache, replace func(name string, total float64
 		Uncacheable: count(misses("uncacheable"), causes.Uncacheable),
 		NotAdmitted: count(misses("not_admitted"), causes.NotAdmitted),
 		Unexplained: count(misses("unexplained"), causes.Unexplained),
+		Banned:      count(misses("banned"), causes.Banned),
 	}
 
 	cache.Predictions = slices.Clone(cache.Predictions)

@@ -1,0 +1,172 @@
+package engine
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/hitcurve/hitcurve/forecast"
+)
+
+// expected answers for each size with the observed ratio plus what the twin gains
+// there, corrected for the way in which the twin is off.
+func (v *view) expected(c *forecast.Cache) (all []forecast.Expectation) {
+	if c.Observed == nil || v.plan.capacity == 0 || !v.fullyObserved() {
+		return nil
+	}
+	for _, scale := range v.options.WhatIf.Scales {
+		if e, ok := v.expectation(c.Observed.HitRatio, scale); ok {
+			all = append(all, e)
+		}
+	}
+	return all
+}
+
+func (v *view) expectation(observed, scale float64) (e forecast.Expectation, ok bool) {
+	var gain estimate
+	if scale != 1 {
+		twin, exists := v.result(v.plan.twin)
+		if !exists || !v.ready(v.plan.twin, &twin) || len(v.twinCurve) == 0 {
+			return e, false
+		}
+		gain = v.gain(scale, &twin)
+		e.Extrapolated = !v.modelReady(scale*v.equivalentCapacity()) && !v.heldBack()
+	}
+	if e.Extrapolated { // with more history, any first request might have been a hit
+		gain.high += v.counts.FirstSeen / v.lookups
+	}
+	// More room never loses hits, and less never gains any.
+	least, most := observed, 1.0
+	if scale < 1 {
+		least, most = 0, observed
+	}
+	e.Scale = scale
+	e.Capacity = scale * v.plan.capacity
+	e.HitRatio = min(max(observed+gain.value, least), most)
+	e.Low = min(max(observed+gain.low, least), most)
+	e.High = min(max(observed+gain.high, least), most)
+	return e, true
+}
+
+// estimate is a figure with its 90% range.
+type estimate struct{ value, low, high float64 }
+
+func exactly(value float64) estimate { return estimate{value: value, low: value, high: value} }
+
+// include widens the range to hold another reading of the evidence.
+func (e *estimate) include(value float64) {
+	e.low = min(e.low, value)
+	e.high = max(e.high, value)
+}
+
+// gain returns what the real cache would gain at a scale.
+func (v *view) gain(scale float64, twin *result) estimate {
+	gain := exactly(v.twinCurve.gain(v.plan.capacity, scale))
+	var unexplained float64
+	if v.gap != nil {
+		gain = v.correctedGain(scale, gain.value)
+		unexplained = math.Abs(v.gap.drift)
+	}
+	// Fitted to real servers that were resized, so that the range held their ratio nine times in ten.
+	const ofGain, ofDrift, least = 0.05, 0.04, 0.002
+	const ninetyPercent = 1.645 // standard errors
+	_, sampling := twin.tally.Estimate(v.curve.slope(v.plan.capacity))
+	sampling *= math.Sqrt2 / float64(twin.totals.lookups) // the other size has a sample of its own
+	margin := math.Hypot(ninetyPercent*sampling, least+ofGain*math.Abs(gain.value)+ofDrift*unexplained)
+	gain.low -= margin
+	gain.high += margin
+	return gain
+}
+
+// correctedGain moves the twin's own gain to where the real cache stands on the curve.
+func (v *view) correctedGain(scale, own float64) estimate {
+	gap, gain := v.gap, exactly(own)
+	if room := v.room(); room > 0 {
+		gain = exactly(v.twinCurve.gain(room*v.plan.capacity, scale))
+	}
+	if ways := v.ways(); ways > 1 {
+		// In the long run, a cache whose every object is split so many ways is the twin at
+		// that fraction of the size. Where only some are, or the log is short, it is nearer
+		// to the twin itself. Halfway fitted real servers best.
+		gain = exactly(v.splitGain(scale, math.Sqrt(ways)))
+		gain.include(v.splitGain(scale, ways))
+	}
+	// More room wins nothing for copies that are gone, or never stored, for another reason.
+	unstored := min(gap.Stored+gap.NewlyUncacheable, 0) / gap.lookups
+	kept := gap.Survival * max(1+unstored/max(v.twinCurve.at(v.plan.capacity), negligible), 0)
+	corrected := estimate{value: kept * gain.value, low: kept * gain.low, high: kept * gain.high}
+	corrected.include(kept * kept * gain.value)
+	return corrected
+}
+
+// equivalentCapacity returns the size at which the twin holds as many objects as the real cache does.
+func (v *view) equivalentCapacity() float64 {
+	if v.gap == nil {
+		return v.plan.capacity
+	}
+	return v.plan.capacity * cmp.Or(v.room(), 1) / max(v.ways(), 1)
+}
+
+// room returns the size at which the twin would evict as the real cache does, over
+// the declared size, or 0 if the curve does not tell.
+func (v *view) room() float64 {
+	capacity, _ := v.twinCurve.reaching(v.twinCurve.at(v.plan.capacity) + v.gap.Room/v.gap.lookups)
+	if math.Abs(v.gap.Room) < max(negligible, v.gap.standardError)*v.gap.lookups {
+		return 1 // on a flat curve, chance would move it far
+	}
+	return capacity / v.plan.capacity
+}
+
+// ways returns how many equally popular copies of every object would cost the hits
+// that splitting does, or 0 if the curve does not tell.
+func (v *view) ways() float64 {
+	split := v.splitRatio()
+	held, ok := v.heldCurve().reaching(split)
+	if !ok || v.gap.Split+v.gap.NewlySplit >= 0 {
+		return 0
+	}
+	return v.held(v.plan.capacity, split) / held
+}
+
+// splitRatio is the twin's hit ratio less what splitting costs.
+func (v *view) splitRatio() float64 {
+	return v.twinCurve.at(v.plan.capacity) + (v.gap.Split+v.gap.NewlySplit)/v.gap.lookups
+}
+
+// splitGain returns the gain of a cache that holds so many copies of every object.
+func (v *view) splitGain(scale, ways float64) (gain float64) {
+	byHeld, ratio := v.heldCurve(), v.splitRatio()
+	today := byHeld.at(v.held(v.plan.capacity, ratio) / ways)
+	const rounds = 8 // each shrinks the error several times over
+	for range rounds {
+		gain = byHeld.at(v.held(scale*v.plan.capacity, ratio+gain)/ways) - today
+	}
+	return gain
+}
+
+// held returns what a cache holds on average at a hit ratio. A background manager
+// lets half an interval's fetches stand above the capacity.
+func (v *view) held(capacity, hitRatio float64) float64 {
+	counts := &v.now().counts
+	objectSize := counts.Footprint / max(counts.FirstSeen, 1)
+	interval := v.plan.rules.ManagerInterval.Seconds()
+	lookupsPerInterval := v.lookups * interval / max(v.seconds, interval, 1)
+	return capacity + (1-hitRatio)*lookupsPerInterval/2*objectSize
+}
+
+// heldCurve is the twin's hit ratio by what it holds, continued in a straight line below its smallest size.
+func (v *view) heldCurve() curve {
+	if len(v.twinCurve) == 0 {
+		return nil
+	}
+	byHeld := slices.Clone(v.twinCurve)
+	for i := range byHeld {
+		byHeld[i].Capacity = v.held(byHeld[i].Capacity, byHeld[i].HitRatio)
+	}
+	byHeld.sort()
+	const octaves = 4
+	first := byHeld[0]
+	first.HitRatio -= octaves * byHeld.gain(first.Capacity, 2)
+	first.Capacity /= 1 << octaves
+	return slices.Insert(byHeld, 0, first)
+}

@@ -1,0 +1,37 @@
+package querykey
+
+import "github.com/hitcurve/hitcurve/internal/state"
+
+// Persist visits the learner.
+func (l *Learner) Persist(c *state.Codec) {
+	state.Array(c, "paths", l.paths[:], (*lastRequest).persist)
+	state.IntArray(c, "seen", l.seen.generations[0][:])
+	state.IntArray(c, "seen_before", l.seen.generations[1][:])
+	state.Int(c, "added", &l.seen.added)
+	state.Array(c, "names", l.names.slots[:], (*name).persist)
+	state.Bool(c, "any_ignored", &l.names.anyIgnored)
+	l.repeats.Persist(c.In("repeats"))
+	state.Int(c, "awake", &l.awake)
+}
+
+func (r *lastRequest) persist(c *state.Codec) {
+	state.Int(c, "path", &r.path)
+	state.Int(c, "size", &r.size)
+	parameters := r.query.all() // reading fills r.query through it
+	state.Slice(c, "parameters", &parameters, maxParameters, func(p *parameter, c *state.Codec) {
+		state.Int(c, "name", &p.name)
+		state.Int(c, "whole", &p.whole)
+	})
+	r.query.count = uint8(len(parameters))
+}
+
+func (n *name) persist(c *state.Codec) {
+	state.Int(c, "hash", &n.hash)
+	n.alike.Persist(c.In("alike"))
+	state.Bool(c, "ignored", &n.ignored)
+	state.Int(c, "failures", &n.failures)
+	state.Int(c, "failed_at", &n.failedAt)
+	text := n.text[:n.length] // reading fills n.text through it
+	state.Bytes(c, "text", &text, longestName)
+	n.length = uint8(len(text))
+}
