@@ -58,7 +58,13 @@ func TestStoredSizeSurvivesPartialResponses(t *testing.T) {
 			t.Errorf("size %v, priority %v; want three blocks and %v", a.Size, a.Priority, whole.Priority)
 		}
 	}
-	if a := r.see("/b", accesslog.Miss, sent(304, 0), func(r *accesslog.Request) { r.Length = 100 }); a.Size != 4096 || a.Guessed {
+	if a := r.see(
+		"/b",
+		accesslog.Miss,
+		sent(304, 0),
+		func(r *accesslog.Request) { r.Length = 100 },
+	); a.Size != 4096 ||
+		a.Guessed {
 		t.Errorf("the logged length was not used: %+v", a)
 	}
 }
@@ -94,7 +100,8 @@ func TestUncacheableClassIsLearnedAndUnlearned(t *testing.T) {
 			r.see("/api/"+string(rune('a'+key)), accesslog.Miss)
 		}
 	}
-	if r.see("/api/new", accesslog.Miss).Storage != sample.Uncacheable || r.see("/static/new.css", accesslog.Miss).Storage != sample.Storable {
+	if r.see("/api/new", accesslog.Miss).Storage != sample.Uncacheable ||
+		r.see("/static/new.css", accesslog.Miss).Storage != sample.Storable {
 		t.Error("the classes were not logged apart")
 	}
 	r.see("/api/a", accesslog.Hit)
@@ -130,7 +137,10 @@ func TestVarnishHitsTellOfVCLForLaterLines(t *testing.T) {
 	if own := r.see("/x/a", accesslog.Hit, logged).Life; own != defaults {
 		t.Errorf("fields that only hits have changed their own line's life to %+v", own)
 	}
-	if got, want := r.see("/x/b", accesslog.Miss).Life, (sample.Life{TTL: 3600 * sample.Second, Grace: 600 * sample.Second}); got != want {
+	if got, want := r.see(
+		"/x/b",
+		accesslog.Miss,
+	).Life, (sample.Life{TTL: 3600 * sample.Second, Grace: 600 * sample.Second}); got != want {
 		t.Errorf("life %+v, want %+v", got, want)
 	}
 }

@@ -97,7 +97,15 @@ func causesOf(t *totals, estimates causeEstimates) forecast.Causes {
 // stays exact.
 func advanced(published, target forecast.Causes) forecast.Causes {
 	fields := func(c *forecast.Causes) []*uint64 {
-		return []*uint64{&c.Expired, &c.FirstSeen, &c.Uncacheable, &c.NotAdmitted, &c.Banned, &c.Unexplained, &c.Evicted}
+		return []*uint64{
+			&c.Expired,
+			&c.FirstSeen,
+			&c.Uncacheable,
+			&c.NotAdmitted,
+			&c.Banned,
+			&c.Unexplained,
+			&c.Evicted,
+		}
 	}
 	have, want := fields(&published), fields(&target)
 	var unassigned uint64

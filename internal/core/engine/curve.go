@@ -91,7 +91,7 @@ func (c curve) at(capacity float64) float64 {
 
 // slope returns the hit ratio that a unit of capacity is worth.
 func (c curve) slope(capacity float64) float64 {
-	const step = 1.2
+	const step = 1.2 // about the spacing of the curve's points, on each side
 	return (c.at(capacity*step) - c.at(capacity/step)) / (capacity * (step - 1/step))
 }
 
@@ -108,7 +108,7 @@ func (c curve) reaching(hitRatio float64) (capacity float64, ok bool) {
 // effectiveCapacity returns the size at which current would do as well as the
 // real cache does. It is unknown where the size makes too little difference to tell.
 func (v *view) effectiveCapacity() *float64 {
-	const leastGainPerDoubling = 0.01
+	const leastGainPerDoubling = 0.01 // on a flatter curve, a point of error is a factor of two
 	observed := v.observed()
 	if observed == nil || !v.fullyObserved() || v.lookups < leastLookups {
 		return nil
@@ -136,7 +136,7 @@ func (v *view) shadowCurve(observed float64) (c curve) {
 	}
 	c.sort()
 	// A straight line between distant sizes is a worse guide than the model.
-	const widest = 2.5
+	const widest = 2.5 // lets sizes that double through
 	for i := 1; i < len(c); i++ {
 		if c[i].HitRatio >= observed {
 			if c[i].Capacity > widest*c[i-1].Capacity {
@@ -162,7 +162,7 @@ func (v *view) ceiling(predictions []forecast.Prediction) float64 {
 
 // outdoes reports whether the real cache beats a ceiling, with objects from before the log began.
 func (v *view) outdoes(ceiling float64) bool {
-	const margin = 0.01
+	const margin = 0.01 // more than the sampling error of either
 	observed := v.observed()
 	return observed != nil && observed.HitRatio > ceiling+margin && v.counts.FirstSeenServed > margin*v.lookups
 }

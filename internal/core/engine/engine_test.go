@@ -23,7 +23,8 @@ func TestNoDataGivesNoFigures(t *testing.T) {
 	for _, requests := range [][]accesslog.Request{nil, passes} {
 		c := after(e, requests)
 		asJSON(t, c)
-		if c.Observed != nil || c.Drift != nil || c.Verdict.Limit != forecast.LimitUnknown || len(c.Predictions) != 8 || c.Predictions[0].Ready {
+		if c.Observed != nil || c.Drift != nil || c.Verdict.Limit != forecast.LimitUnknown || len(c.Predictions) != 8 ||
+			c.Predictions[0].Ready {
 			t.Errorf("forecast without lookups: %s", asJSON(t, c))
 		}
 	}
@@ -59,7 +60,8 @@ func TestWarmup(t *testing.T) {
 		options := optionsFor(1000, 0)
 		options.Warmup = warmup
 		span := after(New(options), log).Span
-		if counted := span.Warmup+span.Lookups == 20_000; span.Warmup < want[0] || span.Warmup > want[1] || counted == (warmup == time.Hour) {
+		if counted := span.Warmup+span.Lookups == 20_000; span.Warmup < want[0] || span.Warmup > want[1] ||
+			counted == (warmup == time.Hour) {
 			t.Errorf("warm-up %v: span %+v", warmup, span)
 		}
 	}
@@ -75,7 +77,8 @@ func TestEstimates(t *testing.T) {
 	requireNear(t, "ceiling", c.Ceiling, 1-float64(len(distinct))/100_000, 1e-9)
 	requireNear(t, "working set", c.WorkingSet, float64(len(distinct)*block), 1)
 	requireNear(t, "Zipf exponent", c.ZipfExponent, 0.9, 0.07)
-	if c.Interarrival.Count != uint64(100_000-len(distinct)) || c.Misses.FirstSeen != uint64(len(distinct)) || c.Required[1].Capacity != nil {
+	if c.Interarrival.Count != uint64(100_000-len(distinct)) || c.Misses.FirstSeen != uint64(len(distinct)) ||
+		c.Required[1].Capacity != nil {
 		t.Errorf("gaps %d, misses %+v, required %+v", c.Interarrival.Count, c.Misses, c.Required)
 	}
 
@@ -135,7 +138,10 @@ func TestVariantsPredictChangedSettings(t *testing.T) {
 	short := tagged(newWorld(1000, 5000))
 	short.ttl = 2
 	options := optionsFor(1000, 0)
-	options.WhatIf.Variants = []config.Variant{{Name: "clean", DropQuery: []string{"utm_*"}}, {Name: "short", TTL: 2 * time.Second}}
+	options.WhatIf.Variants = []config.Variant{
+		{Name: "clean", DropQuery: []string{"utm_*"}},
+		{Name: "short", TTL: 2 * time.Second},
+	}
 	c := after(New(options), tagged(newWorld(1000, 5000)).log(40_000))
 	for label, changed := range map[string]*world{"current:clean": newWorld(1000, 5000), "current:short": short} {
 		achieved := after(New(optionsFor(1000, 0)), changed.log(40_000)).Observed.HitRatio

@@ -11,16 +11,21 @@ type inference struct {
 }
 
 func (i *inference) due(e *Engine) bool {
-	const leastLookups = 2000
-	return e.options.Cache.Capacity.Amount == 0 && len(e.timeline.checkpoints) > 0 && e.totals.observed() &&
-		e.totals.lookups >= leastLookups && (e.totals.lookups >= i.dueAfter || e.options.Window > 0 && e.clock.now >= i.dueAt)
+	const enoughLookups = 2000 // they give a hit ratio to about a point
+	if e.options.Cache.Capacity.Amount != 0 || len(e.timeline.checkpoints) == 0 {
+		return false
+	}
+	if !e.totals.observed() || e.totals.lookups < enoughLookups {
+		return false
+	}
+	return e.totals.lookups >= i.dueAfter || e.options.Window > 0 && e.clock.now >= i.dueAt
 }
 
 // infer makes the effective capacity scale 1. Moving it starts the shadows
 // again, so it moves only when it is clearly off. It solves on the ingest path,
 // about once a window, so that a replay takes the same decisions.
 func (e *Engine) infer() {
-	const tolerance = 1.15
+	const tolerance = 1.15 // a judgement: worth about two points of hit ratio
 	e.inferred.dueAfter = 2 * e.totals.lookups
 	e.inferred.dueAt = e.clock.now + momentsIn(e.options.Window)
 	effective := e.snapshot().Solve().EffectiveCapacity

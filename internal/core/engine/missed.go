@@ -9,8 +9,8 @@ import (
 )
 
 const (
-	missedCells  = 2048
-	longestShown = 200 // bytes of a URL
+	missedCells  = 2048 // a hundred times those shown, so that two of them seldom share one
+	longestShown = 200  // bytes of a URL
 	mostShown    = 20
 )
 

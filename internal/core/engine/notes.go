@@ -101,7 +101,8 @@ func (s *Snapshot) assumptions() (notes []string) {
 	guesses := &s.guesses
 	if len(guesses.TTLs) > 0 {
 		notes = append(notes,
-			"Where no TTL is given, or outcomes contradict it, it was learned from earlier lines: "+durations(guesses.TTLs)+".")
+			"Where no TTL is given, or outcomes contradict it, "+
+				"it was learned from earlier lines: "+durations(guesses.TTLs)+".")
 	}
 	if names := s.ignored.parameters; len(names) > 0 {
 		notes = append(notes, "URLs that had never been requested hit, so these query parameters are taken to be "+

@@ -93,7 +93,8 @@ func (p *plan) addVariant(variant config.Variant, scales []float64) {
 			capacity: p.capacity * scale,
 			spec:     shadow.Spec{Policy: current, Rules: varied(p.rules, variant)},
 		}
-		p.whatIfs = append(p.whatIfs, whatIf{label: "current:" + variant.Name, scale: scale, shadow: id, question: noModel})
+		w := whatIf{label: "current:" + variant.Name, scale: scale, shadow: id, question: noModel}
+		p.whatIfs = append(p.whatIfs, w)
 	}
 }
 

@@ -7,9 +7,10 @@ import (
 )
 
 const (
-	// negligible is the share of lookups that may be wrong for want of history.
+	// negligible is the share of lookups that may be wrong for want of history: a judgement,
+	// below the twins' own error.
 	negligible = 0.003
-	// leastLookups is the shortest span that is worth a ratio.
+	// leastLookups is the shortest span that is worth a ratio, which it gives to about 5 points.
 	leastLookups = 100
 )
 
@@ -30,7 +31,8 @@ func (v *view) warm(id shadowID, r *result) bool {
 		return false // it began later than the log, so first requests do not tell what it lacks
 	}
 	// The twin's state is right, full or not, once the real cache holds nothing from before the log.
-	if id == v.plan.twin && v.fullyObserved() && v.firstRequests(history.WarmAt, history.Warm).served <= negligible*v.lookups {
+	fromBefore := v.firstRequests(history.WarmAt, history.Warm).served
+	if id == v.plan.twin && v.fullyObserved() && fromBefore <= negligible*v.lookups {
 		return true
 	}
 	return v.hasHistoryFor(history.WarmAt, history.Warm)
@@ -50,7 +52,8 @@ func (v *view) startedEmpty() bool {
 		return true // the user has said so
 	}
 	counts := &v.now().counts
-	return v.fullyObserved() && counts.FirstSeenServed <= 0.01*counts.FirstSeen
+	const stray = 0.01 // first requests also hit when lines are logged out of order
+	return v.fullyObserved() && counts.FirstSeenServed <= stray*counts.FirstSeen
 }
 
 type firsts struct{ all, served float64 }
@@ -61,7 +64,10 @@ func (v *view) firstRequests(until uint64, limited bool) firsts {
 	if limited {
 		end = v.checkpoints[firstFrom(v.checkpoints, until)]
 	}
-	return firsts{end.counts.FirstSeen - start.counts.FirstSeen, end.counts.FirstSeenServed - start.counts.FirstSeenServed}
+	return firsts{
+		all:    end.counts.FirstSeen - start.counts.FirstSeen,
+		served: end.counts.FirstSeenServed - start.counts.FirstSeenServed,
+	}
 }
 
 // modelReady is ready for a model without a shadow to go by: its cache is full

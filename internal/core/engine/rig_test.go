@@ -153,7 +153,11 @@ func optionsFor(objects int, window time.Duration) Options {
 	cache.Capacity.Amount = int64(objects) * block
 	cache.Nginx.ManagerInterval = 0
 	cache.Nginx.Inactive = 24 * time.Hour
-	whatIf := config.WhatIf{Scales: []float64{0.25, 0.5, 1, 2}, Policies: []policy.Spec{current}, Targets: []float64{0.5, 0.99}}
+	whatIf := config.WhatIf{
+		Scales:   []float64{0.25, 0.5, 1, 2},
+		Policies: []policy.Spec{current},
+		Targets:  []float64{0.5, 0.99},
+	}
 	return Options{Cache: cache, WhatIf: whatIf, Window: window}
 }
 

@@ -12,7 +12,7 @@ import (
 )
 
 // accessesPerRun is how many accesses a group plays in a row, so that fetching
-// its tables into the processor's cache is shared among many.
+// its tables into the processor's cache is shared among many. Chosen by benchmark.
 const accessesPerRun = 6144
 
 // accessesPerRate is how many accesses of a track's first lane pass between two changes of the sampling rates.

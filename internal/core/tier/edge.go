@@ -63,14 +63,14 @@ func (e *Edge) Take(batch *accesslog.Batch, ingested *engine.Engine, behind bool
 	}
 	e.behind.Store(behind)
 	e.queue <- copied
-	e.tiers.rouse()
+	e.tiers.notify()
 }
 
 // Close says that no more lines will come.
 func (e *Edge) Close() {
 	if e != nil {
 		e.close()
-		e.tiers.rouse()
+		e.tiers.notify()
 	}
 }
 

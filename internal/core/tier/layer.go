@@ -34,7 +34,8 @@ func (t *Tiers) describeLogs() {
 		layout.Fields = layout.Fields | e.layout.Fields
 	}
 	for _, l := range t.layers {
-		l.batch.Layout = accesslog.Layout{Server: cmp.Or(l.cache.Server, layout.Server), Fields: layout.Fields &^ accesslog.HasOutcome}
+		l.batch.Layout.Server = cmp.Or(l.cache.Server, layout.Server)
+		l.batch.Layout.Fields = layout.Fields &^ accesslog.HasOutcome
 	}
 }
 

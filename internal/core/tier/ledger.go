@@ -18,6 +18,7 @@ type entry [2]float64
 // The two counts of an entry.
 const lookups, misses = 0, 1
 
+// These keep a span's ends right to within a percent, in 128 KiB.
 const (
 	stride     = 64 // lookups between the newest entries
 	maxEntries = 8192

@@ -5,6 +5,7 @@ import (
 	"time"
 )
 
+// The waits are judgements: lines in transit arrive within milliseconds, and a pause should not show in a scrape.
 const (
 	// hold is how long live lines wait for those of another log that has caught up.
 	hold = 500 * time.Millisecond
@@ -14,7 +15,7 @@ const (
 	restPerWork, shortestRest, longestRest = 33, 2 * time.Second, 10 * time.Second
 )
 
-func (t *Tiers) rouse() {
+func (t *Tiers) notify() {
 	select {
 	case t.wake <- struct{}{}:
 	default:

@@ -32,8 +32,10 @@ func (t *Tiers) publish() {
 
 // lacking returns an edge whose log is known to have none of the fields, or nil.
 func (t *Tiers) lacking(fields accesslog.Fields) *Edge {
-	if i := slices.IndexFunc(t.edges, func(e *Edge) bool { return e.layout.Server != "" && e.layout.Fields&fields == 0 }); i >= 0 {
-		return t.edges[i]
+	for _, e := range t.edges {
+		if e.layout.Server != "" && e.layout.Fields&fields == 0 {
+			return e
+		}
 	}
 	return nil
 }

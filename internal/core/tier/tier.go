@@ -80,7 +80,8 @@ func Caches(settings config.Config) (caches []config.Cache, notes []string) {
 	sharded.Notes = nil
 	for _, cache := range settings.Caches {
 		if cache.Capacity.Amount == 0 || cache.Capacity.Objects != first.Capacity.Objects {
-			return caches, []string{fmt.Sprintf("Sharding is not predicted: cache %s needs a capacity, in the same unit as the others.", cache.Name)}
+			return caches, []string{fmt.Sprintf(
+				"Sharding is not predicted: cache %s needs a capacity, in the same unit as the others.", cache.Name)}
 		}
 		sharded.Capacity.Amount += cache.Capacity.Amount
 	}
@@ -97,7 +98,8 @@ func Caches(settings config.Config) (caches []config.Cache, notes []string) {
 // Suits reports whether t can go on under new settings, and so stay warm.
 func (t *Tiers) Suits(settings config.Config) bool {
 	relevant := func(c config.Config) config.Config {
-		return config.Config{Caches: c.Caches, Window: c.Window, WhatIf: config.WhatIf{Scales: c.WhatIf.Scales, Tier: c.WhatIf.Tier, Sharding: c.WhatIf.Sharding}}
+		whatIf := config.WhatIf{Scales: c.WhatIf.Scales, Tier: c.WhatIf.Tier, Sharding: c.WhatIf.Sharding}
+		return config.Config{Caches: c.Caches, Window: c.Window, WhatIf: whatIf}
 	}
 	return t != nil && reflect.DeepEqual(relevant(t.settings), relevant(settings))
 }

@@ -99,7 +99,11 @@ func testSettings() config.Config {
 		cache.Name = fmt.Sprint("edge", i)
 		settings.Caches = append(settings.Caches, cache)
 	}
-	settings.WhatIf.Tier = &config.Tier{Capacity: config.Capacity{Amount: shieldSize, Objects: true}, Nginx: cache.Nginx, Varnish: cache.Varnish}
+	settings.WhatIf.Tier = &config.Tier{
+		Capacity: config.Capacity{Amount: shieldSize, Objects: true},
+		Nginx:    cache.Nginx,
+		Varnish:  cache.Varnish,
+	}
 	return settings
 }
 
@@ -131,7 +135,11 @@ func (w *world) predict(settings config.Config, options Options, batchSize int) 
 }
 
 func shareOf(reached []bool) float64 {
-	return float64(len(slices.DeleteFunc(slices.Clone(reached), func(r bool) bool { return !r }))) / float64(len(reached))
+	return float64(
+		len(slices.DeleteFunc(slices.Clone(reached), func(r bool) bool { return !r })),
+	) / float64(
+		len(reached),
+	)
 }
 
 func TestPredictionsMatchExactCaches(t *testing.T) {
@@ -148,10 +156,22 @@ func TestPredictionsMatchExactCaches(t *testing.T) {
 			t.Fatalf("%s: got %+v", name, f)
 		}
 		for _, tier := range f.Tiers {
-			want := shareOf(map[forecast.Topology][]bool{forecast.Shield: w.shielded, forecast.Sharded: w.sharded}[tier.Topology][requests-counted:])
+			want := shareOf(
+				map[forecast.Topology][]bool{forecast.Shield: w.shielded, forecast.Sharded: w.sharded}[tier.Topology][requests-counted:],
+			)
 			today := shareOf(w.today[requests-counted:])
-			t.Logf("%s, %s by %s: %.4f, exactly %.4f; today %.4f, exactly %.4f", name, tier.Topology, tier.Method, tier.OriginRatio, want, *tier.OriginRatioToday, today)
-			if !tier.Ready || math.Abs(tier.OriginRatio-want) > allowed[tier.Method] || math.Abs(*tier.OriginRatioToday-today) > 0.002 {
+			t.Logf(
+				"%s, %s by %s: %.4f, exactly %.4f; today %.4f, exactly %.4f",
+				name,
+				tier.Topology,
+				tier.Method,
+				tier.OriginRatio,
+				want,
+				*tier.OriginRatioToday,
+				today,
+			)
+			if !tier.Ready || math.Abs(tier.OriginRatio-want) > allowed[tier.Method] ||
+				math.Abs(*tier.OriginRatioToday-today) > 0.002 {
 				t.Errorf("%s: %+v is not ready, or too far off", name, tier)
 			}
 		}
@@ -160,7 +180,18 @@ func TestPredictionsMatchExactCaches(t *testing.T) {
 
 func TestFinishedLogsGiveOneResultWhateverTheirPace(t *testing.T) {
 	w := newWorld(fullLog, rules{})
-	if a, b := w.predict(testSettings(), Options{}, 37), w.predict(testSettings(), Options{}, 5000); !reflect.DeepEqual(a, b) {
+	if a, b := w.predict(
+		testSettings(),
+		Options{},
+		37,
+	), w.predict(
+		testSettings(),
+		Options{},
+		5000,
+	); !reflect.DeepEqual(
+		a,
+		b,
+	) {
 		t.Errorf("got %+v and %+v", a, b)
 	}
 }
@@ -198,7 +229,14 @@ func TestWhatCannotBePredictedIsSaid(t *testing.T) {
 		{accesslog.HasOutcome, testSettings(), 0, "has no times"},
 		{fullLog.Fields, sizeless, 2, "cache edge1 needs a capacity"},
 	} {
-		f := newWorld(accesslog.Layout{Server: config.Generic, Fields: c.fields}, rules{}).predict(c.settings, Options{}, 5000)
+		f := newWorld(
+			accesslog.Layout{Server: config.Generic, Fields: c.fields},
+			rules{},
+		).predict(
+			c.settings,
+			Options{},
+			5000,
+		)
 		if len(f.Tiers) != c.tiers || !strings.Contains(strings.Join(f.Notes, " "), c.note) {
 			t.Errorf("got %d tiers and %q, want %d and %q", len(f.Tiers), f.Notes, c.tiers, c.note)
 		}
