@@ -52,7 +52,8 @@ func TestStoredSizeSurvivesPartialResponses(t *testing.T) {
 		t.Errorf("a 304 gave a size: %+v", a)
 	}
 	whole := r.see("/a", accesslog.Hit)
-	for _, partial := range []func(*accesslog.Request){sent(304, 0), sent(206, 500), sent(200, 2000), sent(500, 90_000)} {
+	partials := []func(*accesslog.Request){sent(304, 0), sent(206, 500), sent(200, 2000), sent(500, 90_000)}
+	for _, partial := range partials {
 		outcome := accesslog.Miss
 		if a := r.see("/a", outcome, partial); a.Size != 12288 || a.Guessed || a.Priority != whole.Priority {
 			t.Errorf("size %v, priority %v; want three blocks and %v", a.Size, a.Priority, whole.Priority)

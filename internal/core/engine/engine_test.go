@@ -56,7 +56,12 @@ func TestWhatIfLargerThanTheCatalogueBecomesReady(t *testing.T) {
 
 func TestWarmup(t *testing.T) {
 	log := newWorld(1000, 10_000).log(20_000)
-	for warmup, want := range map[time.Duration][2]uint64{0: {0, 0}, 5 * time.Second: {4980, 5020}, AutoWarmup: {2000, 10_000}, time.Hour: {0, 0}} {
+	for warmup, want := range map[time.Duration][2]uint64{
+		0:               {0, 0},
+		5 * time.Second: {4980, 5020},
+		AutoWarmup:      {2000, 10_000},
+		time.Hour:       {0, 0},
+	} {
 		options := optionsFor(1000, 0)
 		options.Warmup = warmup
 		span := after(New(options), log).Span

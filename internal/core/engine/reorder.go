@@ -13,7 +13,8 @@ const (
 	harmlessLateness = int64(time.Second)
 	// longestLateness is the most that is waited for. Beyond it, the clock judges a timestamp.
 	longestLateness = int64(usualDisorder/second) * int64(time.Second)
-	// lateRun is how many late lines in a row show a flushed buffer. A slow request in a log of start times comes alone.
+	// lateRun is how many late lines in a row show a flushed buffer.
+	// A slow request in a log of start times comes alone.
 	lateRun = 4
 	// latenessMemory is how long lateness is remembered at least. It covers two of the slowest flushes.
 	latenessMemory = 2 * longestLateness

@@ -45,7 +45,7 @@ func slowLog(lines int) ([]accesslog.Request, Options) {
 	var log []accesslog.Request
 	for range lines {
 		log = append(log, w.log(1)...)
-		w.requests += perSecond/50 - 1
+		w.elapsed += time.Second/50 - time.Second/perSecond
 	}
 	return log, options
 }

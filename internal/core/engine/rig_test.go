@@ -183,7 +183,10 @@ func requireNear(t *testing.T, name string, got *float64, want, tolerance float6
 	t.Helper()
 	if got == nil {
 		t.Errorf("%s is absent, want %g", name, want)
-	} else if t.Logf("%s is %g", name, *got); math.Abs(*got-want) > tolerance {
+		return
+	}
+	t.Logf("%s is %g", name, *got)
+	if math.Abs(*got-want) > tolerance {
 		t.Errorf("%s is %g, want %g ± %g", name, *got, want, tolerance)
 	}
 }

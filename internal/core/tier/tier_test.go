@@ -156,9 +156,8 @@ func TestPredictionsMatchExactCaches(t *testing.T) {
 			t.Fatalf("%s: got %+v", name, f)
 		}
 		for _, tier := range f.Tiers {
-			want := shareOf(
-				map[forecast.Topology][]bool{forecast.Shield: w.shielded, forecast.Sharded: w.sharded}[tier.Topology][requests-counted:],
-			)
+			reached := map[forecast.Topology][]bool{forecast.Shield: w.shielded, forecast.Sharded: w.sharded}
+			want := shareOf(reached[tier.Topology][requests-counted:])
 			today := shareOf(w.today[requests-counted:])
 			t.Logf(
 				"%s, %s by %s: %.4f, exactly %.4f; today %.4f, exactly %.4f",
@@ -225,7 +224,8 @@ func TestWhatCannotBePredictedIsSaid(t *testing.T) {
 		tiers    int
 		note     string
 	}{
-		{accesslog.HasTime, testSettings(), 2, "shield topology is not predicted: the log of cache edge0 has no cache status"},
+		{accesslog.HasTime, testSettings(), 2,
+			"shield topology is not predicted: the log of cache edge0 has no cache status"},
 		{accesslog.HasOutcome, testSettings(), 0, "has no times"},
 		{fullLog.Fields, sizeless, 2, "cache edge1 needs a capacity"},
 	} {
