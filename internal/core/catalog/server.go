@@ -11,6 +11,8 @@ type Server struct {
 	Cost Cost
 	// StoresCompressed says that text is kept compressed, and inflated for some clients.
 	StoresCompressed bool
+	// HidesExpiry says that the log shows an expiry as a plain miss, or within the grace as a hit.
+	HidesExpiry bool
 	// MinUses is the request at which an object is first stored, from 1.
 	MinUses int
 	// HTTP is nil for a cache that may store every response, and keep it for ever.

@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"github.com/hitcurve/hitcurve/forecast"
+	"github.com/hitcurve/hitcurve/internal/input/accesslog"
+	"github.com/hitcurve/hitcurve/internal/server/profiles"
 )
 
 // expected answers for each size with the observed ratio plus what the twin gains
@@ -35,6 +37,9 @@ func (v *view) expectation(observed, scale float64) (e forecast.Expectation, ok 
 	if e.Extrapolated { // with more history, any first request might have been a hit
 		gain.high += v.counts.FirstSeen / v.lookups
 	}
+	if scale > 1 && v.lifetimesAreHidden() {
+		gain.low = 0
+	}
 	// More room never loses hits, and less never gains any.
 	least, most := observed, 1.0
 	if scale < 1 {
@@ -46,6 +51,13 @@ func (v *view) expectation(observed, scale float64) (e forecast.Expectation, ok 
 	e.Low = min(max(observed+gain.low, least), most)
 	e.High = min(max(observed+gain.high, least), most)
 	return e, true
+}
+
+// lifetimesAreHidden reports that copies may expire just after the age at which
+// they are evicted today. Nothing in the log would show it, and more room would gain nothing.
+func (v *view) lifetimesAreHidden() bool {
+	hidesExpiry := profiles.Of(v.layout.Server).Storage(&v.options.Cache).HidesExpiry
+	return hidesExpiry && !v.layout.Fields.Has(accesslog.HasCacheControl)
 }
 
 // estimate is a figure with its 90% range.

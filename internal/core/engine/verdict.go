@@ -24,6 +24,9 @@ func (v *view) verdict(c *forecast.Cache) forecast.Verdict {
 		verdict.Text += " There is too little history yet to say what doubling its size would gain."
 	case *gain < 0.001:
 		verdict.Text += " Doubling its size would gain nothing."
+	case v.lifetimesAreHidden():
+		verdict.Text += fmt.Sprintf(" Doubling its size would gain %.1f points of hit ratio, "+
+			"if its objects live long enough: the log does not show their TTLs.", 100**gain)
 	default:
 		verdict.Text += fmt.Sprintf(" Doubling its size would gain %.1f points of hit ratio.", 100**gain)
 	}

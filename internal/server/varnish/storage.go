@@ -36,6 +36,7 @@ func (Profile) Storage(cache *config.Cache) catalog.Server {
 	return catalog.Server{
 		Cost:             catalog.Cost{Overhead: objectOverhead, Block: 1},
 		StoresCompressed: true,
+		HidesExpiry:      true,
 		MinUses:          1,
 		HTTP:             &httpRules{defaults: defaults},
 	}
