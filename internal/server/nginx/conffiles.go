@@ -30,10 +30,10 @@ type includer struct {
 // missingInclude stands for a file that could not be read, such as a secret that is not mounted.
 const missingInclude = "missing include"
 
-func readConfig(path string) ([]directive, error) {
+func readConfig(path string) (all []directive, mainFile string, err error) {
 	data, err := text.ReadFile(path, maxConfigSize)
 	if err != nil {
-		return nil, err
+		return nil, "", err
 	}
 	content, in := string(data), includer{dump: splitDump(string(data))}
 	if in.dump != nil {
@@ -41,7 +41,8 @@ func readConfig(path string) ([]directive, error) {
 		content = in.dump[filepath.Clean(path)]
 	}
 	in.folder = filepath.Dir(path)
-	return in.parse(path, content, 0)
+	all, err = in.parse(path, content, 0)
+	return all, path, err
 }
 
 func splitDump(content string) map[string]string {

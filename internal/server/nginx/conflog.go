@@ -112,7 +112,8 @@ func (l accessLog) merits() []int {
 	}
 	return []int{
 		count(l.hasStatus()), count(l.isFollowable()), count(!l.isConditional()), len(l.places),
-		strings.Count(l.variables(), "upstream_http_"), strings.Count(l.variables(), "$hashed_"),
+		strings.Count(l.variables(), "$hashed_"), strings.Count(l.variables(), "upstream_http_"),
+		strings.Count(l.variables(), "$"),
 	}
 }
 

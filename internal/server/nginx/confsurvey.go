@@ -10,7 +10,8 @@ import (
 
 // A survey is what an nginx configuration says about caching. It does not change once it is made.
 type survey struct {
-	path      string
+	path      string    // that was read
+	mainFile  string    // which for a dump is another
 	http      directive // for a fragment, a made-up block around it
 	zones     map[string]directive
 	formats   map[string][]string
@@ -78,12 +79,13 @@ func (in scope) withOwnPass() scope {
 func (in scope) hasOwnPass() bool { return in.own[in.pass.name] != nil }
 
 func readSurvey(path string) (*survey, error) {
-	all, err := readConfig(path)
+	all, mainFile, err := readConfig(path)
 	if err != nil {
 		return nil, err
 	}
 	s := &survey{
 		path:      path,
+		mainFile:  mainFile,
 		http:      directive{block: all},
 		zones:     map[string]directive{},
 		formats:   map[string][]string{},
@@ -117,6 +119,12 @@ func (s *survey) collect(d directive, http scope) {
 		s.addServer(http.enter(d))
 	case d.name == "map" && len(d.args) == 2:
 		s.addMapping(d)
+	case d.name == "split_clients" && len(d.args) == 2:
+		s.addSplit(d)
+	case d.name == "geo" && len(d.args) > 0:
+		if v := s.variables.assign(d.args[len(d.args)-1], nil, []*variable{unreadable}); v.kind == assignedVariable {
+			v.kind = mappedVariable // though only the log can tell to what
+		}
 	case d.name == "log_format" && len(d.args) > 1:
 		s.formats[d.args[0]] = d.args[1:]
 	case strings.HasSuffix(d.name, "_cache_path"):

@@ -232,6 +232,9 @@ func (e *evaluator) stored(v *variable) []byte {
 
 func (e *evaluator) lookUp(m *mapping) *expression {
 	subject := e.expand(&m.subject)
+	if m.buckets != nil {
+		return m.bucketOf(subject)
+	}
 	folded := e.join(subject)
 	for i, c := range folded {
 		folded[i] = lower(c)

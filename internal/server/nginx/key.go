@@ -46,18 +46,23 @@ func (z *zone) planKey(p *place, log logKnowledge, find func(name string) logged
 	}
 	variables := p.key.variables()
 	if plan.isDefault {
-		variables = []*variable{z.variables.byName["proxy_host"]}
+		// What the log lacks of a variable upstream may be there as a hash.
+		variables = slices.DeleteFunc(p.upstream.variables(), func(v *variable) bool { return !log.lacksPath(v) })
+		variables = append(variables, z.variables.byName["proxy_host"])
 		plan.needsRouting = z.rewrites || z.upstreamsDiffer || len(p.upstream.variables()) > 0
 		plan.isDefault = plan.needsRouting
 		plan.addsURL = !plan.isDefault || slices.ContainsFunc(p.upstream.variables(), log.lacksPath)
 	}
 	hasPath, isPartial := p.key.text == "", false
 	for _, v := range variables {
-		next := keyPart{variable: v, hash: find(hashedName(v.name))}
-		isLacking := log.lacks(v)
-		isPartial = isPartial || isLacking
+		if log.lacks(v) {
+			isPartial = true
+			if hash := find(hashedName(v.name)); hash.isLogged {
+				plan.parts = append(plan.parts, keyPart{variable: v, hash: hash})
+			}
+		}
+		next := keyPart{variable: v}
 		switch {
-		case next.hash.isLogged && isLacking:
 		case v.is(isArgsVariable, sliceRangeVariable) || !log.sees(v):
 			continue
 		case v.holdsPath():
@@ -66,7 +71,6 @@ func (z *zone) planKey(p *place, log logKnowledge, find func(name string) logged
 		case v.holdsQuery():
 			next.goesTo = toQuery
 		}
-		next.hash.isLogged = next.hash.isLogged && isLacking
 		plan.parts = append(plan.parts, next)
 		plan.needsRouting = plan.needsRouting || log.needsRouting(v)
 	}

@@ -6,12 +6,13 @@ import (
 	"strings"
 )
 
-// A mapping is a map block.
+// A mapping is a map block, or a split_clients block.
 type mapping struct {
 	subject   expression
 	exact     map[string]*expression // by the key in lower case
 	wildcards []wildcardEntry        // with "hostnames", in the order that they are tried
 	regexes   []regexEntry
+	buckets   []bucket
 	otherwise expression
 }
 

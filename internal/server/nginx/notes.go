@@ -3,7 +3,6 @@ package nginx
 import (
 	"fmt"
 
-	"github.com/hitcurve/hitcurve/forecast"
 	"github.com/hitcurve/hitcurve/internal/input/accesslog"
 	"github.com/hitcurve/hitcurve/internal/server"
 )
@@ -30,9 +29,4 @@ func (Profile) Notes(run *server.Run) (notes []string) {
 			"manager awake, set nginx.manager_interval to 0s.", interval, 100*overshoot))
 	}
 	return notes
-}
-
-// Diagnose knows no better than the outcomes.
-func (Profile) Diagnose(_ *server.Run, symptom server.Symptom) forecast.Finding {
-	return symptom.Finding
 }

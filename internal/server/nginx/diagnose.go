@@ -1,0 +1,216 @@
+package nginx
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/hitcurve/hitcurve/forecast"
+	"github.com/hitcurve/hitcurve/internal/input/accesslog"
+	"github.com/hitcurve/hitcurve/internal/server"
+)
+
+// A diagnosis looks for the cause of one symptom in the configuration and in what the log lacks.
+type diagnosis struct {
+	server.Symptom
+	fields accesslog.Fields
+	zone   *zone // empty without the configuration
+	// knowsKey says that the configuration's key is evaluated, and not replaced by the user's.
+	knowsKey bool
+}
+
+// Diagnose names the setting or the gap in the log that explains a symptom.
+func (Profile) Diagnose(run *server.Run, symptom server.Symptom) forecast.Finding {
+	d := diagnosis{Symptom: symptom, fields: run.Fields, zone: &zone{survey: new(survey)}}
+	if z, isKnown := run.Cache.Discovered.(*zone); isKnown {
+		d.zone = z
+		d.knowsKey = z.EvaluatesKey(run.Cache)
+	}
+	// Each list has the surest cause first.
+	var causes []func() bool
+	switch symptom.Kind {
+	case forecast.SplitKey:
+		causes = append(causes, d.slices, d.unloggedKey, d.sharedLog, d.vary)
+	case forecast.MergedKey:
+		causes = append(causes, d.slices, d.unloggedKey)
+	case forecast.SmallerCache:
+		causes = append(causes, d.slices, d.unloggedTraffic, d.unloggedKey, d.sharedLog, d.compression, d.freeSpace)
+	case forecast.LargerCache:
+		causes = append(causes, d.slices, d.sharedLog, d.decompression)
+	case forecast.NotStored:
+		causes = append(causes, d.buffering, d.slices, d.noLifetime, d.noCache)
+	case forecast.ShorterTTL, forecast.LongerTTL:
+		causes = append(causes, d.originTTL)
+	}
+	for _, explains := range causes {
+		if !symptom.IsNew && explains() {
+			break
+		}
+	}
+	return d.Finding
+}
+
+const runSetup = "Run hitcurve setup, which prints "
+
+func (d *diagnosis) conclude(kind forecast.FindingKind, text, fix string) bool {
+	d.Kind = kind
+	d.Text = text
+	d.Fix = fix
+	return true
+}
+
+// find returns the first of the zone's places that passes a test, or nil.
+func (d *diagnosis) find(test func(*place) bool) *place {
+	if at := slices.IndexFunc(d.zone.logged, test); at >= 0 {
+		return d.zone.logged[at]
+	}
+	return nil
+}
+
+func (d *diagnosis) ways() string {
+	if d.Ways < 1.5 { // fewer would be rounded to one
+		return ""
+	}
+	return fmt.Sprintf(" about %.0f ways", d.Ways)
+}
+
+func (d *diagnosis) slices() bool {
+	logsRange := d.fields.Has(accesslog.HasRange) || d.zone.logsAll("http_range")
+	return d.zone.isSliced() && !logsRange && d.conclude(forecast.Slices,
+		"nginx stores these objects in slices, and the log does not show which slice a request asked for.",
+		runSetup+"a log format that has the range.")
+}
+
+func (d *diagnosis) unloggedKey() bool {
+	unlogged := d.zone.unloggedInKeys()
+	if len(unlogged) == 0 || !d.knowsKey {
+		return false
+	}
+	text := "The cache key has " + strings.Join(unlogged, " and ") + ", which the log lacks"
+	fix := runSetup + "a log format that has all of the key."
+	if d.Kind == forecast.MergedKey {
+		return d.conclude(d.Kind, text+", and which takes several URLs for one object.", fix)
+	}
+	return d.conclude(forecast.SplitKey, text+", and which splits the objects"+d.ways()+".", fix)
+}
+
+func (d *diagnosis) sharedLog() bool {
+	return d.zone.sharesLogBlindly() && d.conclude(forecast.SeveralStores,
+		"Several zones write this log, and it does not show which of them a request went to.",
+		runSetup+"a log format that tells the zones apart.")
+}
+
+// vary is all that is left to split a key that is known in full.
+func (d *diagnosis) vary() bool {
+	heedsVary := d.find(func(p *place) bool { return !slices.Contains(p.ignored, accesslog.VaryRole) }) != nil
+	if !d.fields.Has(accesslog.HasVary) && (!d.knowsKey || !heedsVary) {
+		return false
+	}
+	text := "Vary splits these objects" + d.ways()
+	if d.FollowsAgent {
+		text += ", by a header that goes with the user agent"
+	}
+	const normalise = "To have fewer copies, reduce that header to a few values, or have the origin stop varying on it."
+	if d.fields.Has(accesslog.HasVary) {
+		return d.conclude(d.Kind, text+". The log has Vary, but not every request header that it names.",
+			"Add the header to the log format, such as $http_x_device for X-Device. "+normalise)
+	}
+	return d.conclude(d.Kind, text+": nginx keeps a copy for each value of a request header, such as Accept-Encoding.",
+		runSetup+"a log format that has Vary and its headers. "+normalise)
+}
+
+func (d *diagnosis) room() string {
+	if d.Room == 0 {
+		return ""
+	}
+	return fmt.Sprintf(" The logged requests have about %.0f%% of the cache.", 100*min(d.Room, 1))
+}
+
+func (d *diagnosis) unloggedTraffic() bool {
+	const fix = runSetup + "where to log them, beside your own logs."
+	if unlogged := d.zone.unloggedPlaces(); len(unlogged) > 0 && len(d.zone.logs) > 0 {
+		return d.conclude(forecast.UnloggedTraffic, fmt.Sprintf("Requests that are not in the log take room in the "+
+			"cache, such as those of the location at %s.%s", unlogged[0].block.start, d.room()), fix)
+	}
+	at := slices.IndexFunc(d.zone.logs, accessLog.isConditional)
+	return at >= 0 && d.conclude(forecast.UnloggedTraffic, fmt.Sprintf("The if= of the access_log at %s leaves out "+
+		"requests that take room in the cache.%s", d.zone.logs[at].start, d.room()), fix)
+}
+
+func (d *diagnosis) compression() bool {
+	return d.resizes("gzip", "compresses") || d.resizes("brotli", "compresses") || d.resizes("zstd", "compresses")
+}
+
+func (d *diagnosis) decompression() bool { return d.resizes("gunzip", "decompresses") }
+
+func (d *diagnosis) resizes(directive, verb string) bool {
+	if d.fields.Has(accesslog.HasLength) || d.find(func(p *place) bool { return p.isOn(directive) }) == nil {
+		return false
+	}
+	size := "another size than the log shows"
+	if d.Room > 0 {
+		size = fmt.Sprintf("%.1f times their logged size", 1/d.Room)
+	}
+	return d.conclude(forecast.ObjectSize,
+		fmt.Sprintf("Objects take %s: %s is on, so nginx %s what it sends, and not what it stores.", size, directive,
+			verb),
+		runSetup+"a log format that has the stored size.")
+}
+
+func (d *diagnosis) freeSpace() bool {
+	least := option(d.zone.zones[d.zone.name].args, "min_free")
+	return least != "" && d.conclude(d.Kind, d.Text+" The zone has min_free="+least+", which also evicts.",
+		"Check the free space of the cache's disk.")
+}
+
+func (d *diagnosis) buffering() bool {
+	isOff := func(p *place) bool { return slices.Contains(p.args("_buffering"), "off") }
+	p := d.find(isOff)
+	if p == nil {
+		return false
+	}
+	what := "nothing is stored"
+	if d.find(func(other *place) bool { return !isOff(other) }) != nil {
+		what += " in the location at " + p.block.start.String()
+	}
+	setting := p.all("_buffering")[0]
+	return d.conclude(d.Kind, setting.name+" is off, so "+what+".",
+		fmt.Sprintf("Remove %q at %s.", setting.name+" off", setting.start))
+}
+
+func (d *diagnosis) noLifetime() bool {
+	p := d.find(func(p *place) bool { return p.ttls[0] == 0 })
+	return p != nil && d.conclude(d.Kind,
+		fmt.Sprintf("The location at %s has no %s_cache_valid for these responses, so only those with a lifetime "+
+			"from the origin are stored.", p.block.start, p.module),
+		"Add "+p.module+"_cache_valid there, or have the origin send Cache-Control: max-age.")
+}
+
+func (d *diagnosis) noCache() bool {
+	p := d.find(func(p *place) bool {
+		bypass := p.args("_cache_bypass")
+		return slices.ContainsFunc(p.args("_no_cache"),
+			func(when string) bool { return !slices.Contains(bypass, when) })
+	})
+	if p == nil {
+		return false
+	}
+	setting := p.all("_no_cache")[0]
+	return d.conclude(d.Kind, fmt.Sprintf("%s The %s at %s may be why.", d.Text, setting.name, setting.start), d.Fix)
+}
+
+func (d *diagnosis) originTTL() bool {
+	const fix = runSetup + "a log format that has the origin's lifetimes."
+	if !d.fields.Has(accesslog.HasCacheControl) {
+		return d.conclude(d.Kind, d.Text+" The origin's Cache-Control, Expires and X-Accel-Expires overrule "+
+			"proxy_cache_valid, and the log lacks them.", fix)
+	}
+	return !d.zone.logsAll("upstream_http_x_accel_expires") && d.conclude(d.Kind,
+		d.Text+" X-Accel-Expires overrules the logged Cache-Control, if the origin sends it.", fix)
+}
+
+// logsAll reports whether the configuration is known, and each followed log has a variable.
+func (z *zone) logsAll(variable string) bool {
+	lacks := func(log accessLog) bool { return !fieldsOf(log.variables())(variable) }
+	return len(z.logs) > 0 && !slices.ContainsFunc(z.logs, lacks)
+}
