@@ -27,7 +27,9 @@ type cacheEntry struct {
 		nginxEntry
 	} `yaml:"nginx"`
 	Varnish *struct {
-		Args string `yaml:"args"`
+		Args    string `yaml:"args"`
+		Stat    string `yaml:"stat"`
+		Version string `yaml:"version"`
 		varnishEntry
 	} `yaml:"varnish"`
 }
@@ -36,6 +38,8 @@ type cacheEntry struct {
 type Origin struct {
 	NginxConfig, NginxZone string
 	VarnishArgs            string
+	VarnishStat            string // a file with the output of varnishstat -j
+	VarnishVersion         string
 }
 
 // Discover describes a cache from its server's own configuration.
@@ -85,6 +89,8 @@ func (e cacheEntry) server() (Server, Origin, error) {
 	}
 	if e.Varnish != nil {
 		origin.VarnishArgs = e.Varnish.Args
+		origin.VarnishStat = e.Varnish.Stat
+		origin.VarnishVersion = e.Varnish.Version
 	}
 	if origin.NginxZone != "" && origin.NginxConfig == "" {
 		return "", origin, errors.New("nginx.zone picks a zone in nginx.config, which is not set")

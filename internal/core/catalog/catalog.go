@@ -41,10 +41,15 @@ type Catalog struct {
 
 	meanBody     float32 // stands in for objects of unknown size
 	bodiesInMean uint32
+	streaming    streaming
+	inflations   [evidence.ClassCount]inflation
 }
 
 type entry struct {
 	evidence.Object
+	arrival        arrival
+	wholeResponses uint8 // counted to just beyond settledAfter
+
 	body        float32
 	largestCost float32
 	lastLookup  uint32 // the low bits of the logical time at its last request
@@ -141,7 +146,13 @@ func (c *Catalog) Resolve(r *accesslog.Request, a *sample.Access) bool {
 		a.Storage = sample.Storable
 		a.Signs |= sample.NewlyUncacheable
 	}
-	c.measure(r, e, a, draw < c.Sampler.Floor)
+	if c.settings.Server.Allocation == nil {
+		c.measure(r, e, a, draw < c.Sampler.Floor)
+	} else {
+		c.noteArrival(r, e)
+		c.measure(r, e, a, draw < c.Sampler.Floor)
+		c.allocate(r, e, a)
+	}
 	a.Priority = sample.Priority{Draw: draw, Size: e.largestCost}
 	if isHot && c.missesOften(e, a) {
 		a.Priority.Size = sample.Pinned

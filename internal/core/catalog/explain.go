@@ -23,6 +23,9 @@ func (c *Catalog) Explain(r *accesslog.Request) {
 		e = c.entries[slot]
 	}
 	life := c.life(r, &e, key)
+	if e.arrival.age < life.TTL && life.TTL != sample.Forever {
+		life.TTL -= e.arrival.age
+	}
 	counts := c.counts
 	storage := c.storage(r, &e)
 	c.counts = counts // the request has been counted already

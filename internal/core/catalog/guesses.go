@@ -13,6 +13,7 @@ type Guesses struct {
 	TTLs        []sample.Tick // learned from outcomes, shortest first
 	Outlives    bool          // objects are served beyond the server's default lifetime
 	ServesStale bool
+	Streams     bool // some bodies are stored in chunks, for want of a length
 	BypassLost  bool // the response to a bypassing request is not stored
 	// Shares of the sampled requests.
 	Uncacheable, Unsized float64
@@ -25,6 +26,7 @@ func (c *Catalog) Guesses() Guesses {
 	guesses := Guesses{
 		Outlives:    overall.Outlived.Successes > 0,
 		ServesStale: overall.ServedOutdated.Above(evidence.Majority),
+		Streams:     c.streams(),
 		BypassLost:  !c.inferred.BypassStores(),
 		Uncacheable: float64(c.counts.uncacheable) / accesses,
 		Unsized:     float64(c.counts.unsized) / accesses,

@@ -9,6 +9,8 @@ import (
 // Server is how a server stores objects, as its profile describes it.
 type Server struct {
 	Cost Cost
+	// Allocation is nil where Cost says it all.
+	Allocation *Allocation
 	// StoresCompressed says that text is kept compressed, and inflated for some clients.
 	StoresCompressed bool
 	// HidesExpiry says that the log shows an expiry as a plain miss, or within the grace as a hit.
@@ -24,6 +26,8 @@ type Cost struct {
 	Overhead  int64 // bytes
 	StoresURL bool
 	Block     int64 // the total is rounded up to this power of two; at least 1
+	// Apart says that the overhead and the body are rounded up each by itself.
+	Apart bool
 }
 
 // HTTPRules are a server's rules of cacheability and freshness.

@@ -13,13 +13,27 @@ func (c *Catalog) cost(body float32, urlLength int) float32 {
 	if c.settings.Objects {
 		return 1
 	}
+	return c.settings.Server.Cost.of(body, urlLength)
+}
+
+func (c *Cost) of(body float32, urlLength int) float32 {
 	const largest = 1 << 50 // more than any logged size, and far from overflowing
-	cost := &c.settings.Server.Cost
-	size := min(max(int64(body), 0), largest) + cost.Overhead
-	if cost.StoresURL {
+	size := min(max(int64(body), 0), largest)
+	if c.Apart {
+		size = c.roundUp(size)
+	}
+	size += c.Overhead
+	if c.StoresURL {
 		size += int64(urlLength)
 	}
-	return float32(max((size+cost.Block-1)&^(cost.Block-1), 1))
+	return float32(max(c.roundUp(size), 1))
+}
+
+func (c *Cost) roundUp(size int64) int64 { return (size + c.Block - 1) &^ (c.Block - 1) }
+
+// mayInflate reports whether a logged size may be that of a body which is stored compressed.
+func (c *Catalog) mayInflate() bool {
+	return c.settings.Server.StoresCompressed && !c.settings.Fields.Has(accesslog.HasCompressedLength)
 }
 
 // TypicalSize returns what the average object takes of the capacity.
@@ -30,10 +44,12 @@ func (c *Catalog) TypicalSize() float64 { return float64(c.cost(c.meanBody, 0)) 
 func (c *Catalog) measure(r *accesslog.Request, e *entry, a *sample.Access, unbiased bool) {
 	wasSized := e.Facts.Has(evidence.Sized)
 	sent := float32(r.Bytes)
+	// A streamed body has no stored length, so the one that is logged is that of the response.
+	knowsLength := r.Length >= 0 && !(c.mayInflate() && c.isStreamed(e))
 	switch {
 	case wasSized && a.Storage != sample.Storable, a.Action == sample.Purge:
 		// An error page says nothing of the object.
-	case r.Length >= 0:
+	case knowsLength, r.Length >= 0 && !wasSized:
 		e.body = float32(r.Length)
 		e.Facts |= evidence.Sized
 	case isWhole(r) && (!wasSized || c.isCloserToStored(sent, e.body)):
@@ -44,8 +60,11 @@ func (c *Catalog) measure(r *accesslog.Request, e *entry, a *sample.Access, unbi
 	}
 
 	a.Body = e.body
+	if !knowsLength && c.mayInflate() && a.Storage == sample.Storable {
+		a.Body = c.deflate(r, e)
+	}
 	a.Guessed = !e.Facts.Has(evidence.Sized)
-	a.Size = c.cost(e.body, len(r.URL))
+	a.Size = c.cost(a.Body, len(r.URL))
 	e.largestCost = max(e.largestCost, a.Size)
 	switch {
 	case a.Guessed:
@@ -78,7 +97,7 @@ func (c *Catalog) isCloserToStored(sent, before float32) bool {
 	// Judgements: few pages or scripts are larger, and gzip seldom shrinks one more.
 	const largestText, bestCompression = 1 << 20, 20
 	small, large := min(sent, before), max(sent, before)
-	if c.settings.Server.StoresCompressed && large <= largestText && large <= small*bestCompression {
+	if c.mayInflate() && large <= largestText && large <= small*bestCompression {
 		return sent < before
 	}
 	return sent > before

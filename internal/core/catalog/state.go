@@ -24,10 +24,14 @@ func (c *Catalog) Persist(codec *state.Codec) {
 	state.Int(codec, "last_ban", &c.lastBan)
 	state.Float(codec, "mean_body", &c.meanBody)
 	state.Int(codec, "bodies_in_mean", &c.bodiesInMean)
+	c.streaming.persist(codec.In("streaming"))
+	state.Array(codec, "inflations", c.inflations[:], (*inflation).persist)
 }
 
 func (e *entry) persist(c *state.Codec) {
 	e.Object.Persist(c)
+	e.arrival.persist(c.In("arrival"))
+	state.Int(c, "whole_responses", &e.wholeResponses)
 	state.Float(c, "body", &e.body)
 	state.Float(c, "largest_cost", &e.largestCost)
 	state.Int(c, "last_logical_time", &e.lastLookup)

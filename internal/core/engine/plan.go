@@ -147,6 +147,9 @@ func rulesOf(cache *config.Cache, layout accesslog.Layout) sample.Rules {
 		rules.LRUInterval = 0
 		rules.Shortlived = 0
 	}
+	if !layout.Fields.Has(accesslog.HasStore) && !rules.StoresInTurn {
+		clear(rules.Stores[:]) // nothing tells which store has an object
+	}
 	return rules
 }
 

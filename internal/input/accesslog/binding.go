@@ -127,6 +127,12 @@ func (s settings) newReader(f *format, server config.Server) (*reader, error) {
 	r.logsPolicy = r.hasAny(CacheControlRole, UncacheableRole)
 	r.planVariants()
 	r.planRouting(s)
+	if len(s.key) > 0 { // the user's key wins
+		r.columns[HashRole] = emptyColumn
+	}
+	if r.hasAny(HashRole, ParentRole) {
+		r.fragments = new(fragments)
+	}
 	r.layout = Layout{Server: server, Fields: r.fields()}
 	if err := r.planKey(s.key); err != nil {
 		return nil, err
@@ -160,15 +166,18 @@ func (r *reader) hasAny(first, last Role) bool {
 
 func (r *reader) fields() (fields Fields) {
 	for field, logged := range map[Fields]bool{
-		HasTime:         r.has(TimeRole),
-		HasBytes:        r.has(BytesRole),
-		HasStatus:       r.has(StatusRole),
-		HasOutcome:      r.has(CacheRole),
-		HasLength:       r.has(LengthRole) || r.has(SentLengthRole) || r.sizesObjects(),
-		HasCacheControl: r.hasAny(CacheControlRole, AccelExpiresRole) || r.has(ObjectTTLRole),
-		HasVary:         r.has(VaryRole),
-		HasRange:        r.has(RangeRole),
-		HasSetCookie:    r.has(SetCookieRole) || r.hasAny(HitForMissRole, UncacheableRole),
+		HasTime:             r.has(TimeRole),
+		HasBytes:            r.has(BytesRole),
+		HasStatus:           r.has(StatusRole),
+		HasOutcome:          r.has(CacheRole),
+		HasLength:           r.has(LengthRole) || r.has(SentLengthRole) || r.sizesObjects(),
+		HasCacheControl:     r.hasAny(CacheControlRole, AccelExpiresRole) || r.has(ObjectTTLRole),
+		HasVary:             r.has(VaryRole),
+		HasRange:            r.has(RangeRole),
+		HasSetCookie:        r.has(SetCookieRole) || r.hasAny(HitForMissRole, UncacheableRole),
+		HasHash:             r.has(HashRole),
+		HasStore:            r.has(StoreRole),
+		HasCompressedLength: r.has(CompressedRole),
 	} {
 		if logged {
 			fields |= field

@@ -21,6 +21,8 @@ type Dialect struct {
 	KeysBy    DefaultKey
 	// VaryMatching lists the request headers that it does not compare exactly, in lower case and without dashes.
 	VaryMatching map[string]Matching
+	// LogsStoredLength says that LengthRole is unset where the body was stored without a length.
+	LogsStoredLength bool
 
 	// FormatVariable matches a variable in the syntax that ParseFormat reads.
 	FormatVariable *regexp.Regexp

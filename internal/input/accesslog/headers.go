@@ -8,6 +8,9 @@ import (
 // readLength finds the size of the stored body, which differs from the bytes
 // sent for HEAD, 304, 206 and compressed responses.
 func (r *reader) readLength(row *row, request *Request) int64 {
+	if r.has(LengthRole) && r.dialect.LogsStoredLength && isUnset(r.value(row, LengthRole)) {
+		request.Flags |= Streamed
+	}
 	// With a range, the other lengths may be those of the part.
 	if part := r.value(row, RangeRole); len(part) > 0 {
 		if slash := bytes.LastIndexByte(part, '/'); slash >= 0 {

@@ -21,6 +21,7 @@ type reader struct {
 	lastHeader           []byte
 	lastControl          cacheControl // of lastHeader
 	scratch              []byte
+	fragments            *fragments // nil unless readObject has anything to read
 
 	// For the router, of the line being read.
 	asked target
@@ -65,6 +66,9 @@ func (r *Request) clear() {
 	r.Variant = Variant{}
 	r.Agent = 0
 	r.Slices = Slices{}
+	r.Announced = 0
+	r.HeaderBytes = 0
+	r.Store = 0
 }
 
 // read fills request from a scanned row. The request's slices are appended to text.
@@ -111,6 +115,9 @@ func (r *reader) read(row *row, request *Request, text *[]byte) verdict {
 	}
 	if !r.route(row, &target, request, text) {
 		return filtered
+	}
+	if r.fragments != nil {
+		r.readObject(row, request)
 	}
 	if r.logsPolicy {
 		r.readPolicy(row, request)

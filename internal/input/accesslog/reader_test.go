@@ -88,7 +88,7 @@ func TestFreshness(t *testing.T) {
 		{"miss", `"hit_for_miss":"32770"`, Absent, Absent, HitForMiss},
 		{"hit", `"cache_control":"max-age=9,stale-while-revalidate=5","ttl":"3.5","grace":"20.000000","age":"5"`, 9,
 			20, HasRemaining},
-		{"hit", `"cache_control":"no-cache","object_ttl":"54.300","age":"5","uncacheable":"false"`, 60, Absent, 0},
+		{"hit", `"cache_control":"no-cache","object_ttl":"54.300","age":"5","uncacheable":"false"`, 60, Absent, Cacheable},
 		{"miss", `"object_ttl":"120.000","age":"0","uncacheable":"true"`, 120, Absent, NoStore},
 	} {
 		got := only(t, config.Cache{}, withFields(test.cache, test.fields))

@@ -50,6 +50,10 @@ const (
 	// Banned is set on a miss that the server says a ban caused. It may explain
 	// the miss, and must not predict it.
 	Banned
+	// Streamed is set when the line shows that the stored body's length was not known as its fetch began.
+	Streamed
+	// Cacheable is set when the server says that it may store the response, whatever its status.
+	Cacheable
 )
 
 // StatusClientLeft is logged for a request whose client closed the connection first.
@@ -62,7 +66,7 @@ const Absent = -1
 // text, and are valid until the batch is reused.
 type Request struct {
 	Time  int64  // Unix nanoseconds; 0 when the format has no time
-	Key   uint64 // KeyOf(Scope, URL)
+	Key   uint64 // KeyOf(Scope, URL), or with HasHash that of the server's own hash
 	Scope uint64 // hash of the cache key's parts other than URL; 0 without any
 	URL   []byte // the path and query, as far as they are part of the cache key
 	Host  []byte // for display; may be empty
@@ -87,6 +91,11 @@ type Request struct {
 
 	Slices Slices // zero unless the cache holds the object in parts
 
+	// These are 0 unless they are logged.
+	Announced   uint32 // the origin's Content-Length, which the stored body lacks if the server has compressed it
+	HeaderBytes uint16 // sent with the response
+	Store       StoreID
+
 	Agent   uint16 // a hash of the user agent, or 0 if it was not read
 	Status  uint16 // 0 when the format has none
 	Method  Method
@@ -107,12 +116,15 @@ const (
 	HasBytes
 	HasStatus
 	HasOutcome
-	HasLength       // the stored body size
-	HasCacheControl // the origin's freshness headers, or the TTL itself
-	HasSetCookie    // Set-Cookie, or Varnish's own mark of uncacheability
-	HasURL          // never set in a Layout, since a format without it is refused
-	HasVary         // the response's Vary header
-	HasRange        // the Content-Range that was sent
+	HasLength           // the stored body size
+	HasCacheControl     // the origin's freshness headers, or the TTL itself
+	HasSetCookie        // Set-Cookie, or Varnish's own mark of uncacheability
+	HasURL              // never set in a Layout, since a format without it is refused
+	HasVary             // the response's Vary header
+	HasRange            // the Content-Range that was sent
+	HasHash             // the server's own hash of the key
+	HasStore            // the name of the object's store
+	HasCompressedLength // the stored size of a body that is inflated on its way out
 )
 
 // Has reports whether all of wanted are logged.

@@ -41,6 +41,14 @@ const (
 	KeepRole
 	HitForMissRole
 	UncacheableRole
+	HashRole // the server's own hash of the key
+	StoreRole
+	HeaderBytesRole
+	AnnouncedRole  // the origin's Content-Length, before the server compressed the body
+	CompressedRole // the stored size of a body that was inflated for the client
+	BannedRole
+	TransactionRole
+	ParentRole // the transaction that an ESI fragment belongs to
 	roleCount
 )
 
@@ -71,23 +79,32 @@ var roleNames = [roleCount]string{
 	srcache_fetch_status varnish:hitmiss hitmiss sent_http_x_cache_status %{x-cache-status}o x_cache_status
 	sent_http_x_cache %{x-cache}o x_cache sent_http_x_proxy_cache sent_http_cache_status %{cache-status}o
 	response_cache`,
-	LengthRole: `length upstream_http_content_length vsl:respheader:content-length length`,
+	LengthRole: `length upstream_http_content_length vcl_log:length vsl:respheader:content-length length`,
 	RangeRole: `range upstream_http_content_range sent_http_content_range %{content-range}o content_range
 	range`,
-	SentLengthRole:   `sent_length sent_http_content_length %{content-length}o sc-content-len`,
-	FetchedRole:      `fetched upstream_response_length fetched`,
-	CacheControlRole: `cache_control upstream_http_cache_control %{cache-control}o cache_control`,
+	SentLengthRole: `sent_length sent_http_content_length %{content-length}o sc-content-len`,
+	FetchedRole:    `fetched upstream_response_length fetched`,
+	CacheControlRole: `cache_control upstream_http_cache_control vsl:respheader:cache-control
+	%{cache-control}o cache_control`,
 	ExpiresRole:      `expires upstream_http_expires %{expires}o expires`,
 	AccelExpiresRole: `accel_expires upstream_http_x_accel_expires x_accel_expires accel_expires`,
 	SetCookieRole:    `set_cookie upstream_http_set_cookie %{set-cookie}o set_cookie sets_cookie`,
-	VaryRole:         `vary upstream_http_vary %{vary}o vary`,
-	AgeRole:          `age %{age}o age`,
+	VaryRole:         `vary upstream_http_vary vsl:respheader:vary %{vary}o vary`,
+	AgeRole:          `age vcl_log:age vsl:respheader:age %{age}o age`,
 	RemainingRole:    `ttl vsl:hit[2] ttl`,
 	ObjectTTLRole:    `object_ttl vcl_log:ttl object_ttl`,
 	GraceRole:        `grace vcl_log:grace vsl:hit[3] grace`,
 	KeepRole:         `keep vcl_log:keep vsl:hit[4] keep`,
 	HitForMissRole:   `hit_for_miss vsl:hitmiss[1] vsl:hitmiss hit_for_miss`,
 	UncacheableRole:  `uncacheable vcl_log:uncacheable uncacheable`,
+	HashRole:         `object_hash vcl_log:hash object_hash`,
+	StoreRole:        `object_store vcl_log:store object_store`,
+	HeaderBytesRole:  `header_bytes vsl:reqacct[4] header_bytes`,
+	AnnouncedRole:    `announced_length vcl_log:announced announced_length`,
+	CompressedRole:   `gzip_length vsl:gzip[4] gzip_length`,
+	BannedRole:       `banned vsl:expban[1] vsl:expban banned`,
+	TransactionRole:  `vxid varnish:vxid vxid`,
+	ParentRole:       `begin vsl:begin begin`,
 }
 
 func (r Role) String() string {

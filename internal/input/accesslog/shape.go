@@ -103,7 +103,7 @@ var roleShapes = [roleCount]Shape{
 	AccelExpiresRole: listShape,
 	SetCookieRole:    listShape,
 	VaryRole:         listShape,
-	AgeRole:          CountShape,
+	AgeRole:          DecimalShape,
 	RemainingRole:    DecimalShape,
 	ObjectTTLRole:    DecimalShape,
 	GraceRole:        DecimalShape,

@@ -2,6 +2,7 @@ package varnish
 
 import (
 	"fmt"
+	"math/bits"
 	"strconv"
 	"strings"
 	"time"
@@ -12,98 +13,126 @@ import (
 	"github.com/hitcurve/hitcurve/internal/server"
 )
 
-// defaultStorage is what varnishd takes without -s.
-const defaultStorage = 100 << 20
+// store is one -s of varnishd.
+type store struct {
+	name string
+	size int64 // 0 where it is not known, or has no limit
+	page int64 // what allocations are rounded up to
+}
 
-func readArgs(line string) (config.Cache, error) {
-	cache := config.DefaultCache()
-	cache.Server = config.Varnish
+const (
+	transientName = "Transient"
+	// filePage is the granularity of a file store on most systems.
+	filePage = 4096
+	// switches are varnishd's options without a value, which may be bundled, as in -Fs malloc,1g.
+	switches = "CdFV?"
+)
+
+func (i *instance) readArgs(line string, settings *config.VarnishSettings) error {
 	// /proc/PID/cmdline separates with NULs, and a unit file continues lines with backslashes.
 	args, err := shlex.Split(strings.NewReplacer("\x00", " ", "\\\r\n", " ", "\\\n", " ").Replace(line))
 	if err != nil {
-		return cache, err
+		return err
 	}
-	var stores []string
-	for i, arg := range args {
-		if len(arg) < 2 || arg[0] != '-' {
+	unnamed := 0
+	for at, arg := range args {
+		arg, isOption := strings.CutPrefix(arg, "-")
+		arg = strings.TrimLeft(arg, switches)
+		if !isOption || arg == "" {
 			continue
 		}
-		value := strings.TrimSpace(arg[2:])
-		if value == "" && i+1 < len(args) {
-			value = args[i+1]
+		value := strings.TrimSpace(arg[1:])
+		if value == "" && at+1 < len(args) {
+			value = args[at+1]
 		}
-		switch arg[1] {
+		switch arg[0] {
 		case 's':
-			if !strings.HasPrefix(value, "Transient=") {
-				stores = append(stores, value)
-			}
+			err = i.addStore(value, &unnamed)
 		case 't':
-			err = setParameter(&cache.Varnish, "default_ttl="+value)
+			err = i.setParameter(settings, "default_ttl="+value)
 		case 'p':
-			err = setParameter(&cache.Varnish, value)
+			err = i.setParameter(settings, value)
+		case 'n':
+			i.workDir = value
+		case 'f': // of several, the last is active
+			i.vclFile = value
+		case 'b':
+			i.vcl = new(vcl) // only the built-in one
 		}
 		if err != nil {
-			return cache, err
+			return err
 		}
-	}
-	return cache, addStores(&cache, stores)
-}
-
-func addStores(cache *config.Cache, stores []string) error {
-	switch {
-	case len(stores) == 0:
-		cache.Capacity.Amount = defaultStorage
-		server.Note(cache, "varnishd's arguments have no -s, so its default of 100 MiB applies unless a capacity is set.")
-	case len(stores) > 1:
-		server.Note(cache, "varnishd has %d stores, which are predicted as one of their total size.", len(stores))
-	}
-	for _, store := range stores {
-		size, err := storeSize(store)
-		if err != nil {
-			return fmt.Errorf("-s %s: %w", store, err)
-		}
-		if size == 0 {
-			cache.Capacity.Amount = 0
-			server.Note(cache, "The store %s gives no size in bytes.", store)
-			break
-		}
-		cache.Capacity.Amount += size
 	}
 	return nil
 }
 
-// storeSize reads [name=]malloc,SIZE or [name=]file,PATH,SIZE. It is 0 where none is given.
-func storeSize(store string) (int64, error) {
-	options := strings.Split(store, ",")
-	position := 1
-	switch options[0][strings.IndexByte(options[0], '=')+1:] {
+// addStore reads [NAME=]malloc[,SIZE] or [NAME=]file,PATH[,SIZE[,GRANULARITY]].
+func (i *instance) addStore(text string, unnamed *int) (err error) {
+	options := strings.Split(text, ",")
+	name, kind, isNamed := strings.Cut(options[0], "=")
+	if !isNamed {
+		kind = options[0]
+		name = "s" + strconv.Itoa(*unnamed)
+		*unnamed++
+	}
+	added := store{name: name, page: 1}
+	switch kind {
 	case "malloc", "default", "umem":
+		added.size, err = optionalSize(options, 1)
 	case "file":
-		position = 2
+		added.size, err = optionalSize(options, 2)
+		if err == nil {
+			added.page, err = optionalSize(options, 3)
+		}
+		added.page = 1 << bits.Len64(uint64(max(added.page, filePage)-1))
+	}
+	switch {
+	case err != nil:
+		return fmt.Errorf("-s %s: %w", text, err)
+	case name == transientName:
+		i.transient = added.size
 	default:
+		i.stores = append(i.stores, added)
+	}
+	return nil
+}
+
+// optionalSize is 0 where no size in bytes is given.
+func optionalSize(options []string, at int) (int64, error) {
+	if at >= len(options) || options[at] == "" || strings.HasSuffix(options[at], "%") {
 		return 0, nil
 	}
-	if position >= len(options) || options[position] == "" || strings.HasSuffix(options[position], "%") {
-		return 0, nil
-	}
+	return parseSize(options[at])
+}
+
+func parseSize(text string) (int64, error) {
 	// To varnishd, 1GB is binary too.
-	size, err := config.ParseCapacity(strings.TrimRight(options[position], "bB"))
+	size, err := config.ParseCapacity(strings.TrimRight(text, "bB"))
 	if err != nil || size.Objects {
-		return 0, fmt.Errorf("%q: expected a size such as 256m or 1G", options[position])
+		return 0, fmt.Errorf("%q: expected a size such as 256m or 1G", text)
 	}
 	return size.Amount, nil
 }
 
-func setParameter(settings *config.VarnishSettings, assignment string) (err error) {
+func (i *instance) setParameter(settings *config.VarnishSettings, assignment string) (err error) {
 	name, value, _ := strings.Cut(assignment, "=")
 	durations := map[string]*time.Duration{
-		"default_ttl": &settings.DefaultTTL, "default_grace": &settings.DefaultGrace, "default_keep": &settings.DefaultKeep,
-		"lru_interval": &settings.LRUInterval, "shortlived": &settings.Shortlived,
+		"default_ttl":   &settings.DefaultTTL,
+		"default_grace": &settings.DefaultGrace,
+		"default_keep":  &settings.DefaultKeep,
+		"lru_interval":  &settings.LRUInterval,
+		"shortlived":    &settings.Shortlived,
 	}
 	switch duration := durations[name]; {
 	case value == "default":
 	case duration != nil:
 		*duration, err = server.ParseDuration(value)
+	case name == "fetch_chunksize":
+		i.chunkSize, err = parseSize(value)
+	case name == "vsl_reclen":
+		i.recordLen, err = parseSize(value)
+	case name == "vcl_path":
+		i.vclPath = strings.Split(value, ":")
 	case name == "nuke_limit":
 		settings.NukeLimit, err = strconv.Atoi(value)
 		if err != nil || settings.NukeLimit < 0 {

@@ -5,6 +5,7 @@ import (
 	"regexp"
 
 	"github.com/hitcurve/hitcurve/config"
+	"github.com/hitcurve/hitcurve/internal/core/sample"
 	"github.com/hitcurve/hitcurve/internal/input/accesslog"
 )
 
@@ -37,10 +38,11 @@ var dialect = accesslog.Dialect{
 		accesslog.HasTime:         "%{sec}t.%{usec_frac}t",
 		accesslog.HasStatus:       "%s",
 		accesslog.HasLength:       "%{VSL:RespHeader:Content-Length}x",
-		accesslog.HasCacheControl: "%{Cache-Control}o",
+		accesslog.HasCacheControl: "%{VSL:RespHeader:Cache-Control}x",
 		accesslog.HasSetCookie:    "%{VSL:HitMiss[1]}x",
 	},
-	ReadPolicy: readObject,
+	LogsStoredLength: true,
+	ReadPolicy:       readObject,
 }
 
 // readObject takes what Varnish logs of the object itself, which includes what VCL changed.
@@ -58,15 +60,36 @@ func readObject(line accesslog.Line, request *accesslog.Request) {
 		}
 	}
 	if left, ok := line.Seconds(accesslog.ObjectTTLRole); ok && request.Age != accesslog.Absent {
-		// Age is rounded down, so the sum falls short of the TTL by less than a second.
-		const rounding = 0.01 // of the logged seconds, and of a float32
-		request.TTL = float32(max(math.Ceil(float64(left+request.Age)-rounding), 0))
-		request.Flags &^= accesslog.NoStore
+		takeObjectTTL(left, request)
+		isCacheable := line.Has(accesslog.UncacheableRole) && !line.IsSet(accesslog.UncacheableRole)
+		if isCacheable && request.TTL+max(request.Grace, 0) > 0 {
+			request.Flags |= accesslog.Cacheable
+			request.TTL = max(request.TTL, float32(sample.Tick(1).Seconds())) // 0 would mean that none is stated
+		}
+	}
+	// A purge looks its object up. A PURGE that did not was turned into a ban, or refused.
+	if request.Method == accesslog.Purge && line.Has(accesslog.HashRole) && !line.IsSet(accesslog.HashRole) {
+		request.Method = accesslog.Ban
 	}
 	if line.IsSet(accesslog.UncacheableRole) {
 		request.Flags |= accesslog.NoStore
 	}
 	if line.IsSet(accesslog.HitForMissRole) {
 		request.Flags |= accesslog.HitForMiss
+	}
+}
+
+// takeObjectTTL works out the whole TTL from what obj.ttl has left of it.
+func takeObjectTTL(left float32, request *accesslog.Request) {
+	ttl := float64(left + request.Age)
+	const rounding = 0.01 // of the logged seconds, and of a float32
+	isRoundedDown := float64(request.Age) == math.Floor(float64(request.Age))
+	if isRoundedDown || math.Abs(ttl-math.Round(ttl)) < rounding {
+		ttl = math.Ceil(ttl - rounding)
+	}
+	request.TTL = float32(max(ttl, 0))
+	request.Flags &^= accesslog.NoStore
+	if left < 0 && request.Outcome == accesslog.Hit {
+		request.Outcome = accesslog.Stale
 	}
 }

@@ -17,15 +17,19 @@ func (h *httpRules) Life(
 	if r.TTL > 0 {
 		life.TTL = evidence.Ticks(r.TTL)
 	}
-	// A grace that comes with Remaining is logged on hits only, so it would give the outcome away.
-	ownGrace := r.Grace >= 0 && r.Flags&accesslog.HasRemaining == 0
+	// A grace or keep that comes with Remaining is logged on hits only, so it would give the outcome away.
+	onEveryLine := r.Flags&accesslog.HasRemaining == 0
 	switch {
 	case object.Facts.Has(evidence.HasLoggedLife):
 		return object.LoggedLife
 	case class.HasLoggedLife && class.LoggedLifeFor == life.TTL:
 		return class.LoggedLife
-	case ownGrace:
+	}
+	if onEveryLine && r.Grace >= 0 {
 		life.Grace = evidence.Ticks(r.Grace)
+	}
+	if onEveryLine && r.Keep >= 0 {
+		life.Keep = evidence.Ticks(r.Keep)
 	}
 	if r.TTL > 0 {
 		return life

@@ -6,9 +6,9 @@ import (
 	"strconv"
 
 	"github.com/hitcurve/hitcurve/config"
-	"github.com/hitcurve/hitcurve/forecast"
 	"github.com/hitcurve/hitcurve/internal/input/accesslog"
 	"github.com/hitcurve/hitcurve/internal/server"
+	"github.com/hitcurve/hitcurve/internal/view/display"
 )
 
 // Profile implements server.Profile.
@@ -21,7 +21,9 @@ func (Profile) Name() config.Server { return config.Varnish }
 func (Profile) Flags() []server.Flag {
 	flag := server.FlagsOf(config.Varnish)
 	return []server.Flag{
-		flag("args", "ARGUMENTS", "varnishd's arguments: gives the size and the parameters below."),
+		flag("args", "ARGUMENTS", "varnishd's arguments: gives the stores, the VCL and the parameters below."),
+		flag("stat", "FILE", "The saved output of varnishstat -j: gives the stores, and what objects cost."),
+		flag("version", "7.1", "The release of Varnish, for setup. varnishd is asked when left out."),
 		flag("default_ttl", "120s", "varnishd's default_ttl."),
 		flag("default_grace", "10s", "varnishd's default_grace."),
 		flag("default_keep", "0s", "varnishd's default_keep."),
@@ -31,29 +33,32 @@ func (Profile) Flags() []server.Flag {
 	}
 }
 
-// Discover reads varnishd's arguments.
-func (Profile) Discover(origin config.Origin) (config.Cache, bool, error) {
-	if origin.VarnishArgs == "" {
-		return config.Cache{}, false, nil
-	}
-	cache, err := readArgs(origin.VarnishArgs)
-	if err != nil {
-		err = fmt.Errorf("varnishd's arguments: %w", err)
-	}
-	return cache, true, err
-}
-
 // Describe lists varnishd's parameters.
 func (Profile) Describe(cache *config.Cache) []server.Setting {
 	settings := &cache.Varnish
-	return []server.Setting{
+	return append([]server.Setting{
 		{Name: "default_ttl", Value: settings.DefaultTTL.String()},
 		{Name: "default_grace", Value: settings.DefaultGrace.String()},
 		{Name: "default_keep", Value: settings.DefaultKeep.String()},
 		{Name: "lru_interval", Value: settings.LRUInterval.String()},
 		{Name: "shortlived", Value: settings.Shortlived.String()},
 		{Name: "nuke_limit", Value: strconv.Itoa(settings.NukeLimit)},
+	}, instanceOf(cache).describe()...)
+}
+
+func (i *instance) describe() (rows []server.Setting) {
+	for _, s := range i.stores {
+		if len(i.stores) > 1 && s.size > 0 {
+			rows = append(rows, server.Setting{Name: "store " + s.name, Value: display.Bytes(float64(s.size))})
+		}
 	}
+	if i.transient > 0 {
+		rows = append(rows, server.Setting{Name: "store " + transientName, Value: display.Bytes(float64(i.transient))})
+	}
+	if i.stat != nil && i.stat.objectCost > 0 {
+		rows = append(rows, server.Setting{Name: "mean cost of an object", Value: display.Bytes(i.stat.objectCost)})
+	}
+	return rows
 }
 
 // Combine has nothing to adjust: no parameter depends on the size.
@@ -64,8 +69,28 @@ func (Profile) SetsTTL(cache *config.Cache) bool {
 	return cache.Varnish.DefaultTTL != config.DefaultVarnish().DefaultTTL
 }
 
-// Notes says which lifetime the twin assumes.
+// Notes says what the twin assumes of lifetimes and stores.
 func (Profile) Notes(run *server.Run) []string {
+	notes := lifetimeNotes(run)
+	if known := instanceOf(run.Cache); poolsStores(run) {
+		notes = append(notes, fmt.Sprintf("varnishd has %d stores, which are predicted as one of their total size.",
+			len(known.stores)))
+	}
+	if run.Guesses.Streams {
+		notes = append(notes, "Bodies without a Content-Length keep part of an unused fetch_chunksize in a full cache. "+
+			"Only the shadows of current count that room, so the models and the other policies come out higher.")
+	}
+	return notes
+}
+
+// poolsStores reports whether the twin has to take several stores for one.
+func poolsStores(run *server.Run) bool {
+	known := instanceOf(run.Cache)
+	isDivided := known.usesStoresInTurn() || known.isDivisible() && run.Fields.Has(accesslog.HasStore)
+	return len(known.stores) > 1 && !isDivided
+}
+
+func lifetimeNotes(run *server.Run) []string {
 	settings := &run.Cache.Varnish
 	switch {
 	case len(run.Guesses.TTLs) > 0:
@@ -79,9 +104,4 @@ func (Profile) Notes(run *server.Run) []string {
 			settings.DefaultTTL, settings.DefaultGrace)}
 	}
 	return nil
-}
-
-// Diagnose knows no better than the outcomes.
-func (Profile) Diagnose(_ *server.Run, symptom server.Symptom) forecast.Finding {
-	return symptom.Finding
 }

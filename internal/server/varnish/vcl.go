@@ -1,0 +1,227 @@
+package varnish
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/hitcurve/hitcurve/config"
+	"github.com/hitcurve/hitcurve/internal/server"
+)
+
+// vcl is what a VCL program shows without being run.
+type vcl struct {
+	// start is just after the main file's version line, before any subroutine. It is nil without a file.
+	start *server.Place
+
+	choosesStore, addsToHash, bans, includesESI, compresses, switchesVCL, hasSetup bool
+	// headers are the request headers that it sets, or names in a Vary, in lower case.
+	headers []string
+	// lifetimes has the assignments to beresp.ttl, beresp.grace and beresp.keep.
+	lifetimes map[string][]assignment
+}
+
+// assignment is one "set beresp.ttl = ...", or the like.
+type assignment struct {
+	value time.Duration
+	// isPlain says that the value is written out, and that no condition or return comes before it.
+	isPlain bool
+}
+
+// vclToken matches a comment, a string, a word or a sign.
+var vclToken = regexp.MustCompile(`(?s)#[^\n]*|//[^\n]*|/\*.*?\*/|C\{.*?\}C|\{".*?"\}|""".*?"""|"[^"\n]*"|[\w.-]+|\S`)
+
+// vclReader cuts a file and those that it includes into tokens.
+type vclReader struct {
+	path   []string // vcl_path
+	budget int      // bytes that may still be read
+	tokens []string
+	start  *server.Place
+}
+
+func readVCL(name string, path []string) (*vcl, error) {
+	reader := vclReader{path: path, budget: maxFileSize}
+	if err := reader.read(findVCL(name, slices.Concat([]string{"."}, path)), 0); err != nil {
+		return nil, err
+	}
+	if reader.start == nil {
+		return nil, fmt.Errorf("%s: expected a line such as vcl 4.1;", name)
+	}
+	program := surveyVCL(reader.tokens)
+	program.start = reader.start
+	return program, nil
+}
+
+// findVCL looks for a relative name in some folders.
+func findVCL(name string, folders []string) string {
+	for _, folder := range folders {
+		candidate := filepath.Join(folder, name)
+		if _, err := os.Stat(candidate); err == nil && !filepath.IsAbs(name) {
+			return candidate
+		}
+	}
+	return name
+}
+
+func (r *vclReader) read(file string, depth int) error {
+	const maxDepth = 16
+	if depth > maxDepth {
+		return errors.New("includes are nested beyond the limit of 16")
+	}
+	content, err := readFile(file, max(r.budget, 0))
+	if err != nil {
+		return err
+	}
+	const leastCharge = 4096 // so that the budget limits the number of files too
+	r.budget -= max(len(content), leastCharge)
+	text := string(content)
+	for _, at := range vclToken.FindAllStringIndex(text, -1) {
+		token := text[at[0]:at[1]]
+		if token[0] == '#' || strings.HasPrefix(token, "//") || strings.HasPrefix(token, "/*") {
+			continue
+		}
+		r.tokens = append(r.tokens, token)
+		if depth == 0 && len(r.tokens) == 3 && r.tokens[0] == "vcl" && token == ";" {
+			r.start = placeAfter(file, text[:at[1]])
+		}
+		// As in include "a.vcl", or include +glob "*.vcl".
+		recent := r.tokens[max(len(r.tokens)-4, 0):]
+		if token[0] == '"' && slices.Contains(recent, "include") {
+			r.tokens = r.tokens[:len(r.tokens)-len(recent)+slices.Index(recent, "include")]
+			if err := r.include(strings.Trim(token, `"`), file, depth); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (r *vclReader) include(name, from string, depth int) error {
+	folder := filepath.Dir(from)
+	if strings.HasPrefix(name, "./") {
+		name = filepath.Join(folder, name)
+	} else {
+		name = findVCL(name, slices.Concat(r.path, []string{folder}))
+	}
+	files, _ := filepath.Glob(name)
+	if len(files) == 0 {
+		files = []string{name} // for the error
+	}
+	for _, file := range files {
+		if err := r.read(file, depth+1); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func placeAfter(file, before string) *server.Place {
+	line := strings.Count(before, "\n") + 1
+	return &server.Place{File: file, Line: line, Column: len(before) - strings.LastIndexByte(before, '\n')}
+}
+
+// surveyVCL goes through the statements, with the subroutine and the depth of braces that each is in.
+func surveyVCL(tokens []string) *vcl {
+	program := &vcl{lifetimes: map[string][]assignment{}}
+	var statement []string
+	var subroutine string
+	depth := 0
+	mayHaveReturned := false // from vcl_backend_response
+	for _, token := range tokens {
+		if token != ";" && token != "{" && token != "}" {
+			statement = append(statement, token)
+			continue
+		}
+		if len(statement) == 2 && statement[0] == "sub" {
+			subroutine = statement[1]
+		}
+		decidesLife := subroutine == "vcl_backend_response"
+		if len(statement) > 1 {
+			program.note(statement, decidesLife && depth == 1 && !mayHaveReturned)
+			mayHaveReturned = mayHaveReturned || decidesLife && (statement[0] == "return" || statement[0] == "call")
+		}
+		depth += strings.Count(token, "{") - strings.Count(token, "}")
+		statement = statement[:0]
+	}
+	return program
+}
+
+// note takes in a statement of two tokens or more.
+func (v *vcl) note(statement []string, isUnconditional bool) {
+	switch statement[0] {
+	case "set":
+		v.noteAssignment(strings.ToLower(statement[1]), statement[min(3, len(statement)):], isUnconditional)
+	case "new":
+		v.hasSetup = v.hasSetup || statement[1] == hasherName
+	case "hash_data":
+		isBuiltIn := len(statement) == 4 &&
+			slices.Contains([]string{"req.url", "req.http.host", "server.ip"}, strings.ToLower(statement[2]))
+		v.addsToHash = v.addsToHash || !isBuiltIn
+	case "return":
+		v.switchesVCL = v.switchesVCL || slices.Contains(statement, "vcl")
+	}
+	for _, call := range []string{"ban", "std.ban", "xkey.purge", "xkey.softpurge"} {
+		v.bans = v.bans || slices.Contains(statement, call)
+	}
+}
+
+func (v *vcl) noteAssignment(variable string, value []string, isUnconditional bool) {
+	switch variable {
+	case "beresp.storage", "beresp.storage_hint":
+		v.choosesStore = true
+	case "beresp.do_esi":
+		v.includesESI = true
+	case "beresp.do_gzip":
+		v.compresses = true
+	case "beresp.ttl", "beresp.grace", "beresp.keep":
+		duration, err := server.ParseDuration(strings.Join(value, ""))
+		set := assignment{value: duration, isPlain: isUnconditional && err == nil}
+		v.lifetimes[variable] = append(v.lifetimes[variable], set)
+	case "beresp.http.vary":
+		for _, token := range value {
+			if strings.HasSuffix(token, `"`) && !slices.Contains(value, "regsub") && !slices.Contains(value, "regsuball") {
+				v.addHeaders(strings.FieldsFunc(token, func(r rune) bool { return strings.ContainsRune(`", `, r) })...)
+			}
+		}
+	default:
+		if name, ok := strings.CutPrefix(variable, "req.http."); ok {
+			v.addHeaders(name)
+		}
+	}
+}
+
+// headerName is what VCL can spell without quotes.
+var headerName = regexp.MustCompile(`^[a-z][\w-]{0,63}$`)
+
+func (v *vcl) addHeaders(names ...string) {
+	const maxHeaders = 32 // each is a line of VCL, and a field of the log
+	for _, name := range names {
+		name = strings.ToLower(name)
+		if headerName.MatchString(name) && !slices.Contains(v.headers, name) && len(v.headers) < maxHeaders {
+			v.headers = append(v.headers, name)
+		}
+	}
+}
+
+// applyLifetimes takes a lifetime that every response is given for the default one.
+func (v *vcl) applyLifetimes(cache *config.Cache) {
+	settings := &cache.Varnish
+	for variable, setting := range map[string]*time.Duration{
+		"beresp.ttl": &settings.DefaultTTL, "beresp.grace": &settings.DefaultGrace, "beresp.keep": &settings.DefaultKeep,
+	} {
+		if all := v.lifetimes[variable]; len(all) == 1 && all[0].isPlain {
+			*setting = all[0].value
+		}
+	}
+}
+
+// setsTTL reports whether some response may get a TTL that the settings do not have.
+func (v *vcl) setsTTL() bool {
+	all := v.lifetimes["beresp.ttl"]
+	return len(all) > 1 || len(all) == 1 && !all[0].isPlain
+}
