@@ -67,6 +67,7 @@ func (v *view) anchoredCurve() curve {
 	for i := range anchored {
 		p := &anchored[i]
 		p.HitRatio = v.curve.at(p.Capacity) + residuals.at(p.Capacity)
+		p.HitRatio = max(p.HitRatio, anchored[max(i-1, 0)].HitRatio)
 	}
 	return anchored
 }

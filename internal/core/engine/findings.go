@@ -155,8 +155,26 @@ func (v *view) guessesTTLs() bool {
 		return false
 	}
 	// A TTL in the settings is the user's word, unless it decides much: the origin's headers overrule it.
-	expiries := v.counts.UnboundedMisses - v.counts.FirstSeen - v.counts.Uncacheable
-	return v.layout.Fields.Has(accesslog.HasTime) && (!profile.SetsTTL(cache) || expiries > agreement*v.lookups)
+	return v.layout.Fields.Has(accesslog.HasTime) && (!profile.SetsTTL(cache) || v.expiryMatters())
+}
+
+func (v *view) expiryMatters() bool {
+	return v.counts.UnboundedMisses-v.counts.FirstSeen-v.counts.Uncacheable > agreement*v.lookups
+}
+
+// withholdGuesses marks as not ready the figures that a TTL decides which nobody has stated.
+func (v *view) withholdGuesses(c *forecast.Cache) {
+	if !v.guessesTTLs() || !v.expiryMatters() || profiles.Of(v.layout.Server).SetsTTL(&v.options.Cache) {
+		return
+	}
+	for i := range c.Predictions {
+		c.Predictions[i].Ready = false
+		c.Predictions[i].Reason = "it rests on an assumed TTL"
+	}
+	c.Curve = slices.Clone(c.Curve)
+	for i := range c.Curve {
+		c.Curve[i].Ready = false
+	}
 }
 
 func (v *view) unknownTTL() forecast.Finding {

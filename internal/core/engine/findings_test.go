@@ -94,7 +94,9 @@ func TestBansAreACauseAndNoDrift(t *testing.T) {
 }
 
 func TestATwinThatGuessesGivesNoVerdict(t *testing.T) {
-	log := newWorld(1000, 10_000).log(20_000)
+	w := newWorld(1000, 10_000)
+	w.pace = 2
+	log := w.log(20_000)
 	for i := range log {
 		log[i].Outcome = accesslog.Unlogged
 	}
@@ -105,5 +107,8 @@ func TestATwinThatGuessesGivesNoVerdict(t *testing.T) {
 	requireFinding(t, c, forecast.UnknownTTL)
 	if c.Verdict.Limit != forecast.LimitUnknown || c.Verdict.DoublingGain != nil || c.Ceiling != nil {
 		t.Errorf("verdict %+v, ceiling %v", c.Verdict, c.Ceiling)
+	}
+	if twin := shadowAt(c, "current", 1); twin.Ready {
+		t.Errorf("a guess is ready: %+v", twin)
 	}
 }

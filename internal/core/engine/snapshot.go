@@ -155,6 +155,7 @@ func (s *Snapshot) Solve() forecast.Cache {
 	if s.layout.Fields.Has(accesslog.HasTime) {
 		c.Interarrival = interarrival(&s.now().counts)
 	}
+	v.withholdGuesses(&c)
 	c.Verdict = v.verdict(&c)
 	c.Notes = v.notes(&c)
 	return c

@@ -33,6 +33,10 @@ func (t *Tiers) describeLogs() {
 		layout.Server = cmp.Or(layout.Server, e.layout.Server)
 		layout.Fields = layout.Fields | e.layout.Fields
 	}
+	// The edges' engines write the lifetimes that they learn into the requests.
+	if layout.Fields.Has(accesslog.HasOutcome) {
+		layout.Fields |= accesslog.HasCacheControl
+	}
 	for _, l := range t.layers {
 		l.batch.Layout.Server = cmp.Or(l.cache.Server, layout.Server)
 		l.batch.Layout.Fields = layout.Fields &^ accesslog.HasOutcome

@@ -1,6 +1,8 @@
 package report
 
 import (
+	"fmt"
+
 	"github.com/hitcurve/hitcurve/forecast"
 	"github.com/hitcurve/hitcurve/internal/view/display"
 )
@@ -36,9 +38,11 @@ func (v view) findings() (sentences []string) {
 }
 
 func describeFinding(finding forecast.Finding) string {
-	text := finding.Text + " " + finding.Fix
-	if finding.Points == 0 {
-		return text
+	switch {
+	case finding.Points < 0:
+		return fmt.Sprintf("%s That costs %.1f points. %s", finding.Text, -100*finding.Points, finding.Fix)
+	case finding.Points > 0:
+		return fmt.Sprintf("%s That adds %.1f points. %s", finding.Text, 100*finding.Points, finding.Fix)
 	}
-	return display.Points(finding.Points) + ": " + text
+	return finding.Text + " " + finding.Fix
 }

@@ -61,6 +61,8 @@ func (v view) figures() []page.Figure {
 	}
 	if p := v.best(twin, 1); p != nil && p.Ready {
 		add("Predicted", display.Percent(p.HitRatio), ofBytes(p.Ratios))
+	} else if p != nil && p.Reason != "" {
+		add("Predicted", "not known", p.Reason)
 	} else if p != nil {
 		add("Predicted", "warming up", "")
 	}

@@ -28,7 +28,7 @@ func unsettled(ratio float64, ready bool) string {
 func legend(table display.Table) string {
 	inBrackets := func(cell string) bool { return strings.HasPrefix(cell, "(") }
 	if slices.ContainsFunc(slices.Concat(table.Rows...), inBrackets) {
-		return "(In brackets): still warming up, not to be relied on."
+		return "(In brackets): still warming up, or a guess. Do not rely on it."
 	}
 	return ""
 }
