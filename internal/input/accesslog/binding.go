@@ -133,6 +133,8 @@ func (s settings) newReader(f *format, server config.Server) (*reader, error) {
 	if r.hasAny(HashRole, ParentRole) {
 		r.fragments = new(fragments)
 	}
+	r.mayHaveSubrequests = r.dialect.LogsSubrequests && r.has(RangeRole) && r.has(LengthRole) &&
+		!r.routing.MarksSubrequests
 	r.layout = Layout{Server: server, Fields: r.fields()}
 	if err := r.planKey(s.key); err != nil {
 		return nil, err

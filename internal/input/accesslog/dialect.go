@@ -19,6 +19,8 @@ type Dialect struct {
 	// Signature is text that only this server writes in the combined format.
 	Signature string
 	KeysBy    DefaultKey
+	// LogsSubrequests says that it can be set to write a line for each further slice of a response.
+	LogsSubrequests bool
 	// VaryMatching lists the request headers that it does not compare exactly, in lower case and without dashes.
 	VaryMatching map[string]Matching
 	// LogsStoredLength says that LengthRole is unset where the body was stored without a length.

@@ -16,6 +16,8 @@ type reader struct {
 
 	foldsPasses          bool // the cache status is a "hitmiss" field, which calls a pass a miss
 	logsSize, logsPolicy bool // whether the rarer fields need a look
+	mayHaveSubrequests   bool
+	subrequests          subrequests
 	clock                clock
 	expires              timeLayout
 	lastHeader           []byte
@@ -112,6 +114,9 @@ func (r *reader) read(row *row, request *Request, text *[]byte) verdict {
 	r.readKey(row, &target, request, text)
 	if r.logsSize {
 		request.Length = r.readLength(row, request)
+		if r.mayHaveSubrequests && r.isSubrequest(row, request) {
+			return filtered
+		}
 	}
 	if !r.route(row, &target, request, text) {
 		return filtered

@@ -88,7 +88,8 @@ func TestFreshness(t *testing.T) {
 		{"miss", `"hit_for_miss":"32770"`, Absent, Absent, HitForMiss},
 		{"hit", `"cache_control":"max-age=9,stale-while-revalidate=5","ttl":"3.5","grace":"20.000000","age":"5"`, 9,
 			20, HasRemaining},
-		{"hit", `"cache_control":"no-cache","object_ttl":"54.300","age":"5","uncacheable":"false"`, 60, Absent, Cacheable},
+		{"hit", `"cache_control":"no-cache","object_ttl":"54.300","age":"5","uncacheable":"false"`, 60, Absent,
+			Cacheable},
 		{"miss", `"object_ttl":"120.000","age":"0","uncacheable":"true"`, 120, Absent, NoStore},
 	} {
 		got := only(t, config.Cache{}, withFields(test.cache, test.fields))
@@ -206,5 +207,24 @@ func TestSettingsThatTheLogCannotMeet(t *testing.T) {
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %s", err, want)
 		}
+	}
+}
+
+func TestLoggedSubrequestsCountOnce(t *testing.T) {
+	line := func(status, bytes, sentRange string) string {
+		return `{"uri":"/a","cache":"HIT","length":"1000","status":` + status + `,"bytes":` + bytes + `,"range":"` +
+			sentRange + `"}`
+	}
+	got := read(t, config.Cache{},
+		line("206", "2280", ""), line("206", "2780", ""), line("206", "2500", ""), // two subrequests, and their request
+		line("206", "2280", ""), line("200", "2000", ""),
+		line("206", "1500", "bytes 0-1499/3000"),
+		line("206", "400", "")) // several ranges
+	var sent int64
+	for _, request := range got.requests {
+		sent += request.Bytes
+	}
+	if sent != 2500+2000+1500+400 || got.skipped[Filtered] != 3 {
+		t.Errorf("got %d bytes, and skipped %v", sent, got.skipped)
 	}
 }

@@ -157,6 +157,9 @@ func canonical(name string) string {
 
 var upstreamParent = regexp.MustCompile(`upstream|proxy|backend|origin`)
 
+// HasMeaning reports whether a field of this name would be taken for one of the roles.
+func HasMeaning(name string) bool { return meaningOf(name).role != noRole }
+
 // meaningOf understands a field's name, or else the last part of a nested one.
 func meaningOf(name string) meaning {
 	dot := strings.LastIndexByte(name, '.')

@@ -25,6 +25,8 @@ type Binding struct {
 	TTLs   *StatusTTLs
 	// ReadsFields says that Router needs more of a line than its method, host and URL.
 	ReadsFields bool
+	// MarksSubrequests says that Router knows the lines of subrequests, so that they need not be guessed.
+	MarksSubrequests bool
 }
 
 // Router belongs to one parser.
@@ -40,11 +42,11 @@ type StatusTTLs [1000]float32
 // Column is the place of a field in a format.
 type Column uint8
 
-// Column finds a variable. Where a log names its own fields, "uri" and its kin
-// may hold anything, so those are only known by their roles.
+// Column finds a variable. Where a log names its own fields, one such as "uri" or
+// "size" is taken for its role, and not for the variable of that name.
 func (l Line) Column(variable string) (column Column, found bool) {
 	for i, c := range l.reader.format.columns {
-		isAmbiguous := c.role == PathRole || c.role == KeyRole
+		isAmbiguous := c.role != noRole && c.role != HostRole
 		if sameName(c.name, variable) && (strings.HasPrefix(c.name, "$") || !isAmbiguous) {
 			return Column(i), true
 		}

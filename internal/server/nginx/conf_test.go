@@ -165,3 +165,21 @@ func FuzzNginxConfig(f *testing.F) {
 		}
 	})
 }
+
+func TestEveryLogOfAZoneIsFollowedAndNoRequestTwice(t *testing.T) {
+	const site = "location / { proxy_pass http://o; }"
+	got := discoverZone(t, `log_format billing '$host $upstream_cache_status';
+		server { access_log /bills.log billing; access_log /one.log f; access_log /copy.log f; `+site+` }
+		server { access_log /bills.log billing; access_log /two.log f; `+site+` }
+		server { access_log /bills.log billing; access_log /no-status.log; `+site+` }`)
+	if got.Source != "/one.log" || len(got.OtherLogs) != 1 || got.OtherLogs[0].Source != "/two.log" {
+		t.Errorf("got %s and %+v", got.Source, got.OtherLogs)
+	}
+}
+
+func TestAHiddenLogIsNamed(t *testing.T) {
+	got := discoverZone(t, "\nserver { access_log /site.log; location / { proxy_pass http://o; } }")
+	if notes := strings.Join(got.Notes, "\n"); !strings.Contains(notes, "nginx.conf:4 hides the outer one") {
+		t.Errorf("got %q", notes)
+	}
+}

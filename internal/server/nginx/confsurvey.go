@@ -2,6 +2,7 @@ package nginx
 
 import (
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -25,10 +26,11 @@ type survey struct {
 	// rewrites says that $uri or $args may differ from what was asked for.
 	rewrites bool
 
-	ttlTables map[accesslog.StatusTTLs]*accesslog.StatusTTLs
-	missing   []string // includes
-	unread    []string // where a caching location has a regex that is not understood
-	problem   error
+	ttlTables  map[accesslog.StatusTTLs]*accesslog.StatusTTLs
+	missing    []string // includes
+	unread     []string // where a caching location has a regex that is not understood
+	hasScripts bool     // in Lua, JavaScript or Perl
+	problem    error
 }
 
 // directives are grouped by name.
@@ -95,7 +97,7 @@ func readSurvey(path string) (*survey, error) {
 	if at := slices.IndexFunc(all, func(d directive) bool { return d.name == "http" }); at >= 0 {
 		s.http = all[at]
 	}
-	s.findMissing(all)
+	s.scan(all)
 	http := scope{}.enter(s.http)
 	for _, d := range s.http.block {
 		s.collect(d, http)
@@ -104,12 +106,16 @@ func readSurvey(path string) (*survey, error) {
 	return s, s.problem
 }
 
-func (s *survey) findMissing(block []directive) {
+var scriptDirective = regexp.MustCompile(`_by_lua|^js_|^perl`)
+
+// scan looks through every block for what cannot be read.
+func (s *survey) scan(block []directive) {
 	for _, d := range block {
 		if d.name == missingInclude && len(d.args) == 1 && !slices.Contains(s.missing, d.args[0]) {
 			s.missing = append(s.missing, d.args[0])
 		}
-		s.findMissing(d.block)
+		s.hasScripts = s.hasScripts || scriptDirective.MatchString(d.name)
+		s.scan(d.block)
 	}
 }
 

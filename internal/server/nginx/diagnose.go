@@ -36,11 +36,11 @@ func (Profile) Diagnose(run *server.Run, symptom server.Symptom) forecast.Findin
 	case forecast.SmallerCache:
 		causes = append(causes, d.slices, d.unloggedTraffic, d.unloggedKey, d.sharedLog, d.compression, d.freeSpace)
 	case forecast.LargerCache:
-		causes = append(causes, d.slices, d.sharedLog, d.decompression)
+		causes = append(causes, d.slices, d.sharedLog, d.decompression, d.loader)
 	case forecast.NotStored:
 		causes = append(causes, d.buffering, d.slices, d.noLifetime, d.noCache)
 	case forecast.ShorterTTL, forecast.LongerTTL:
-		causes = append(causes, d.originTTL)
+		causes = append(causes, d.slices, d.originTTL)
 	}
 	for _, explains := range causes {
 		if !symptom.IsNew && explains() {
@@ -161,6 +161,11 @@ func (d *diagnosis) freeSpace() bool {
 	least := option(d.zone.zones[d.zone.name].args, "min_free")
 	return least != "" && d.conclude(d.Kind, d.Text+" The zone has min_free="+least+", which also evicts.",
 		"Check the free space of the cache's disk.")
+}
+
+func (d *diagnosis) loader() bool {
+	return d.conclude(d.Kind, d.Text+" That also happens for a while after nginx is restarted: the files from "+
+		"before do not count against max_size until its cache loader has found them.", d.Fix)
 }
 
 func (d *diagnosis) buffering() bool {

@@ -28,8 +28,9 @@ var dialect = accesslog.Dialect{
 	VaryMatching: map[string]accesslog.Matching{
 		"acceptcharset": accesslog.AsList, "acceptencoding": accesslog.AsList, "acceptlanguage": accesslog.AsList,
 	},
-	FormatVariable: accesslog.DollarVariable,
-	ParseFormat:    parseFormat,
+	LogsSubrequests: true,
+	FormatVariable:  accesslog.DollarVariable,
+	ParseFormat:     parseFormat,
 	Combined: regexp.MustCompile(`^\$remote_addr - \$remote_user \[\$time_local\] "\$request" \$status ` +
 		`\$body_bytes_sent "\$http_referer" "\$http_user_agent" \$(upstream_cache_status|cache)$`),
 	Variables: map[accesslog.Fields]string{

@@ -20,6 +20,8 @@ type keyPlan struct {
 	isDefault bool
 	// addsURL says that the log lacks what names the object, so the request's own URL stands in.
 	addsURL bool
+	// isPartial says that the log lacks an input of the key.
+	isPartial bool
 	// needsRouting says that the value depends on the server or the location.
 	needsRouting bool
 }
@@ -53,10 +55,10 @@ func (z *zone) planKey(p *place, log logKnowledge, find func(name string) logged
 		plan.isDefault = plan.needsRouting
 		plan.addsURL = !plan.isDefault || slices.ContainsFunc(p.upstream.variables(), log.lacksPath)
 	}
-	hasPath, isPartial := p.key.text == "", false
+	hasPath := p.key.text == ""
 	for _, v := range variables {
 		if log.lacks(v) {
-			isPartial = true
+			plan.isPartial = true
 			if hash := find(hashedName(v.name)); hash.isLogged {
 				plan.parts = append(plan.parts, keyPart{variable: v, hash: hash})
 			}
@@ -74,7 +76,7 @@ func (z *zone) planKey(p *place, log logKnowledge, find func(name string) logged
 		plan.parts = append(plan.parts, next)
 		plan.needsRouting = plan.needsRouting || log.needsRouting(v)
 	}
-	plan.addsURL = plan.addsURL || !hasPath && (isPartial || len(plan.parts) == 0)
+	plan.addsURL = plan.addsURL || !hasPath && (plan.isPartial || len(plan.parts) == 0)
 	return plan
 }
 
@@ -95,6 +97,8 @@ func (k keyPlan) withoutRouting() keyPlan {
 	isRouted := func(p keyPart) bool { return !p.variable.is(hostVariable, methodVariable, inputVariable) }
 	return keyPlan{parts: slices.DeleteFunc(slices.Clone(k.parts), isRouted), addsURL: true}
 }
+
+var rootPath = []byte("/")
 
 func (r *router) setKey(plan *keyPlan, request *accesslog.Request) {
 	scope := plan.seed
@@ -123,8 +127,13 @@ func (r *router) setKey(plan *keyPlan, request *accesslog.Request) {
 	switch {
 	case plan.isDefault:
 		path = r.upstreamURI(plan)
-	case plan.addsURL || len(path)+len(r.url) == 0:
+	case plan.addsURL:
 		path = r.requestURI
+		r.url = r.url[:0]
+	case len(path) == 0 && plan.isPartial:
+		path = r.requestURI
+	case len(path) == 0:
+		path = rootPath
 	}
 	// A key that is put together by set or map has the host in front.
 	if slash := bytes.IndexByte(path, '/'); slash > 0 {

@@ -21,7 +21,7 @@ func (z *zone) knowledgeOf(writers []*virtualServer, isField func(name string) b
 func fieldsOf(format string) func(name string) bool {
 	names := map[string]bool{}
 	for _, spelt := range variableInText.FindAllString(format, -1) {
-		names[strings.ToLower(strings.Trim(spelt, "${}"))] = true
+		names[strings.TrimPrefix(strings.ToLower(strings.Trim(spelt, "${}")), aliasPrefix)] = true
 	}
 	return func(name string) bool { return names[name] }
 }
@@ -30,6 +30,9 @@ var notInNames = regexp.MustCompile(`[^a-z0-9]`)
 
 // foldName makes http_x_device and httpXDevice one name.
 func foldName(name string) string { return notInNames.ReplaceAllString(strings.ToLower(name), "") }
+
+// aliasPrefix makes the name under which setup logs a variable such as $size, which would pass for something else.
+const aliasPrefix = "value_of_"
 
 // hashedName is the variable in which setup logs a hash of another.
 func hashedName(name string) string {
@@ -43,7 +46,7 @@ func (k logKnowledge) hasHost() bool { return k.isField("host") || k.isField("ht
 // inputs lists what a variable's value rests on, down to the variables that are logged.
 func (k logKnowledge) inputs(v *variable) []*variable {
 	return reachable([]*variable{v}, func(next *variable) []*variable {
-		if k.isField(next.name) || !next.is(assignedVariable, mappedVariable, captureVariable) {
+		if k.isField(next.name) || !next.is(assignedVariable, mappedVariable, captureVariable, argsVariable) {
 			return nil
 		}
 		return inputsOf(next)
@@ -57,7 +60,7 @@ func (k logKnowledge) lacks(v *variable) bool { return slices.ContainsFunc(k.inp
 func (k logKnowledge) lacksPath(v *variable) bool { return v.kind != hostVariable && k.lacks(v) }
 
 func (k logKnowledge) isMissing(v *variable) bool {
-	if k.isField(v.name) {
+	if k.isField(v.name) && v != unreadable {
 		return false
 	}
 	switch v.kind {

@@ -55,7 +55,7 @@ func (z *zone) Bind(cache *config.Cache, line accesslog.Line) accesslog.Binding 
 		r.only = z.logged[0]
 	}
 	if r.only == nil || !r.isPlain(r.only, line) {
-		return accesslog.Binding{Router: r, ReadsFields: readsFields}
+		return accesslog.Binding{Router: r, ReadsFields: readsFields, MarksSubrequests: r.requested.isLogged}
 	}
 	if !r.setsTTL {
 		return accesslog.Binding{}
@@ -88,16 +88,23 @@ func serversOf(places []*place) (servers []*virtualServer) {
 	return servers
 }
 
+func findVariable(line accesslog.Line, name string) (found loggedAs) {
+	found.column, found.isLogged = line.Column(aliasPrefix + name)
+	if !found.isLogged {
+		found.column, found.isLogged = line.Column(name)
+	}
+	return found
+}
+
 // bindVariables finds the variables in the log, and reports whether any comes from a field of its own.
 func (r *router) bindVariables(line accesslog.Line) (readsFields bool) {
-	find := func(name string) (found loggedAs) {
-		found.column, found.isLogged = line.Column(name)
+	find := func(name string) loggedAs {
+		found := findVariable(line, name)
 		readsFields = readsFields || found.isLogged
 		return found
 	}
 	log := r.zone.knowledgeOf(r.writers, func(name string) bool {
-		_, isLogged := line.Column(name)
-		return isLogged || name == "host" && line.Has(accesslog.HostRole)
+		return findVariable(line, name).isLogged || name == "host" && line.Has(accesslog.HostRole)
 	})
 	count := len(r.survey.variables.all)
 	r.logged = make([]loggedAs, count)

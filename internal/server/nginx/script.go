@@ -83,6 +83,9 @@ func (s *survey) compileSteps(in scope, tests, captured []*variable) (steps []st
 		case d.name == "set" && len(d.args) == 2:
 			value := s.variables.parse(d.args[1], captured)
 			target := s.variables.assign(d.args[0], value.variables(), tests)
+			if d.args[1] == "" && s.hasScripts && target.kind == assignedVariable {
+				target.copies = append(target.copies, unreadable) // it is declared for a script to fill in
+			}
 			steps = append(steps, step{kind: setStep, target: target, value: value})
 		case d.name == "rewrite" && len(d.args) >= 2 && !redirectsClient(d.args[1:]):
 			steps = append(steps, s.compileRewrite(d))

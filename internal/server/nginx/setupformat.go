@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 	"sync"
+
+	"github.com/hitcurve/hitcurve/internal/input/accesslog"
 )
 
 // A logFormat is the JSON format that setup prints, and the blocks that define its variables.
@@ -95,7 +97,15 @@ func (f *logFormat) addKeyVariable(v *variable, known logKnowledge) {
 }
 
 func (f *logFormat) addVariable(v *variable) {
-	f.add(v.name)
+	name := v.name
+	if v.is(assignedVariable, mappedVariable) && accesslog.HasMeaning(name) {
+		name = aliasPrefix + name
+		definition := `map "" $` + name + ` { default $` + v.name + `; }`
+		if !f.survey.defines(name) && !slices.Contains(f.definitions, definition) {
+			f.definitions = append(f.definitions, definition)
+		}
+	}
+	f.add(name)
 	f.readsSet = f.readsSet || v.kind == assignedVariable
 }
 

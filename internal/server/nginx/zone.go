@@ -82,6 +82,7 @@ func (s *survey) newZone(name string) *zone {
 	}
 	for _, v := range s.needed {
 		z.fields[foldName(v.name)] = true
+		z.fields[foldName(aliasPrefix+v.name)] = true
 		z.fields[foldName(hashedName(v.name))] = true
 	}
 	for _, log := range z.logs {
