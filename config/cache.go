@@ -15,7 +15,7 @@ type cacheEntry struct {
 	Name     name                `yaml:"name"`
 	Server   serverName          `yaml:"server"`
 	Capacity Capacity            `yaml:"capacity"`
-	Source   string              `yaml:"source"`
+	Source   []string            `yaml:"source"`
 	Format   string              `yaml:"format"`
 	Key      string              `yaml:"key"`
 	Fields   map[string]string   `yaml:"fields"`
@@ -62,10 +62,7 @@ func (e cacheEntry) resolve(discover Discover) (Cache, error) {
 	cache.Filter = e.Filter
 	cache.Name = cmp.Or(string(e.Name), cache.Name)
 	cache.Capacity = cmp.Or(e.Capacity, cache.Capacity)
-	if e.Source != "" {
-		cache.followOnly(e.Source)
-	}
-	cache.Format = cmp.Or(e.Format, cache.Format)
+	cache.follow(e.Source, e.Format)
 	cache.Key = cmp.Or(e.Key, cache.Key)
 	cache.Memory = cmp.Or(int64(e.Memory), cache.Memory)
 	if e.Fields != nil {

@@ -52,14 +52,3 @@ func (n name) forZone(zone string) name {
 	}
 	return name(letters[:min(len(letters), longest)])
 }
-
-// followOnly makes source the cache's one log. It keeps the format that the server's configuration gives that log.
-func (c *Cache) followOnly(source string) {
-	for _, log := range c.OtherLogs {
-		if log.Source == source {
-			c.Format = log.Format
-		}
-	}
-	c.Source = source
-	c.OtherLogs = nil
-}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"os"
 	"runtime/debug"
+	"slices"
 	"strings"
 
 	"github.com/alecthomas/kingpin/v2"
@@ -16,14 +17,18 @@ import (
 	"github.com/hitcurve/hitcurve/internal/server/profiles"
 )
 
+// sourceKey is the one setting whose flag may be repeated.
+const sourceKey = "cache.source"
+
 // cacheFlags each stand for a key of the config file. Each server's profile adds its own.
 var cacheFlags = []server.Flag{
 	{Name: "server", Key: "cache.server", Placeholder: "NAME",
 		Help: "One of " + strings.Join(profiles.Names(), ", ") + ". Told from the log when left out."},
 	{Name: "capacity", Key: "cache.capacity", Placeholder: "SIZE",
 		Help: "The cache's size: 10g, 512m, 10GiB, 10GB, plain bytes or 5000objects."},
-	{Name: "source", Key: "cache.source", Placeholder: "PATH",
-		Help: "The log: a path, - for standard input, udp://HOST:PORT or unixgram://PATH."},
+	{Name: "source", Key: sourceKey, Placeholder: "PATH",
+		Help: "The log: a path, - for standard input, udp://HOST:PORT or unixgram://PATH. " +
+			"Repeat it for several logs of one cache."},
 	{Name: "format", Key: "cache.format", Placeholder: "auto",
 		Help: "auto, combined, json, csv, squid, w3c, or your log_format or varnishncsa -F string."},
 	{Name: "key", Key: "cache.key", Placeholder: "VARIABLES",
@@ -83,6 +88,11 @@ func (f *settingFlag) Set(text string) error {
 	if strings.Contains(f.Placeholder, ",") {
 		values = strings.Split(text, ",")
 	}
+	for _, earlier := range f.settings.overrides {
+		if f.IsCumulative() && earlier.Key == f.Key {
+			values = append(slices.Clone(earlier.Values), text)
+		}
+	}
 	f.settings.overrides = append(f.settings.overrides, config.Override{Flag: f.Name, Key: f.Key, Values: values})
 	f.settings.given = append(f.settings.given, f.spell(text))
 	return nil
@@ -98,8 +108,9 @@ func (f *settingFlag) spell(value string) string {
 	return "--no-" + f.Name
 }
 
-func (f *settingFlag) String() string   { return "" }
-func (f *settingFlag) IsBoolFlag() bool { return f.Placeholder == "" }
+func (f *settingFlag) IsCumulative() bool { return f.Key == sourceKey }
+func (f *settingFlag) String() string     { return "" }
+func (f *settingFlag) IsBoolFlag() bool   { return f.Placeholder == "" }
 
 func declareSeed(command *kingpin.CmdClause) *uint64 {
 	return command.Flag("seed", "Picks another sample of keys.").Hidden().Uint64()
@@ -114,10 +125,11 @@ func limitMemory(settings config.Config) {
 	if os.Getenv("GOMEMLIMIT") != "" {
 		return
 	}
+	const memoryPerLog = 1 << 20 // a read buffer of 256 KiB and a parser, with room for the collector
 	var budget int64
 	tiers, _ := tier.Caches(settings)
 	for _, cache := range append(tiers, settings.Caches...) {
-		budget += cache.Memory
+		budget += cache.Memory + int64(len(cache.OtherLogs))*memoryPerLog
 	}
 	debug.SetMemoryLimit(max(budget*3/4, budget/2+14<<20))
 }

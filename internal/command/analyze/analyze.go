@@ -5,6 +5,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
+	"os"
 	"slices"
 	"time"
 
@@ -74,12 +76,13 @@ func Run(ctx context.Context, settings config.Config, options Options) (*forecas
 // analyse reads the log twice where the capacity is unknown: the first pass
 // finds the size that the cache behaves like, and the second predicts around it.
 func analyse(ctx context.Context, settings engine.Options, options Options, edge *tier.Edge) (forecast.Cache, error) {
-	paths, err := pathsOf(settings.Cache, options.Paths)
+	paths, unread, err := pathsOf(settings.Cache, options.Paths)
 	if err != nil {
 		return forecast.Cache{}, err
 	}
 	solved, warnings, err := pass(ctx, settings, paths, options.Bar, edge)
 	edge.Close()
+	warnings = slices.Concat(unread, warnings)
 	for _, warning := range warnings {
 		options.Warn(warning)
 	}
@@ -96,14 +99,31 @@ func analyse(ctx context.Context, settings engine.Options, options Options, edge
 	return solved, err
 }
 
-func pathsOf(cache config.Cache, given []string) ([]string, error) {
-	switch {
-	case len(given) > 0:
-		return given, nil
-	case cache.Source == "" || source.IsSocket(cache.Source):
-		return nil, errors.New("no log to read: name one or more files, or - for standard input")
+// pathsOf returns the files given, or else the cache's own logs. Of several, any that cannot be read gets a warning.
+func pathsOf(cache config.Cache, given []string) (paths, warnings []string, err error) {
+	if len(given) > 0 {
+		return given, nil, nil
 	}
-	return []string{cache.Source}, nil
+	var missing []string
+	for _, log := range pipeline.PerLog(cache) {
+		switch _, err := os.Stat(log.Source); {
+		case log.Source == "":
+		case source.IsSocket(log.Source):
+			warnings = append(warnings, log.Source+" is no file, so its requests are left out")
+		case log.Source != source.Stdin && errors.Is(err, fs.ErrNotExist):
+			missing = append(missing, log.Source)
+			warnings = append(warnings, log.Source+" does not exist, so its requests are left out")
+		default:
+			paths = append(paths, log.Source)
+		}
+	}
+	switch {
+	case len(paths) > 0:
+		return paths, warnings, nil
+	case len(missing) > 0:
+		return missing, nil, nil // reading them gives the error
+	}
+	return nil, nil, errors.New("no log to read: name one or more files, or - for standard input")
 }
 
 // pass reads the log once, with a new engine.

@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/hitcurve/hitcurve/config"
+	"github.com/hitcurve/hitcurve/internal/input/pipeline"
 	"github.com/hitcurve/hitcurve/internal/input/source"
 	"github.com/hitcurve/hitcurve/internal/server/profiles"
 	"github.com/hitcurve/hitcurve/internal/view/display"
@@ -41,6 +42,26 @@ func inspectCache(ctx context.Context, w io.Writer, cache config.Cache, path str
 		fmt.Fprint(w, display.Paragraph("  Note: ", note))
 	}
 	fmt.Fprintln(w)
+	logs := pipeline.PerLog(cache)
+	if path != "" || len(logs) == 1 {
+		return inspectLog(ctx, w, pipeline.LogOf(path, logs), path)
+	}
+	failures := 0
+	for _, log := range logs {
+		fmt.Fprint(w, display.Paragraph("Log ", log.Source))
+		if err := inspectLog(ctx, w, log, ""); err != nil {
+			failures++
+			fmt.Fprint(w, display.Paragraph("Warning: ", err.Error()))
+		}
+		fmt.Fprintln(w)
+	}
+	if failures == len(logs) {
+		return fmt.Errorf("none of its %d logs gives a request", len(logs))
+	}
+	return nil
+}
+
+func inspectLog(ctx context.Context, w io.Writer, cache config.Cache, path string) error {
 	parser, err := profiles.NewParser(cache)
 	if err != nil {
 		return err
@@ -78,6 +99,10 @@ func describeSettings(cache config.Cache) display.Table {
 	table.Add("capacity", cache.Capacity.String())
 	add("source", cache.Source, "none")
 	table.Add("format", cache.Format)
+	for _, log := range cache.OtherLogs {
+		table.Add("source", log.Source)
+		table.Add("format", log.Format)
+	}
 	add("key", cache.Key, "the server's default")
 	for _, name := range slices.Sorted(maps.Keys(cache.Fields)) {
 		add("fields."+name, cache.Fields[name], "ignored")

@@ -17,28 +17,35 @@ import (
 // beside the shortest of their periods, 2 s, and long enough that an idle sidecar costs nothing.
 const choreInterval = 250 * time.Millisecond
 
-// A cache turns one log into a forecast, under one configuration. A reload replaces it with a successor.
+// A cache turns its logs into a forecast, under one configuration. A reload replaces it with a successor.
 type cache struct {
 	options engine.Options
-	source  source.Live
-	parser  *accesslog.Parser
+	logs    logs
 	engine  *engine.Engine
 	edge    *tier.Edge
 	solver  solver
 	saver   *saver
 	monitor *monitor
 
-	reconfigure bool // the engine still has its predecessor's options
-	keptSource  bool // the source is its predecessor's
-	checkpoint  pipeline.Checkpoint
-	resumable   bool // the engine has seen exactly the lines before checkpoint
-	unsolved    bool // the engine has seen lines that the latest forecast has not
+	reconfigure   bool                      // the engine still has its predecessor's options
+	keptLogs      bool                      // it reads the same logs as its predecessor
+	earlierPlaces map[string]pipeline.Place // by address: those of the predecessor, or of the saved state
+	checkpoint    pipeline.Checkpoint
+	resumable     bool // the engine has seen exactly the lines before checkpoint
+	unsolved      bool // the engine has seen lines that the latest forecast has not
+	backlog       backlog
+}
+
+// backlog is the old lines of a log that turned up while the others' were being counted.
+type backlog struct {
+	begun     bool // since the latest chores, whose view of the logs' health may predate it
+	uncounted bool // the next counters must leave it out
 }
 
 // run owns the engine until the context ends.
 func (c *cache) run(ctx context.Context) {
 	defer c.solver.wait()
-	stream := pipeline.Start(ctx, c.source, c.parser)
+	stream := pipeline.Start(ctx, c.logs, pipeline.Options{Live: true, Latest: c.lastRequest()})
 	chores := time.NewTicker(choreInterval)
 	defer chores.Stop()
 	c.resumable = true
@@ -52,7 +59,7 @@ func (c *cache) run(ctx context.Context) {
 			stream.Release(delivery)
 		case now := <-chores.C:
 			// The source has caught up as far as it has delivered, so the engine must take that in first.
-			health := c.source.Health()
+			health := c.logs.health()
 			for range len(stream.Deliveries) {
 				delivery := <-stream.Deliveries
 				c.ingest(delivery)
@@ -77,11 +84,14 @@ func (c *cache) ingest(delivery *pipeline.Delivery) {
 	}
 	c.engine.Ingest(&delivery.Batch)
 	if c.edge != nil {
-		c.edge.Take(&delivery.Batch, c.engine, c.source.Health().LagBytes > 0)
+		c.edge.Take(&delivery.Batch, c.engine, c.logs.health().LagBytes > 0)
 	}
 	c.resumable = delivery.Checkpoint != nil
 	if c.resumable {
 		c.checkpoint = *delivery.Checkpoint
+	}
+	if delivery.Backlog {
+		c.backlog = backlog{begun: true, uncounted: true}
 	}
 	c.unsolved = true
 	c.saver.unsaved = true
@@ -89,14 +99,27 @@ func (c *cache) ingest(delivery *pipeline.Delivery) {
 
 func (c *cache) doChores(health source.Health, now time.Time) {
 	c.monitor.report(health, now)
-	caughtUp := !health.CatchingUp
+	caughtUp := !health.CatchingUp && !c.backlog.begun
+	c.backlog.begun = false
 	if !caughtUp {
 		c.solver.counters.Withhold()
 	}
 	if c.unsolved && c.solver.isDue(now) || caughtUp && c.solver.owesCounters() {
 		c.unsolved = false
+		if c.backlog.uncounted {
+			c.solver.counters.SkipBacklog()
+			c.backlog.uncounted = false
+		}
 		c.solver.start(c.engine.Snapshot, caughtUp)
 	}
+}
+
+// lastRequest is the time of the last request in the latest forecast, in Unix nanoseconds, or 0.
+func (c *cache) lastRequest() int64 {
+	if last := c.solver.latest.Load().LastRequest; last != nil {
+		return last.UnixNano()
+	}
+	return 0
 }
 
 // saveNow is for a cache that is not running.
@@ -112,6 +135,6 @@ func (c *cache) forecast() forecast.Cache {
 	if c.monitor.usesArrivalTime.Load() {
 		latest.Notes = append(slices.Clip(latest.Notes), noTimeNote)
 	}
-	latest.Source = c.monitor.describe(c.source.Health())
+	latest.Source = c.monitor.describe(c.logs.health())
 	return latest
 }

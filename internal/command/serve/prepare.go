@@ -7,6 +7,7 @@ import (
 	"github.com/hitcurve/hitcurve/config"
 	"github.com/hitcurve/hitcurve/internal/core/engine"
 	"github.com/hitcurve/hitcurve/internal/input/pipeline"
+	"github.com/hitcurve/hitcurve/internal/input/source"
 	"github.com/hitcurve/hitcurve/internal/server/profiles"
 	"github.com/hitcurve/hitcurve/internal/state"
 	"github.com/hitcurve/hitcurve/internal/state/statefile"
@@ -15,9 +16,13 @@ import (
 // prepare does all that can fail in setting up a cache, and leaves its
 // predecessor, which is paused or nil, able to carry on.
 func (s *Sidecar) prepare(described config.Cache, settings config.Config, predecessor *cache) (*cache, error) {
-	parser, err := profiles.NewParser(described)
-	if err != nil {
-		return nil, err
+	var inputs logs
+	for _, log := range pipeline.PerLog(described) {
+		parser, err := profiles.NewParser(log)
+		if err != nil {
+			return nil, err
+		}
+		inputs = append(inputs, &pipeline.Input{Address: log.Source, Parser: parser})
 	}
 	logger := s.options.Logger.With("cache", described.Name)
 	c := &cache{
@@ -28,8 +33,8 @@ func (s *Sidecar) prepare(described config.Cache, settings config.Config, predec
 			ShowURLs: settings.ShowURLs,
 			Seed:     s.options.Seed,
 		},
-		parser:  parser,
-		monitor: newMonitor(described.Source, logger),
+		logs:    inputs,
+		monitor: newMonitor(inputs.name(), logger),
 	}
 	if predecessor == nil {
 		c.saver = newSaver(s.options, described.Name, logger)
@@ -40,16 +45,57 @@ func (s *Sidecar) prepare(described config.Cache, settings config.Config, predec
 			c.engine = predecessor.engine
 			c.reconfigure = true
 		}
-		if predecessor.options.Cache.Source == described.Source {
-			c.source = predecessor.source
-			c.keptSource = true
+		c.takeSources(predecessor)
+	}
+	if err := c.openLogs(&s.hub); err != nil {
+		closeSources([]*cache{c}, *s.caches.Load())
+		return nil, err
+	}
+	return c, nil
+}
+
+func (c *cache) takeSources(predecessor *cache) {
+	c.keptLogs = c.logs.name() == predecessor.logs.name()
+	c.backlog = predecessor.backlog
+	for _, log := range c.logs {
+		if earlier := predecessor.logs.find(log.Address); earlier != nil {
+			log.Source = earlier.Source
+			log.NotBefore = earlier.NotBefore
 		}
 	}
-	parser.Recall(c.checkpoint.Lessons)
-	if c.source == nil {
-		c.source, err = s.hub.Open(described.Source, c.checkpoint.Position, logger)
+}
+
+func (c *cache) openLogs(hub *source.Hub) error {
+	for _, log := range c.logs {
+		place := c.earlierPlaces[log.Address]
+		log.Parser.Recall(place.Lessons)
+		if log.Source != nil {
+			continue
+		}
+		opened, err := hub.Open(log.Address, place.Position, c.monitor.logger)
+		if err != nil {
+			return err
+		}
+		log.Source = source.NewCursor(opened)
 	}
-	return c, err
+	c.checkpoint = pipeline.CheckpointOf(c.logs)
+	return nil
+}
+
+// joinAtPresent lets a log that is added to others begin where those stand. Its older lines would come out of order.
+func (c *cache) joinAtPresent() {
+	isKnown := func(log *pipeline.Input) bool {
+		_, known := c.earlierPlaces[log.Address]
+		return known
+	}
+	if !slices.ContainsFunc(c.logs, isKnown) {
+		return
+	}
+	for _, log := range c.logs {
+		if !isKnown(log) {
+			log.NotBefore = c.lastRequest()
+		}
+	}
 }
 
 func (c *cache) restore(header statefile.Header, file *state.File) error {
@@ -58,20 +104,19 @@ func (c *cache) restore(header statefile.Header, file *state.File) error {
 	}
 	restored, err := engine.ReadSections(file, c.options)
 	if err != nil {
-		c.checkpoint = pipeline.Checkpoint{}
+		c.earlierPlaces = nil
 		return err
 	}
 	c.engine = restored
 	return nil
 }
 
-// carryOver takes the place in the log from an earlier run, and reports
+// carryOver takes the places in the logs from an earlier run, and reports
 // whether that run's engine knows the same objects by the same keys.
 func (c *cache) carryOver(earlier statefile.Header) bool {
 	now := c.header()
-	if earlier.Source == now.Source {
-		c.checkpoint = earlier.Checkpoint
-	}
+	c.earlierPlaces = map[string]pipeline.Place{earlier.Source: earlier.Checkpoint.Place}
+	maps.Copy(c.earlierPlaces, earlier.Checkpoint.Others)
 	if earlier.Key == now.Key && maps.EqualFunc(earlier.Filter, now.Filter, slices.Equal) {
 		return true
 	}
@@ -98,6 +143,7 @@ func (c *cache) takeOver() {
 		c.engine.Reconfigure(c.options)
 	}
 	c.publishFirst(freshEngine)
+	c.joinAtPresent()
 	for _, note := range c.options.Cache.Notes {
 		c.monitor.logger.Info(note)
 	}

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"path/filepath"
+	"slices"
 
 	"github.com/hitcurve/hitcurve/forecast"
 	"github.com/hitcurve/hitcurve/internal/command/serve/counters"
@@ -19,7 +20,7 @@ func (s *Sidecar) Metrics() *forecast.Forecast { return s.collect((*cache).metri
 func (c *cache) metrics() forecast.Cache {
 	latest := c.forecast()
 	published := c.solver.counters.Latest()
-	if published == nil || c.source.Health().CatchingUp {
+	if published == nil || c.logs.health().CatchingUp {
 		latest.CountersWithheld = true
 		return latest
 	}
@@ -43,21 +44,22 @@ func (s *Sidecar) countersOf(c *cache) *counters.Publisher {
 
 // publishFirst makes the forecast of a cache that is about to run, and tells the counters how it came about.
 func (c *cache) publishFirst(freshEngine bool) {
-	address := c.options.Cache.Source
+	addresses := c.logs.addresses()
+	isFile := func(address string) bool { return !source.IsStream(address) }
 	start := counters.Start{
-		Source:      address,
+		Source:      c.logs.name(),
 		Settings:    digest(c.options),
 		FreshEngine: freshEngine,
-		Stream:      source.IsStream(address),
-		Rotated:     source.HasRotated(address),
+		Stream:      !slices.ContainsFunc(addresses, isFile),
+		Rotated:     slices.ContainsFunc(addresses, source.HasRotated),
 	}
 	initial := c.engine.Snapshot().Solve()
-	if c.keptSource {
+	if c.keptLogs {
 		c.solver.counters.Reconfigure(start, initial)
 	} else {
 		c.solver.counters.Resume(start, initial)
 	}
-	c.solver.publish(initial, !c.source.Health().CatchingUp)
+	c.solver.publish(initial, !c.logs.health().CatchingUp)
 }
 
 func digest(options engine.Options) string {

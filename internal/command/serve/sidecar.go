@@ -97,14 +97,22 @@ func named(caches []*cache, name string) *cache {
 
 // closeSources closes the sources that none of the kept caches reads.
 func closeSources(caches, kept []*cache) {
+	inUse := map[*source.Cursor]bool{}
+	for _, c := range kept {
+		for _, log := range c.logs {
+			inUse[log.Source] = true
+		}
+	}
 	for _, c := range caches {
-		if !slices.ContainsFunc(kept, func(other *cache) bool { return other.source == c.source }) {
-			_ = c.source.Close()
+		for _, log := range c.logs {
+			if log.Source != nil && !inUse[log.Source] {
+				_ = log.Source.Close()
+			}
 		}
 	}
 }
 
-// pause returns when every line that was read has reached its engine.
+// pause returns when every line before the checkpoints has reached its engine.
 func (s *Sidecar) pause() {
 	s.cancel()
 	s.running.Wait()

@@ -14,36 +14,40 @@ import (
 	"github.com/hitcurve/hitcurve/internal/server/profiles"
 )
 
-// Log is one reading of finished files, which may be a rotated set in any order.
+// Log is one reading of finished files, which may be the rotated sets of several logs, in any order.
 type Log struct {
 	*Stream
-	files    *source.Files
-	parser   *accesslog.Parser
+	files    []*source.Files
 	cancel   context.CancelFunc
 	warnings []string
 
 	requests uint64
 	skipped  map[accesslog.SkipReason]uint64
+	problem  error
 	current  *Delivery
 	order    orderWatch
 }
 
-// OpenLog starts reading the files, oldest first, as the cache's settings say.
+// OpenLog starts reading the files, oldest first, as the cache's settings say. Those that overlap in time are merged.
 func OpenLog(ctx context.Context, cache config.Cache, paths []string) (*Log, error) {
-	parser, err := profiles.NewParser(cache)
-	if err != nil {
-		return nil, err
+	all, warnings := arrange(ctx, cache, paths)
+	l := &Log{warnings: warnings, skipped: map[accesslog.SkipReason]uint64{}}
+	var inputs []*Input
+	for _, s := range all {
+		parser, err := profiles.NewParser(s.cache)
+		if err != nil {
+			return nil, err
+		}
+		files, err := source.OpenFiles(s.paths...)
+		if err != nil {
+			return nil, err
+		}
+		l.files = append(l.files, files)
+		inputs = append(inputs, &Input{Address: s.paths[0], Source: source.NewCursor(files), Parser: parser})
 	}
-	paths, warnings := inTimeOrder(ctx, cache, paths)
-	files, err := source.OpenFiles(paths...)
-	if err != nil {
-		return nil, err
-	}
-	ctx, cancel := context.WithCancel(ctx)
-	return &Log{
-		Stream: Start(ctx, files, parser), files: files, parser: parser, cancel: cancel, warnings: warnings,
-		skipped: map[accesslog.SkipReason]uint64{},
-	}, nil
+	ctx, l.cancel = context.WithCancel(ctx)
+	l.Stream = Start(ctx, inputs, Options{})
+	return l, nil
 }
 
 // Next returns the next batch, valid until the next call, or nil at the end.
@@ -55,6 +59,7 @@ func (l *Log) Next() *accesslog.Batch {
 	if l.current == nil {
 		return nil
 	}
+	l.problem = l.current.Problem
 	l.order.observe(l.current.Requests)
 	l.requests += uint64(len(l.current.Requests))
 	for reason, lines := range l.current.Skipped {
@@ -64,7 +69,14 @@ func (l *Log) Next() *accesslog.Batch {
 }
 
 // Progress counts the bytes of the files as stored. It is safe for concurrent use.
-func (l *Log) Progress() (done, total int64) { return l.files.Progress() }
+func (l *Log) Progress() (done, total int64) {
+	for _, files := range l.files {
+		read, size := files.Progress()
+		done += read
+		total += size
+	}
+	return done, total
+}
 
 // Close ends the reading. It returns what a user should be told of it, and an
 // error if it failed, was cut short, or found no request.
@@ -73,8 +85,12 @@ func (l *Log) Close() (warnings []string, err error) {
 	for l.Next() != nil {
 		continue
 	}
-	defer l.files.Close()
-	warnings = slices.Concat(l.warnings, l.files.Warnings(), l.order.warnings())
+	warnings = l.warnings
+	for _, files := range l.files {
+		warnings = append(warnings, files.Warnings()...)
+		_ = files.Close() // they were only read
+	}
+	warnings = append(warnings, l.order.warnings()...)
 	if l.Err() != nil {
 		return warnings, l.Err()
 	}
@@ -84,7 +100,7 @@ func (l *Log) Close() (warnings []string, err error) {
 	if count := l.skipped[accesslog.Malformed]; count > 0 {
 		warnings = append(warnings, fmt.Sprintf(
 			"%d of %d lines were not understood, and were left out; the last: %v; hitcurve check shows more",
-			count, count+l.requests, l.parser.Problem()))
+			count, count+l.requests, l.problem))
 	}
 	if count := l.skipped[accesslog.TooLong]; count > 0 {
 		warnings = append(warnings, fmt.Sprintf("%d lines were longer than %d KiB, and were left out",
@@ -101,9 +117,9 @@ func (l *Log) explainNothing() error {
 	for _, reason := range slices.Sorted(maps.Keys(l.skipped)) {
 		counts = append(counts, fmt.Sprintf("%d %s", l.skipped[reason], reason))
 	}
-	if problem := l.parser.Problem(); problem != nil {
+	if l.problem != nil {
 		return fmt.Errorf("no line gave a request (%s); the last: %w; hitcurve check shows more",
-			strings.Join(counts, ", "), problem)
+			strings.Join(counts, ", "), l.problem)
 	}
 	return fmt.Errorf("no line gave a request (%s)", strings.Join(counts, ", "))
 }

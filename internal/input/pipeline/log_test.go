@@ -1,11 +1,15 @@
 package pipeline
 
 import (
+	"compress/gzip"
 	"context"
 	"errors"
+	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -116,5 +120,64 @@ func TestClosingEarlyStopsTheReading(t *testing.T) {
 	log.Next()
 	if _, err := log.Close(); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
+	}
+}
+
+// trace is a CSV log of the times from first to last, in steps. Each key is its time.
+func trace(first, last, step int) string {
+	var lines strings.Builder
+	for at := first; at <= last; at += step {
+		fmt.Fprintf(&lines, "%d,%d,1\n", at, at)
+	}
+	return lines.String()
+}
+
+func TestFilesThatOverlapAreMerged(t *testing.T) {
+	var packed strings.Builder
+	packer := gzip.NewWriter(&packed)
+	_, _ = io.WriteString(packer, trace(3, 90_000, 3))
+	_ = packer.Close()
+	next := 1
+	warnings := readAll(t, config.Cache{}, writeLogs(t, map[string]string{
+		"a.log.1":  trace(1, 30_000, 3),
+		"a.log":    trace(30_001, 90_000, 3),
+		"b.log":    trace(2, 50_000, 3),
+		"b-later":  "4000000000,50003,1\n" + trace(50_006, 90_000, 3), // one absurd time must not hold the rest back
+		"c.log.gz": packed.String(),
+	}), func(_ accesslog.Layout, request accesslog.Request) {
+		key, _ := strconv.Atoi(string(request.URL))
+		if key != next && (key < 50_003 || key > 50_006) {
+			t.Fatalf("got request %d, want %d", key, next)
+		}
+		next++
+	})
+	if next != 90_001 || warnings != nil {
+		t.Errorf("read %d requests, and warned of %q", next-1, warnings)
+	}
+}
+
+func TestFilesThatFollowEachOtherAreOneSeries(t *testing.T) {
+	paths := writeLogs(t, map[string]string{"monday": trace(1, 40_000, 1), "tuesday": trace(40_001, 40_100, 1)})
+	if all, _ := arrange(t.Context(), config.Cache{}, paths); len(all) != 1 {
+		t.Errorf("%d series, which are merged line by line", len(all))
+	}
+}
+
+func TestEachLogHasItsOwnFormat(t *testing.T) {
+	cache := config.Cache{Source: "/var/log/a.log", Format: "$msec $request_uri $upstream_http_cache_control"}
+	cache.OtherLogs = []config.Log{{Source: "/var/log/b.log", Format: "$request_uri $upstream_cache_status $msec"}}
+	var keys []string
+	readAll(t, cache, writeLogs(t, map[string]string{
+		"a.log":   "1700000001.000 /1 public\n1700000003.000 /3 public\n",
+		"b.log.1": "/2 MISS 1700000002.000\n",
+		"b.log":   "/4 HIT 1700000004.000\n",
+	}), func(layout accesslog.Layout, request accesslog.Request) {
+		keys = append(keys, string(request.URL))
+		if layout.Fields != accesslog.HasTime|accesslog.HasOutcome {
+			t.Errorf("%s comes with the fields %b", request.URL, layout.Fields)
+		}
+	})
+	if !slices.Equal(keys, strings.Fields("/1 /2 /3 /4")) {
+		t.Errorf("read %v", keys)
 	}
 }

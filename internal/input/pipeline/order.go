@@ -3,10 +3,9 @@ package pipeline
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"os"
+	"path/filepath"
 	"slices"
-	"time"
 
 	"github.com/hitcurve/hitcurve/config"
 	"github.com/hitcurve/hitcurve/internal/input/accesslog"
@@ -22,14 +21,75 @@ func CanReread(paths []string) bool {
 	})
 }
 
-// inTimeOrder sorts files by their first requests, then as rotation names
-// them, and drops any that is named twice. Pipes stay in the order given.
-func inTimeOrder(ctx context.Context, cache config.Cache, paths []string) (ordered, warnings []string) {
-	if len(paths) < 2 || !CanReread(paths) {
-		return paths, nil
-	}
-	var seen []os.FileInfo
+// A series is files that follow each other in time, and are read by one parser.
+type series struct {
+	cache config.Cache // with the source and the format of the log that they belong to
+	paths []string
+	end   *int64 // the time of the last requests, once it has been looked up
+}
+
+// arrange puts files into as few series as their times allow. Pipes cannot be looked into: those of one log stay in
+// the order given.
+func arrange(ctx context.Context, cache config.Cache, paths []string) (all []*series, warnings []string) {
+	logs := PerLog(cache)
 	starts := map[string]int64{}
+	canLook := len(paths) > 1 && CanReread(paths)
+	if canLook {
+		paths, warnings = withoutRepeats(paths)
+		for _, path := range paths {
+			starts[path] = startOf(ctx, LogOf(path, logs), path)
+		}
+		slices.SortStableFunc(paths, func(a, b string) int {
+			return cmp.Or(cmp.Compare(starts[a], starts[b]), source.CompareRotated(a, b))
+		})
+	}
+	for _, path := range paths {
+		log := LogOf(path, logs)
+		i := slices.IndexFunc(all, func(s *series) bool { return source.Unrotated(s.last()) == source.Unrotated(path) })
+		if i < 0 {
+			i = slices.IndexFunc(all, func(s *series) bool {
+				return s.cache.Source == log.Source && (!canLook || s.endsBy(ctx, starts[path]))
+			})
+		}
+		if i < 0 {
+			i = len(all)
+			all = append(all, &series{cache: log})
+		}
+		all[i].paths = append(all[i].paths, path)
+		all[i].end = nil
+	}
+	return all, warnings
+}
+
+func (s *series) last() string { return s.paths[len(s.paths)-1] }
+
+// endsBy is true, too, for a file that shows no time by itself, such as a part of a table without its header.
+func (s *series) endsBy(ctx context.Context, start int64) bool {
+	if start == 0 {
+		return true
+	}
+	if s.end == nil {
+		s.end = new(endOf(ctx, s.cache, s.last()))
+	}
+	return *s.end <= start
+}
+
+// LogOf finds the log of which a file is a generation, or else a copy of the same name. Any other file is the first's.
+func LogOf(path string, logs []config.Cache) config.Cache {
+	path, _ = filepath.Abs(path) // without a working folder, no path matches
+	for _, simplify := range []func(string) string{filepath.Clean, filepath.Base} {
+		for _, log := range logs {
+			own, _ := filepath.Abs(log.Source)
+			if simplify(own) == simplify(path) || simplify(own) == simplify(source.Unrotated(path)) {
+				return log
+			}
+		}
+	}
+	return logs[0]
+}
+
+func withoutRepeats(paths []string) (distinct, warnings []string) {
+	var seen []os.FileInfo
 	for _, path := range paths {
 		info, _ := os.Stat(path)
 		if slices.ContainsFunc(seen, func(other os.FileInfo) bool { return os.SameFile(info, other) }) {
@@ -37,13 +97,9 @@ func inTimeOrder(ctx context.Context, cache config.Cache, paths []string) (order
 			continue
 		}
 		seen = append(seen, info)
-		ordered = append(ordered, path)
-		starts[path] = startOf(ctx, cache, path)
+		distinct = append(distinct, path)
 	}
-	slices.SortStableFunc(ordered, func(a, b string) int {
-		return cmp.Or(cmp.Compare(starts[a], starts[b]), source.CompareRotated(a, b))
-	})
-	return ordered, warnings
+	return distinct, warnings
 }
 
 // sampled is the number of requests whose median time dates a place in a log. Five outvote two absurd times.
@@ -58,14 +114,22 @@ func middleTime(requests []accesslog.Request) int64 {
 	return times[len(requests)/2]
 }
 
-// startOf dates a file's first requests. Errors are left for the full reading to report.
+// startOf dates a file's first requests, or returns 0. Errors are left for the full reading to report.
 func startOf(ctx context.Context, cache config.Cache, path string) int64 {
+	start, _ := readStart(ctx, cache, path)
+	return start
+}
+
+// readStart returns the parser too, which has learned the file's format, or nil if there was no request.
+func readStart(ctx context.Context, cache config.Cache, path string) (int64, *accesslog.Parser) {
 	const maxChunks = 16 // a judgement: a file with no request in its first 4 MiB is hardly a log
-	cache.Filter = nil
-	parser, _ := profiles.NewParser(cache)
+	parser, err := profiles.NewParser(unfiltered(cache))
+	if err != nil {
+		return 0, nil
+	}
 	file, err := source.OpenFiles(path)
 	if err != nil {
-		return 0
+		return 0, nil
 	}
 	defer file.Close()
 	var batch accesslog.Batch
@@ -73,32 +137,31 @@ func startOf(ctx context.Context, cache config.Cache, path string) int64 {
 		chunk, _ := file.Next(ctx)
 		parser.Parse(chunk.Lines, &batch)
 		if len(batch.Requests) > 0 {
-			return middleTime(batch.Requests[:min(len(batch.Requests), sampled)])
+			return middleTime(batch.Requests[:min(len(batch.Requests), sampled)]), parser
 		}
 	}
-	return 0
+	return 0, nil
 }
 
-// overlap is a judgement: more than any buffering server reorders its lines by.
-const overlap = 10 * time.Minute
-
-// An orderWatch notices logs that cover the same time, such as those of several servers.
-type orderWatch struct {
-	latest   int64
-	wentBack time.Duration
+func unfiltered(cache config.Cache) config.Cache {
+	cache.Filter = nil
+	return cache
 }
 
-func (w *orderWatch) observe(requests []accesslog.Request) {
-	if len(requests) > 0 {
-		w.wentBack = max(w.wentBack, time.Duration(w.latest-middleTime(requests[:min(len(requests), sampled)])))
-		w.latest = middleTime(requests[max(len(requests)-sampled, 0):])
+// endOf dates a file's last requests, or returns 0.
+func endOf(ctx context.Context, cache config.Cache, path string) (end int64) {
+	_, parser := readStart(ctx, cache, path)
+	if parser == nil {
+		return 0
 	}
-}
-
-func (w *orderWatch) warnings() []string {
-	if w.wentBack <= overlap {
-		return nil
+	var batch accesslog.Batch
+	var last []accesslog.Request // only their times are used
+	for lines := source.LastLines(ctx, path); len(lines) > 0; {
+		lines = parser.Parse(lines, &batch)
+		last = append(last, batch.Requests...)
 	}
-	return []string{fmt.Sprintf("the log's time goes back by %s, which distorts the predictions: "+
-		"merge logs of one cache by time, and analyse those of different caches apart", w.wentBack.Round(time.Second))}
+	if len(last) == 0 {
+		return 0
+	}
+	return middleTime(last[max(len(last)-sampled, 0):])
 }

@@ -1,4 +1,4 @@
-// Package pipeline reads and parses a log on a goroutine of its own, and hands
+// Package pipeline reads and parses a cache's logs on a goroutine of its own, and hands
 // the batches to the goroutine that runs the engine.
 package pipeline
 
@@ -15,62 +15,71 @@ import (
 // to even out their pace.
 const depth = 4
 
-// Checkpoint is what a new source and a new parser need to carry on from a place in a log.
-type Checkpoint struct {
-	Position source.Position `json:"position"`
-	Lessons  [][]byte        `json:"lessons,omitempty"`
-}
-
 // Delivery is a batch, and how things stood after it.
 type Delivery struct {
 	accesslog.Batch
 	Checkpoint *Checkpoint // nil when the reading cannot be resumed here
 	Problem    error       // why the latest malformed line was not read
+	// Backlog says that one of several logs begins here with lines that the others have long passed.
+	Backlog bool
 }
 
-// Stream is a running pipeline. Its source and parser are its own until Deliveries is closed.
+// Options say how to merge several logs.
+type Options struct {
+	Live   bool  // the logs do not end, so a silent one is not waited for
+	Latest int64 // the time of the last request before these, in Unix nanoseconds, or 0
+}
+
+// Stream is a running pipeline. Its inputs are its own until Deliveries is closed.
 type Stream struct {
 	// Deliveries must be drained. It ends at a checkpoint, with the input or the context.
 	Deliveries <-chan *Delivery
 
-	free chan *Delivery
-	err  error
+	deliveries, free chan *Delivery
+	err              error
 }
 
-// Start begins reading.
-func Start(ctx context.Context, from source.Source, parser *accesslog.Parser) *Stream {
-	deliveries := make(chan *Delivery, depth)
-	s := &Stream{Deliveries: deliveries, free: make(chan *Delivery, depth)}
+// Start begins reading. Several logs are merged by time.
+func Start(ctx context.Context, inputs []*Input, options Options) *Stream {
+	s := &Stream{deliveries: make(chan *Delivery, depth), free: make(chan *Delivery, depth)}
+	s.Deliveries = s.deliveries
 	for range depth {
 		s.free <- new(Delivery)
 	}
 	go func() {
-		defer close(deliveries)
-		for {
-			chunk, err := from.Next(ctx)
-			if err != nil {
-				s.err = err
-				return
-			}
-			s.parse(chunk, from, parser, deliveries)
+		defer close(s.deliveries)
+		if len(inputs) == 1 {
+			s.err = s.read(ctx, inputs[0])
+		} else {
+			s.err = s.merge(ctx, inputs, options)
 		}
 	}()
 	return s
 }
 
-func (s *Stream) parse(chunk source.Chunk, from source.Source, parser *accesslog.Parser, to chan<- *Delivery) {
+func (s *Stream) read(ctx context.Context, input *Input) error {
+	for {
+		chunk, err := input.Source.Next(ctx)
+		if err != nil {
+			return err
+		}
+		s.parse(chunk, input)
+	}
+}
+
+func (s *Stream) parse(chunk source.Chunk, input *Input) {
 	for lines, done := chunk.Lines, false; !done; {
 		delivery := <-s.free
-		lines = parser.Parse(lines, &delivery.Batch)
+		lines = input.Parser.Parse(lines, &delivery.Batch)
 		delivery.Checkpoint = nil
-		delivery.Problem = parser.Problem()
+		delivery.Problem = input.Parser.Problem()
 		done = len(lines) == 0
 		if done {
 			delivery.Skip(accesslog.TooLong, chunk.TooLong)
 			delivery.Skip(accesslog.Dropped, chunk.Dropped)
-			delivery.Checkpoint = &Checkpoint{from.Position(), parser.Examples()}
+			delivery.Checkpoint = &Checkpoint{Place: input.place()}
 		}
-		to <- delivery
+		s.deliveries <- delivery
 	}
 }
 

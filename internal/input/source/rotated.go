@@ -22,6 +22,8 @@ type rotatedFile struct {
 var (
 	archiveSuffix  = regexp.MustCompile(`\.(gz|zst)$`)
 	rotationSuffix = regexp.MustCompile(`^[._-]\d[\dT:._-]*$`)
+	// Only after an extension is a number taken for a rotation's, since edge-1 and edge-2 may be two logs.
+	rotatedName    = regexp.MustCompile(`(\.[a-z]+)[._-]\d[\dT:_-]*$`)
 	rotationNumber = regexp.MustCompile(`\.(\d{1,4})(\.log)?$`)
 )
 
@@ -61,6 +63,11 @@ func listRotated(path string) []rotatedFile {
 func HasRotated(address string) bool {
 	isNumbered := func(f rotatedFile) bool { return f.numbered }
 	return !IsStream(address) && slices.ContainsFunc(listRotated(address), isNumbered)
+}
+
+// Unrotated returns the name that a file had before it was rotated: a.log for a.log.2.gz and for a.log-20260101.
+func Unrotated(path string) string {
+	return rotatedName.ReplaceAllString(archiveSuffix.ReplaceAllString(path, ""), "$1")
 }
 
 // CompareRotated orders the names of a rotated set, oldest first: log.2.gz,

@@ -5,8 +5,10 @@ package statefile
 import (
 	"encoding/json"
 	"io"
+	"maps"
 	"math"
 	"os"
+	"slices"
 
 	"github.com/hitcurve/hitcurve/internal/input/pipeline"
 	"github.com/hitcurve/hitcurve/internal/state"
@@ -15,8 +17,8 @@ import (
 const (
 	placeSection = "place"
 	placeVersion = 1
-	// maxHeaderSize is far beyond the few lines of the log that a header holds. It only stops damaged input.
-	maxHeaderSize = 8 << 20
+	// maxHeaderSize holds a month of rotations of a thousand logs, at 100 kB a log. It only stops damaged input.
+	maxHeaderSize = 128 << 20
 )
 
 // Header says which lines the other sections have seen. Its JSON names are part of the format.
@@ -70,7 +72,9 @@ func (h *Header) read(c *state.Codec) {
 	var encoded []byte
 	state.Bytes(c, "json", &encoded, maxHeaderSize)
 	c.Require(json.Unmarshal(encoded, h) == nil, "JSON")
-	for _, mark := range h.Checkpoint.Position.Reading {
-		c.Require(mark.Offset >= 0 && mark.Offset <= math.MaxInt64/2, "offset")
+	for _, place := range append(slices.Collect(maps.Values(h.Checkpoint.Others)), h.Checkpoint.Place) {
+		for _, mark := range place.Position.Reading {
+			c.Require(mark.Offset >= 0 && mark.Offset <= math.MaxInt64/2, "offset")
+		}
 	}
 }

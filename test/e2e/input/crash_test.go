@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -116,4 +117,45 @@ func TestKillsLeaveTheForecastAsItWouldHaveBeen(t *testing.T) {
 	appendTo(t, path, log)
 	got := testbed.StartSidecar(t, args...).AwaitLines(lines)
 	wantSame(t, "the killed sidecar", figures(t, got), figures(t, want))
+}
+
+func TestKillsLoseNoLineOfSeveralLogs(t *testing.T) {
+	t.Parallel()
+	const lines, kills = 120_000, 6
+	dir, stateDir := t.TempDir(), t.TempDir()
+	paths := []string{filepath.Join(dir, "a.log"), filepath.Join(dir, "b.log"), filepath.Join(dir, "c.log")}
+	args := []string{"--capacity=256m", "--state.dir=" + stateDir, "--state.interval=100ms"}
+	for _, path := range paths {
+		args = append(args, "--source="+path)
+	}
+	log := largeLog(lines)
+	want := testbed.Analyze(t, "--capacity=256m", testbed.WriteFile(t, "whole.log", string(log))).Caches[0]
+
+	random := rand.New(rand.NewPCG(9, 9))
+	write := func(lines [][]byte) {
+		pieces := make([][]byte, len(paths))
+		for _, line := range lines {
+			i := random.IntN(1 + random.IntN(len(paths)))
+			pieces[i] = append(pieces[i], line...)
+		}
+		for i, piece := range pieces {
+			appendTo(t, paths[i], piece)
+		}
+	}
+	kill := 0
+	for part := range slices.Chunk(slices.Collect(bytes.Lines(log)), lines/kills) {
+		write(part)
+		before := savedAt(stateDir)
+		sidecar := testbed.StartSidecar(t, args...)
+		sidecar.Await("a save", func() bool { return savedAt(stateDir).After(before) })
+		sidecar.Kill()
+		kill++
+		rotated := paths[kill%len(paths)]
+		must(t, os.Rename(rotated, fmt.Sprint(rotated, "-202501", 10+kill)))
+		appendTo(t, rotated, nil)
+	}
+	got := testbed.StartSidecar(t, args...).AwaitLines(lines)
+	if got.Lines != lines || got.Requests != want.Requests || got.ResponseBytes != want.ResponseBytes {
+		t.Errorf("%d lines with %+v, want %d with %+v", got.Lines, got.Requests, lines, want.Requests)
+	}
 }

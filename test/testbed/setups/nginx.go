@@ -124,7 +124,10 @@ var nginxSetups = []Setup{
 	{
 		Name: "nginx/accel-expires", What: "`X-Accel-Expires` overrules `Cache-Control`", Mebibytes: 12,
 		Site: []Section{
-			{Name: "page", Objects: 11000, Zipf: 1, Size: 3000, Headers: "X-Accel-Expires: 35\nCache-Control: max-age=2"},
+			{
+				Name: "page", Objects: 11000, Zipf: 1, Size: 3000,
+				Headers: "X-Accel-Expires: 35\nCache-Control: max-age=2",
+			},
 		},
 		Findings: kinds{forecast.LongerTTL},
 	},

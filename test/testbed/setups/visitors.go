@@ -51,7 +51,8 @@ func (s Setup) Visitors() func() site.Request {
 	var shares []float64
 	for i, section := range s.Site {
 		catalogue := site.Catalogue{
-			Name: section.Name, Objects: section.Objects, Zipf: section.Zipf, MedianSize: section.Size, Sigma: sizeSigma,
+			Name: section.Name, Objects: section.Objects, Zipf: section.Zipf,
+			MedianSize: section.Size, Sigma: sizeSigma,
 		}
 		paths = append(paths, catalogue.Paths(seed+uint64(i)))
 		shares = append(shares, cmp.Or(section.Share, 1))

@@ -168,6 +168,12 @@ func holdBackCauses(previous, next values) {
 	}
 }
 
+// SkipBacklog makes the next Publish carry on from the values last published, whatever the totals have gained.
+func (p *Publisher) SkipBacklog() {
+	p.record.SkipBacklog = true
+	p.file.write(p.record)
+}
+
 // Withhold takes the counters away until the next Publish.
 func (p *Publisher) Withhold() { p.latest.Store(nil) }
 

@@ -1,0 +1,62 @@
+package pipeline
+
+import (
+	"slices"
+
+	"github.com/hitcurve/hitcurve/config"
+	"github.com/hitcurve/hitcurve/internal/input/accesslog"
+	"github.com/hitcurve/hitcurve/internal/input/source"
+)
+
+// Input is one of a cache's logs, open.
+type Input struct {
+	Address string
+	Source  *source.Cursor
+	Parser  *accesslog.Parser
+	// NotBefore passes over the lines at the log's start that are older, in Unix nanoseconds. Only a merge heeds it.
+	NotBefore int64
+}
+
+// PerLog returns the cache's settings once for each of its logs, with that log as the source.
+func PerLog(cache config.Cache) []config.Cache {
+	caches := []config.Cache{cache}
+	for _, log := range cache.OtherLogs {
+		if !slices.ContainsFunc(caches, func(c config.Cache) bool { return c.Source == log.Source }) {
+			other := cache
+			other.Source = log.Source
+			other.Format = log.Format
+			caches = append(caches, other)
+		}
+	}
+	return caches
+}
+
+// Place is what a new source and a new parser need to carry on in a log.
+type Place struct {
+	Position source.Position `json:"position"`
+	Lessons  [][]byte        `json:"lessons,omitempty"`
+}
+
+// Checkpoint is the places in all of a cache's logs at one moment.
+type Checkpoint struct {
+	Place                   // in the first
+	Others map[string]Place `json:"others,omitempty"` // by address
+}
+
+func (in *Input) place() Place { return Place{in.Source.Position(), in.Parser.Examples()} }
+
+// CheckpointOf returns where logs stand that no pipeline is reading.
+func CheckpointOf(inputs []*Input) Checkpoint {
+	return checkpointOf(inputs, func(i int) Place { return inputs[i].place() })
+}
+
+func checkpointOf(inputs []*Input, placeOf func(index int) Place) Checkpoint {
+	checkpoint := Checkpoint{Place: placeOf(0)}
+	if len(inputs) > 1 {
+		checkpoint.Others = make(map[string]Place, len(inputs)-1)
+	}
+	for i := 1; i < len(inputs); i++ {
+		checkpoint.Others[inputs[i].Address] = placeOf(i)
+	}
+	return checkpoint
+}
