@@ -42,6 +42,7 @@ type Catalog struct {
 	meanBody     float32 // stands in for objects of unknown size
 	bodiesInMean uint32
 	streaming    streaming
+	overlaps     overlaps
 	inflations   [evidence.ClassCount]inflation
 }
 
@@ -116,6 +117,9 @@ func (c *Catalog) Resolve(r *accesslog.Request, a *sample.Access) bool {
 	slot := c.keys.Find(key)
 	known := slot != sample.None
 	isHot := provedHot || c.hot.stillHot(c.entries[slot].hotUntil) && known
+	if r.Flags&accesslog.Streamed != 0 && r.Outcome == accesslog.Miss {
+		c.overlaps.add(r)
+	}
 	a.ControlMisses = 0
 	if a.Action == sample.Lookup {
 		// Uncapped, a few giant objects would decide the control caches' count of bytes.

@@ -125,6 +125,7 @@ func (c *Catalog) allocate(r *accesslog.Request, e *entry, a *sample.Access) {
 	a.Size = cost.of(a.Body, len(r.URL))
 	if c.isStreamed(e) {
 		a.Fetch.Chunk = chunkFor(int64(r.Announced), allocation.Chunk)
+		a.Fetch.Overlap = c.overlaps.latest
 	}
 }
 

@@ -24,6 +24,7 @@ func (c *Catalog) Persist(codec *state.Codec) {
 	state.Int(codec, "last_ban", &c.lastBan)
 	state.Float(codec, "mean_body", &c.meanBody)
 	state.Int(codec, "bodies_in_mean", &c.bodiesInMean)
+	c.overlaps.persist(codec.In("overlaps"))
 	c.streaming.persist(codec.In("streaming"))
 	state.Array(codec, "inflations", c.inflations[:], (*inflation).persist)
 }

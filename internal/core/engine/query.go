@@ -10,14 +10,17 @@ import (
 // rekey returns r, or a copy of it in spare that lacks the dropped query parameters.
 func (t *track) rekey(r, spare *accesslog.Request) *accesslog.Request {
 	t.url = withoutParameters(t.url[:0], r.URL, t.dropped)
-	if len(t.url) == len(r.URL) {
+	isWhole := len(t.url) == len(r.URL)
+	// A server's own hash cannot be taken apart, so every request goes by its host and URL.
+	if isWhole && r.Key == accesslog.KeyOf(r.Scope, r.URL) {
 		return r
 	}
 	*spare = *r
 	spare.URL = t.url
 	spare.Key = accesslog.KeyOf(r.Scope, t.url)
-	// The real outcome is another key's, and would teach this one wrongly.
-	spare.Outcome = accesslog.Unlogged
+	if !isWhole { // the real outcome is another key's, and would teach this one wrongly
+		spare.Outcome = accesslog.Unlogged
+	}
 	return spare
 }
 

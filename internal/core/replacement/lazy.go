@@ -17,6 +17,9 @@ type lazyLRU struct {
 	moved []sample.Tick
 	room  *Room
 	rules *sample.Rules
+
+	trimmed [sample.MaxOverlap]float32 // the chunks that the latest fetches gave back, in bytes
+	fetches uint8                      // in chunks; it indexes the latest
 }
 
 func newLazyLRU(env Env) *lazyLRU {
@@ -45,40 +48,71 @@ func (l *lazyLRU) Touch(s slot, refetched bool) {
 }
 
 func (l *lazyLRU) Offer(s slot) {
-	objects := l.queue.objects
-	// s stands for several fetches, each with its own allowance.
-	allowance := float32(l.rules.NukeLimit) * objects[s].Weight
-	weight := float64(objects[s].Weight)
-	filled, unfilled := lastChunk(l.queue.pool)
-	needed := objects[s].Charge + float64(unfilled)*weight
-	for l.queue.length > 0 && l.room.exceeded(l.queue.used+needed) {
-		if allowance <= 0 {
-			return
-		}
-		victim := l.queue.oldest()
-		allowance -= objects[victim].Weight
-		l.queue.remove(victim)
-	}
-	canTrim := l.queue.used+needed+float64(filled)*weight <= l.room.Capacity
-	l.moved[s] = l.queue.pool.Now
-	l.queue.push(s)
-	if unfilled > 0 && !canTrim {
-		l.queue.pad(s, unfilled)
+	if pool := l.queue.pool; pool.Fetch.Chunk != 0 && pool.Body > 0 {
+		l.offerInChunks(s)
+	} else if l.makeRoom(s, l.queue.objects[s].Charge, 0) {
+		l.push(s)
 	}
 }
 
-// lastChunk returns the two parts of the last chunk of the body being fetched, in bytes.
-func lastChunk(pool *Pool) (filled, unfilled float32) {
-	chunk := int64(pool.Fetch.Chunk) * sample.ChunkUnit
-	if chunk == 0 || pool.Body == 0 {
-		return 0, 0
+func (l *lazyLRU) push(s slot) {
+	l.moved[s] = l.queue.pool.Now
+	l.queue.push(s)
+}
+
+// makeRoom evicts until needed is free, and reports whether it could. Of each
+// object that it evicts, late bytes only come free afterwards.
+func (l *lazyLRU) makeRoom(s slot, needed, late float64) bool {
+	objects := l.queue.objects
+	// s stands for several fetches, each with its own allowance.
+	allowance := float32(l.rules.NukeLimit) * objects[s].Weight
+	for l.queue.length > 0 && l.room.exceeded(l.queue.used+needed) {
+		if allowance <= 0 {
+			return false
+		}
+		victim := l.queue.oldest()
+		allowance -= objects[victim].Weight
+		needed += min(late*float64(objects[victim].Weight), objects[victim].Charge)
+		l.queue.remove(victim)
 	}
-	rest := int64(pool.Body) % chunk
-	return float32(rest), float32(chunk - rest)
+	return true
+}
+
+// offerInChunks stores a body of unknown length. Evicting frees a body at once and
+// its headers a moment later, and a trimmed chunk is freed when its response has
+// been sent. Both make the cache evict more than it keeps, which leaves room to trim in.
+func (l *lazyLRU) offerInChunks(s slot) {
+	pool := l.queue.pool
+	object := &pool.Objects[s]
+	weight := float64(object.Weight)
+	chunk := int64(pool.Fetch.Chunk) * sample.ChunkUnit
+	filled := int64(pool.Body) % chunk // of the last chunk
+	unfilled := chunk - filled
+
+	var held float32
+	for back := range pool.Fetch.Overlap {
+		held += l.trimmed[(l.fetches-back)%sample.MaxOverlap]
+	}
+	needed := object.Charge + (float64(unfilled)+float64(held))*weight
+	headers := max(object.Charge/weight-float64(pool.Body), 0)
+	if !l.makeRoom(s, needed, headers) {
+		return
+	}
+	canTrim := l.queue.used+needed+float64(filled)*weight <= l.room.Capacity
+	l.push(s)
+	l.fetches++
+	if canTrim {
+		l.trimmed[l.fetches%sample.MaxOverlap] = float32(chunk)
+	} else {
+		l.trimmed[l.fetches%sample.MaxOverlap] = 0
+		l.queue.pad(s, float32(unfilled))
+	}
 }
 
 func (l *lazyLRU) Persist(c *state.Codec) {
 	l.queue.persist(c.In("lazy_queue"))
 	state.IntArray(c, "promoted", l.moved)
 	state.FloatArray(c, "padding", l.queue.padding)
+	state.FloatArray(c, "trimmed", l.trimmed[:])
+	state.Int(c, "fetches_in_chunks", &l.fetches)
 }

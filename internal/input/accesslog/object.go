@@ -41,8 +41,17 @@ func (r *reader) readObject(row *row, request *Request) {
 		stored -= included
 		request.Bytes = max(request.Bytes-included, 0)
 	}
-	if compressed > 0 && request.Length == Absent && request.Status == http.StatusOK {
+	lacksLength := request.Flags&Streamed != 0
+	if compressed > 0 && request.Status == http.StatusOK && (lacksLength || request.Length == Absent) {
 		request.Length = stored
+	}
+	// A body that has arrived whole is sent with a length, unless it has fragments.
+	if lacksLength && request.Outcome == Miss && included == 0 && isUnset(r.value(row, SentLengthRole)) {
+		elapsed, hasElapsed := parseSeconds(r.value(row, ElapsedRole))
+		sending, hasSending := parseSeconds(r.value(row, SendingRole))
+		if hasElapsed && hasSending {
+			request.Streaming = Period{From: elapsed - sending, Until: elapsed}
+		}
 	}
 }
 

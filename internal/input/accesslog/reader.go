@@ -68,6 +68,7 @@ func (r *Request) clear() {
 	r.Variant = Variant{}
 	r.Agent = 0
 	r.Slices = Slices{}
+	r.Streaming = Period{}
 	r.Announced = 0
 	r.HeaderBytes = 0
 	r.Store = 0

@@ -92,6 +92,7 @@ type Request struct {
 	Slices Slices // zero unless the cache holds the object in parts
 
 	// These are 0 unless they are logged.
+	Streaming   Period // when the response was sent while its body was still arriving
 	Announced   uint32 // the origin's Content-Length, which the stored body lacks if the server has compressed it
 	HeaderBytes uint16 // sent with the response
 	Store       StoreID
@@ -102,6 +103,9 @@ type Request struct {
 	Outcome Outcome
 	Flags   Flags
 }
+
+// Period is in seconds after Request.Time.
+type Period struct{ From, Until float32 }
 
 // Variant holds a hash of each varied request header's value, or 0 for one that is not varied on.
 // Accept-Encoding, User-Agent and Cookie each have a place, and all others share the last.

@@ -46,6 +46,8 @@ const (
 	HeaderBytesRole
 	AnnouncedRole  // the origin's Content-Length, before the server compressed the body
 	CompressedRole // the stored size of a body that was inflated for the client
+	ElapsedRole    // from the start of the request to the end of the response
+	SendingRole    // the part of that in which the response was sent
 	BannedRole
 	TransactionRole
 	ParentRole // the transaction that an ESI fragment belongs to
@@ -102,6 +104,8 @@ var roleNames = [roleCount]string{
 	HeaderBytesRole:  `header_bytes vsl:reqacct[4] header_bytes`,
 	AnnouncedRole:    `announced_length vcl_log:announced announced_length`,
 	CompressedRole:   `gzip_length vsl:gzip[4] gzip_length`,
+	ElapsedRole:      `delivered_after vsl:timestamp:resp[2] delivered_after`,
+	SendingRole:      `delivery_time vsl:timestamp:resp[3] delivery_time`,
 	BannedRole:       `banned vsl:expban[1] vsl:expban banned`,
 	TransactionRole:  `vxid varnish:vxid vxid`,
 	ParentRole:       `begin vsl:begin begin`,

@@ -22,6 +22,8 @@ func (r *Request) Persist(c *state.Codec) {
 	state.Int(c, "further_slices", &r.Slices.Further)
 	state.Int(c, "slice_size", &r.Slices.Size)
 	state.Int(c, "last_slice_size", &r.Slices.LastSize)
+	state.Float(c, "streaming_from", &r.Streaming.From)
+	state.Float(c, "streaming_until", &r.Streaming.Until)
 	state.Int(c, "announced", &r.Announced)
 	state.Int(c, "header_bytes", &r.HeaderBytes)
 	state.Int(c, "store", &r.Store)

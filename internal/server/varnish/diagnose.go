@@ -89,8 +89,9 @@ func (d *diagnosis) moreRoom() forecast.Finding {
 	if !d.trustsSize() || d.logs(accesslog.HasCompressedLength) {
 		return d.Finding
 	}
-	return d.finding(forecast.ObjectSize, d.describeSize("less room than")+" Varnish stores text compressed, and the "+
-		"log has the full size for clients that do not take gzip.", "Run hitcurve setup, which logs the stored sizes.")
+	return d.finding(forecast.ObjectSize, d.describeSize("less room than")+" The log does not show how much of "+
+		"its last chunk an object keeps, nor the compressed size for a client that does not take gzip.",
+		"Run hitcurve setup, which logs the stored sizes.")
 }
 
 // describeSize needs a comparison for when the factor is not known.
