@@ -15,8 +15,8 @@ import (
 type Allocation struct {
 	// Chunk is the bytes that are taken at a time for a body of unknown length.
 	Chunk int64
-	// MostlyStreamed says that such bodies are the rule, for a log that cannot tell them.
-	MostlyStreamed bool
+	// StreamedShare is the share of such bodies, for a log that cannot tell them.
+	StreamedShare float32
 	// HeaderOverhead is what an object costs beyond its body and the bytes of header that are sent with it.
 	HeaderOverhead int64
 	// Stores are in the order of sample.Rules.Stores.
@@ -68,6 +68,9 @@ func (c *Catalog) noteArrival(r *accesslog.Request, e *entry) {
 	last := &e.arrival
 	last.headerBytes = max(last.headerBytes, r.HeaderBytes)
 	streamed := r.Flags&accesslog.Streamed != 0
+	if !c.settings.Fields.Has(accesslog.HasLength) {
+		streamed = sample.Uniform(sample.Mix(r.Key)) < c.settings.Server.Allocation.StreamedShare
+	}
 	age := evidence.Ticks(r.Age).Floor()
 	if !r.Outcome.Fetched() {
 		last.streamed = last.streamed || streamed
@@ -88,21 +91,13 @@ func (c *Catalog) noteArrival(r *accesslog.Request, e *entry) {
 
 // isStreamed reports whether an object's length is unknown when its fetch begins.
 func (c *Catalog) isStreamed(e *entry) bool {
-	allocation := c.settings.Server.Allocation
-	if allocation == nil {
-		return false
-	}
-	if !c.settings.Fields.Has(accesslog.HasLength) {
-		return allocation.MostlyStreamed
-	}
 	return e.arrival.streamed || c.streaming.isLikely(e.Class)
 }
 
 // streams reports whether enough bodies are streamed to matter.
 func (c *Catalog) streams() bool {
 	const noticeable = 0.05 // a judgement
-	allocation := c.settings.Server.Allocation
-	return allocation != nil && (allocation.MostlyStreamed || c.streaming.overall.Above(noticeable))
+	return c.streaming.overall.Above(noticeable)
 }
 
 // allocate says how a copy fetched now would be stored, and corrects its size for that.

@@ -13,8 +13,9 @@ type Guesses struct {
 	TTLs        []sample.Tick // learned from outcomes, shortest first
 	Outlives    bool          // objects are served beyond the server's default lifetime
 	ServesStale bool
-	Streams     bool // some bodies are stored in chunks, for want of a length
-	BypassLost  bool // the response to a bypassing request is not stored
+	Streams     bool    // some bodies are stored in chunks, for want of a length
+	BypassLost  bool    // the response to a bypassing request is not stored
+	MeanBody    float64 // in bytes, as stored
 	// Shares of the sampled requests.
 	Uncacheable, Unsized float64
 }
@@ -24,8 +25,9 @@ func (c *Catalog) Guesses() Guesses {
 	overall := &c.inferred.Overall
 	accesses := float64(max(c.counts.accesses, 1))
 	guesses := Guesses{
-		Outlives:    overall.Outlived.Successes > 0,
+		Outlives:    evidence.Outlives(overall.Outlived),
 		ServesStale: overall.ServedOutdated.Above(evidence.Majority),
+		MeanBody:    float64(c.meanBody),
 		Streams:     c.streams(),
 		BypassLost:  !c.inferred.BypassStores(),
 		Uncacheable: float64(c.counts.uncacheable) / accesses,

@@ -74,7 +74,7 @@ func (c *Catalog) measure(r *accesslog.Request, e *entry, a *sample.Access, unbi
 	case !wasSized && unbiased && a.Storage == sample.Storable:
 		const memory = 4096 // bodies: enough for a mean within a few percent under lognormal sizes
 		c.bodiesInMean = min(c.bodiesInMean+1, memory)
-		c.meanBody += (e.body - c.meanBody) / float32(c.bodiesInMean)
+		c.meanBody += (a.Body - c.meanBody) / float32(c.bodiesInMean)
 	}
 }
 

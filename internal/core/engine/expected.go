@@ -7,6 +7,7 @@ import (
 
 	"github.com/hitcurve/hitcurve/forecast"
 	"github.com/hitcurve/hitcurve/internal/input/accesslog"
+	"github.com/hitcurve/hitcurve/internal/server"
 	"github.com/hitcurve/hitcurve/internal/server/profiles"
 )
 
@@ -95,6 +96,12 @@ func (v *view) correctedGain(scale, own float64) estimate {
 	gap, gain := v.gap, exactly(own)
 	if room := v.room(); room > 0 {
 		gain = exactly(v.twinCurve.gain(room*v.plan.capacity, scale))
+		if room < 1 && v.gap.Room < -agreement*v.gap.lookups && v.expiresAt(room) {
+			// The cache holds that much whatever its size, and only a smaller one evicts.
+			ifEvicted := gain.value
+			gain = exactly(v.twinCurve.gain(room*v.plan.capacity, min(scale/room, 1)))
+			gain.include(ifEvicted)
+		}
 	}
 	if ways := v.ways(); ways > 1 {
 		// In the long run, a cache whose every object is split so many ways is the twin at
@@ -109,6 +116,12 @@ func (v *view) correctedGain(scale, own float64) estimate {
 	corrected := estimate{value: kept * gain.value, low: kept * gain.low, high: kept * gain.high}
 	corrected.include(kept * kept * gain.value)
 	return corrected
+}
+
+// expiresAt reports whether the server's profile puts a lack of room down to a TTL.
+func (v *view) expiresAt(room float64) bool {
+	symptom := server.Symptom{Finding: forecast.Finding{Kind: forecast.SmallerCache}, Room: room}
+	return profiles.Of(v.layout.Server).Diagnose(v.run(), symptom).Kind == forecast.ShorterTTL
 }
 
 // equivalentCapacity returns the size at which the twin holds as many objects as the real cache does.

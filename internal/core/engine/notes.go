@@ -122,12 +122,16 @@ func (s *Snapshot) assumptions() (notes []string) {
 	return notes
 }
 
-// idleVariants names the settings that this server does not have.
+// idleVariants names the settings that this server does not have, or that the log cannot follow.
 func (s *Snapshot) idleVariants() (notes []string) {
 	for _, variant := range s.options.WhatIf.Variants {
 		if variant.MinUses > 0 && s.plan.rules.Eviction != sample.ManagedLRU {
 			notes = append(notes, fmt.Sprintf(
 				"Variant %s sets min_uses, which this server does not have: it changes nothing here.", variant.Name))
+		}
+		if len(variant.DropQuery) > 0 && s.layout.Fields.Has(accesslog.HasHash) {
+			notes = append(notes, fmt.Sprintf("Variant %s goes by the logged host and URL, "+
+				"so it leaves out whatever else the server does to its key.", variant.Name))
 		}
 	}
 	return notes

@@ -77,3 +77,10 @@ func (s *Survival) Compare(overall *Survival) {
 	}
 	s.CutOff = sample.Life{TTL: s.longest - grace, Grace: grace}
 }
+
+// Outlives reports whether hits after long gaps show a longer lifetime. A stray one does
+// not: a request that waited for another's fetch is a hit, and may be logged before it.
+func Outlives(afterLongGaps Odds) bool {
+	const strayShare = 0.02 // a judgement: two requests for an idle key seldom come together
+	return float32(afterLongGaps.Successes) > strayShare*float32(afterLongGaps.Trials)
+}

@@ -42,7 +42,9 @@ func (r *reader) readObject(row *row, request *Request) {
 		request.Bytes = max(request.Bytes-included, 0)
 	}
 	lacksLength := request.Flags&Streamed != 0
-	if compressed > 0 && request.Status == http.StatusOK && (lacksLength || request.Length == Absent) {
+	// A logged length may be the inflated one. Where it is not, it is right even if the client left early.
+	if compressed > 0 && request.Status == http.StatusOK && (lacksLength || request.Length == Absent ||
+		request.Length == request.Bytes) {
 		request.Length = stored
 	}
 	// A body that has arrived whole is sent with a length, unless it has fragments.

@@ -54,10 +54,8 @@ func (d *diagnosis) trustsSize() bool {
 const logLifetimes = "Run hitcurve setup, whose VCL logs each object's TTL, grace and age."
 
 func (d *diagnosis) lessRoom() forecast.Finding {
-	// A judgement: untrimmed chunks made bodies of 1.4 kB cost about three times their size, and few are smaller.
-	const leastRoomOfChunks = 0.3
 	stat := cmp.Or(d.known.stat, new(stat))
-	guessesTTL := !d.logs(accesslog.HasCacheControl)
+	guessesTTL := !d.logs(accesslog.HasCacheControl) && !d.program.fixesTTL()
 	knowsSizes := d.logs(accesslog.HasCompressedLength) || d.logs(accesslog.HasLength) && !d.run.Guesses.Streams
 	switch {
 	case guessesTTL && stat.onlyExpires:
@@ -69,8 +67,8 @@ func (d *diagnosis) lessRoom() forecast.Finding {
 			"Run hitcurve setup, whose VCL logs each object's store. Then size each store for its own traffic.")
 	case !d.trustsSize():
 		return d.Finding
-	case guessesTTL && d.Room > 0 && d.Room < leastRoomOfChunks && !stat.mostlyStreamed:
-		return d.finding(forecast.ShorterTTL, "Idle objects are gone long before the store could have filled, and busy "+
+	case guessesTTL && d.Room > 0 && 1/d.Room > d.largestExcess() && !d.program.includesESI:
+		return d.finding(forecast.ShorterTTL, "Idle objects are gone before the store could have filled, and busy "+
 			"ones stay. Most likely a short TTL with grace, from VCL or the origin, expires them.", logLifetimes)
 	case d.program.includesESI && !d.logs(accesslog.HasHash):
 		return d.finding(forecast.UnloggedTraffic, "The VCL uses ESI. Fragments that are not logged take room, and so "+
@@ -83,6 +81,19 @@ func (d *diagnosis) lessRoom() forecast.Finding {
 				"Content-Length, or start varnishd with -p fetch_chunksize=4k.")
 	}
 	return d.Finding
+}
+
+// largestExcess returns the most that chunks and headers can multiply an object's cost by.
+func (d *diagnosis) largestExcess() float64 {
+	const (
+		// With one client, which is the worst case, 40% to 45% of the objects in a full cache were untrimmed.
+		untrimmed = 0.45
+		// A judgement: a long Content-Security-Policy or list of tags, and room for the error of Room.
+		headers, margin = 1000, 1.15
+	)
+	body, chunk := d.run.Guesses.MeanBody, float64(d.known.chunkSize)
+	unfilled := chunk - min(body, chunk/2)
+	return margin * (1 + (untrimmed*unfilled+headers)/(body+objectOverhead))
 }
 
 func (d *diagnosis) moreRoom() forecast.Finding {
@@ -100,6 +111,9 @@ func (d *diagnosis) describeSize(comparison string) string {
 		comparison = fmt.Sprintf("about %.1f times", 1/d.Room)
 	}
 	text := "Objects take " + comparison + " their logged size"
+	if d.run.Guesses.Streams {
+		text = "Objects take " + comparison + " the twin's estimate"
+	}
 	if stat := d.known.stat; stat != nil && stat.objectCost > 0 {
 		text += ": " + display.Bytes(stat.objectCost) + " each, by varnishstat"
 	}

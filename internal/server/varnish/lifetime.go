@@ -49,7 +49,7 @@ func inferLife(life sample.Life, class, overall *evidence.Class) sample.Life {
 	if outlived.Trials < evidence.LeastTrials && outlived.Successes == 0 {
 		outlived = overall.Outlived
 	}
-	if outlived.Successes > 0 {
+	if evidence.Outlives(outlived) {
 		life.TTL = sample.Forever
 	}
 	return life

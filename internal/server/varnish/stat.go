@@ -20,7 +20,7 @@ type stat struct {
 	// These are means in bytes, and 0 while there are too few objects or fetches to tell.
 	objectCost, headerBytes float64
 
-	mostlyStreamed bool // most bodies were fetched without a length, or compressed on arrival
+	streamedShare float64 // of the bodies: those that were fetched without a length, or compressed on arrival
 	// onlyExpires says that many objects have expired, and none has been evicted.
 	onlyExpires bool
 }
@@ -134,7 +134,9 @@ func parseStat(content []byte) (*stat, error) {
 	}
 	unknownLength := values["MAIN.fetch_chunked"] + values["MAIN.fetch_eof"]
 	bodies := unknownLength + values["MAIN.fetch_length"]
-	s.mostlyStreamed = bodies >= leastCount && max(unknownLength, values["MAIN.n_gzip"]) > bodies/2
+	if bodies >= leastCount {
+		s.streamedShare = min(max(unknownLength, values["MAIN.n_gzip"])/bodies, 1)
+	}
 	s.onlyExpires = values["MAIN.n_lru_nuked"] == 0 && values["MAIN.n_expired"] >= leastCount
 	return s, nil
 }

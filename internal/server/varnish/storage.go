@@ -81,7 +81,7 @@ func (i *instance) cost() catalog.Cost {
 func (i *instance) allocation() *catalog.Allocation {
 	allocation := &catalog.Allocation{
 		Chunk:          i.chunkSize,
-		MostlyStreamed: i.stat != nil && i.stat.mostlyStreamed,
+		StreamedShare:  float32(cmp.Or(i.stat, new(stat)).streamedShare),
 		HeaderOverhead: objectStruct - addedHeaders,
 		Transient:      accesslog.StoreNamed([]byte(transientName)),
 	}

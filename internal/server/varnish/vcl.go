@@ -225,3 +225,6 @@ func (v *vcl) setsTTL() bool {
 	all := v.lifetimes["beresp.ttl"]
 	return len(all) > 1 || len(all) == 1 && !all[0].isPlain
 }
+
+// fixesTTL reports whether every response gets the one TTL that applyLifetimes has taken.
+func (v *vcl) fixesTTL() bool { return len(v.lifetimes["beresp.ttl"]) == 1 && !v.setsTTL() }
