@@ -41,6 +41,9 @@ type Cache struct {
 	Config  string // the path of nginx.conf, or of the VCL
 	// Empty restarts the server with nothing stored. The log goes on.
 	Empty func()
+	// RestartWith is Empty for a Varnish, with other stores and parameters.
+	RestartWith func(args ...string)
+	SecondLog   string // the same requests in another format, if the test asked for that
 
 	store     string // nginx's folder of objects
 	finishLog func()

@@ -1,6 +1,8 @@
 package testbed
 
 import (
+	"bytes"
+	"cmp"
 	"crypto/rand"
 	"fmt"
 	"net"
@@ -16,11 +18,13 @@ import (
 
 // Varnish describes a varnishd, and the varnishncsa that writes its log.
 type Varnish struct {
-	Upstream string   // host:port
-	Size     string   // of the malloc store; empty if Args has the stores
-	Args     []string // further arguments, such as -p lru_interval=0
-	VCL      string   // further subroutines
-	Logger   []string // varnishncsa's format and options; a JSON format when empty
+	Upstream     string   // host:port
+	Size         string   // of the malloc store; empty if Args has the stores
+	Args         []string // further arguments, such as -p lru_interval=0
+	VCL          string   // further subroutines
+	Logger       []string // varnishncsa's format and options; a JSON format when empty
+	SecondLogger []string // those of another varnishncsa, which writes SecondLog
+	File         string   // an edited WholeVCL, to run in its place
 }
 
 const varnishFormat = `{"time":%{sec}t.%{usec_frac}t,"method":"%m","host":"%{Host}i","uri":"%U%q",` +
@@ -36,74 +40,108 @@ sub vcl_recv {
 %s
 `
 
+// WholeVCL is the content of the VCL file.
+func (v Varnish) WholeVCL() string {
+	host, port, _ := net.SplitHostPort(v.Upstream) // varnishd refuses what is left of a bad address
+	return cmp.Or(v.File, fmt.Sprintf(vcl, host, port, v.VCL))
+}
+
 // StartVarnish starts a Varnish with an empty cache and an empty log.
 func StartVarnish(t testing.TB, options Varnish) *Cache {
 	t.Helper()
-	host, port, err := net.SplitHostPort(options.Upstream)
-	check(t, err)
 	dir := t.TempDir()
 	workDir := filepath.Join(dir, "work")
 	cache := &Cache{
 		Address: FreeAddress(t),
 		Log:     filepath.Join(dir, "access.log"),
-		Config:  WriteFile(t, "default.vcl", fmt.Sprintf(vcl, host, port, options.VCL)),
-	}
-	args := []string{
-		"-F", "-j", "none", "-n", workDir, "-a", cache.Address, "-T", FreeAddress(t), "-f", cache.Config,
-		"-p", "thread_pools=1", "-p", "thread_pool_min=30", "-p", "cli_timeout=90",
+		Config:  WriteFile(t, "default.vcl", options.WholeVCL()),
 	}
 	if options.Size != "" {
-		args = append(args, "-s", "malloc,"+options.Size)
+		options.Args = append([]string{"-s", "malloc," + options.Size}, options.Args...)
 	}
 	if len(options.Logger) == 0 {
 		options.Logger = []string{"-j", "-F", varnishFormat}
 	}
-	varnishd := exec.Command(need.Program(t, "varnishd"), append(args, options.Args...)...)
-	varnishd.Dir = storeDir(t) // for the file of a file store
-	cache.Process = Start(t, varnishd)
-	cache.Await("varnishd to start", func() bool { return strings.Contains(cache.Output(), "Child starts") })
-	logger := Start(t, exec.Command(need.Program(t, "varnishncsa"),
-		append([]string{"-n", workDir, "-t", "off", "-a", "-w", cache.Log}, options.Logger...)...))
-	awaitLogger(cache)
-	cache.finishLog = func() { awaitProbe(cache) }
+	launchVarnish(t, cache, workDir, options.Args)
+	loggers := []*Process{startLogger(cache, workDir, cache.Log, options.Logger)}
+	if len(options.SecondLogger) > 0 {
+		cache.SecondLog = filepath.Join(dir, "second.log")
+		loggers = append(loggers, startLogger(cache, workDir, cache.SecondLog, options.SecondLogger))
+	}
+	cache.finishLog = func() { awaitProbe(cache, cache.Log) }
 
 	cache.Empty = func() {
-		awaitProbe(cache) // varnishncsa would lose the requests that it has not read yet
-		printed := len(logger.Output())
-		for _, command := range []string{"stop", "start"} {
-			admin := exec.Command(need.Program(t, "varnishadm"), "-n", workDir, "-t", "90", command)
-			if output, err := admin.CombinedOutput(); err != nil {
-				t.Fatalf("varnishadm %s: %v\n%s", command, err, output)
+		keepLogging(cache, loggers, func() {
+			for _, command := range []string{"stop", "start"} {
+				admin := exec.Command(need.Program(t, "varnishadm"), "-n", workDir, "-t", "90", command)
+				if output, err := admin.CombinedOutput(); err != nil {
+					t.Fatalf("varnishadm %s: %v\n%s", command, err, output)
+				}
 			}
-		}
-		logger.Await("varnishncsa to attach again", func() bool {
-			return strings.Contains(logger.Output()[printed:], "Log reacquired")
+		})
+	}
+	cache.RestartWith = func(args ...string) {
+		keepLogging(cache, loggers, func() {
+			cache.Stop()
+			launchVarnish(t, cache, workDir, args)
 		})
 	}
 	return cache
 }
 
+func launchVarnish(t testing.TB, cache *Cache, workDir string, args []string) {
+	t.Helper()
+	varnishd := exec.Command(need.Program(t, "varnishd"), append([]string{
+		"-F", "-j", "none", "-n", workDir, "-a", cache.Address, "-T", FreeAddress(t), "-f", cache.Config,
+		"-p", "thread_pools=1", "-p", "thread_pool_min=30", "-p", "cli_timeout=90",
+	}, args...)...)
+	varnishd.Dir = storeDir(t) // for the file of a file store
+	cache.Process = Start(t, varnishd)
+	cache.Await("varnishd to start", func() bool { return strings.Contains(cache.Output(), "Child starts") })
+}
+
+// keepLogging restarts the server without the loss of a line.
+func keepLogging(cache *Cache, loggers []*Process, restart func()) {
+	// varnishncsa would lose the requests that it has not read yet.
+	for _, log := range []string{cache.Log, cache.SecondLog}[:len(loggers)] {
+		awaitProbe(cache, log)
+	}
+	var printed []int
+	for _, logger := range loggers {
+		printed = append(printed, len(logger.Output()))
+	}
+	restart()
+	for i, logger := range loggers {
+		logger.Await("varnishncsa to attach again", func() bool {
+			return strings.Contains(logger.Output()[printed[i]:], "Log reacquired")
+		})
+	}
+}
+
 // probePrefix begins the paths of the test bed's own requests, which Varnish answers by itself.
 const probePrefix = "/probe/"
 
-// awaitLogger returns once varnishncsa logs requests, which it only does for
+// startLogger returns once varnishncsa logs requests, which it only does for
 // those that come after it has attached, and then removes the traces of asking.
-func awaitLogger(cache *Cache) {
-	cache.Await("varnishncsa to attach", func() bool {
-		if isLogged(cache, probePrefix) {
+func startLogger(cache *Cache, workDir, log string, args []string) *Process {
+	logger := Start(cache.t, exec.Command(need.Program(cache.t, "varnishncsa"),
+		append([]string{"-n", workDir, "-t", "off", "-a", "-w", log}, args...)...))
+	logger.Await("varnishncsa to attach", func() bool {
+		if isLogged(log, probePrefix) {
 			return true
 		}
 		sendProbe(cache)
 		return false
 	})
-	awaitProbe(cache)
-	check(cache.t, os.Truncate(cache.Log, 0))
+	awaitProbe(cache, log)
+	check(cache.t, os.Truncate(log, 0))
+	return logger
 }
 
 // awaitProbe returns once every request so far is in the log.
-func awaitProbe(cache *Cache) {
+func awaitProbe(cache *Cache, log string) {
 	path := sendProbe(cache)
-	cache.Await("a probe in the log", func() bool { return isLogged(cache, path) })
+	cache.Await("a probe in the log", func() bool { return isLogged(log, path) })
 }
 
 func sendProbe(cache *Cache) (path string) {
@@ -112,7 +150,7 @@ func sendProbe(cache *Cache) (path string) {
 	return path
 }
 
-func isLogged(cache *Cache, path string) bool {
-	log, _ := os.ReadFile(cache.Log)
-	return strings.Contains(string(log), path)
+func isLogged(log, path string) bool {
+	lines, _ := os.ReadFile(log)
+	return bytes.Contains(lines, []byte(path))
 }

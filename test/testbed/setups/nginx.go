@@ -143,7 +143,7 @@ var nginxSetups = []Setup{
 		Habits: []Habit{Sometimes(0.9, Ranges(12000))},
 		Nginx: Nginx{Location: "slice 16k; proxy_set_header Range $slice_range;" +
 			"proxy_cache_key $uri$slice_range; proxy_cache_valid 200 206 1h;"},
-		Findings: kinds{forecast.Slices}, LogsMoreAfterSetup: true,
+		Findings: kinds{forecast.Slices},
 	},
 	{
 		Name: "nginx/buffered", What: "Three workers with `buffer=128k flush=1m`", Mebibytes: 12, Quick: true,

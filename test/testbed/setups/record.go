@@ -54,6 +54,13 @@ func (s Setup) Record(t testing.TB, root string) Recording {
 		recording.Halved:  s.Start(t, origin, 0.5),
 		recording.Doubled: s.Start(t, origin, 2),
 	}
+	servers[SetupLog] = s.StartAfterSetup(t, origin, 1)
+	if s.LogsMoreAfterSetup {
+		recording.HalvedAfterSetup = "setup-halved.log.gz"
+		recording.DoubledAfterSetup = "setup-doubled.log.gz"
+		servers[recording.HalvedAfterSetup] = s.StartAfterSetup(t, origin, 0.5)
+		servers[recording.DoubledAfterSetup] = s.StartAfterSetup(t, origin, 2)
+	}
 	var addresses []string
 	for _, server := range servers {
 		addresses = append(addresses, server.Address)

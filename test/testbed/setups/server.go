@@ -4,7 +4,9 @@ import (
 	"cmp"
 	"fmt"
 	"os"
+	"regexp"
 	"strings"
+	"syscall"
 	"testing"
 	"text/template"
 
@@ -60,6 +62,8 @@ const plainVarnishFormat = `%h %l %u %t "%r" %s %b "%{Referer}i" "%{User-agent}i
 type Running struct {
 	*testbed.Cache
 	Flags []string // describe it to hitcurve
+	// PlainFlags describe it as it was before hitcurve setup. SecondLog is then the plain log.
+	PlainFlags []string
 }
 
 // Start starts the server, at a multiple of its size, with a plain log: the combined format and the cache status.
@@ -75,12 +79,28 @@ func (s Setup) Start(t testing.TB, origin *Origin, scale float64) Running {
 func startNginx(t testing.TB, address, config string) Running {
 	t.Helper()
 	cache := testbed.StartNginxWith(t, address, config)
-	return Running{cache, []string{"--nginx.config=" + cache.Config}}
+	return Running{Cache: cache, Flags: []string{"--nginx.config=" + cache.Config}}
 }
 
 func startVarnish(t testing.TB, options testbed.Varnish) Running {
 	t.Helper()
-	return Running{testbed.StartVarnish(t, options), []string{"--varnish.args=" + strings.Join(options.Args, " ")}}
+	return Running{Cache: testbed.StartVarnish(t, options), Flags: []string{varnishFlag(options.Args...)}}
+}
+
+func varnishFlag(args ...string) string { return "--varnish.args=" + strings.Join(args, " ") }
+
+var maxSize = regexp.MustCompile(`(keys_zone=site:\w+ max_size=)\w+`)
+
+// Resize changes the size of a running server to a multiple of the set-up's. Varnish has to be restarted for that.
+func (s Setup) Resize(t testing.TB, server Running, scale float64) {
+	t.Helper()
+	if s.Server() == testbed.VarnishServer {
+		server.RestartWith(s.varnish(&Origin{}, scale).Args...)
+		return
+	}
+	resized := maxSize.ReplaceAll(readFile(t, server.Config), fmt.Appendf(nil, "${1}%dk", s.kibibytes(scale)))
+	check(t, os.WriteFile(server.Config, resized, 0o644))
+	server.Signal(syscall.SIGHUP)
 }
 
 func (s Setup) kibibytes(scale float64) int { return int(scale * float64(s.Mebibytes<<10)) }
