@@ -54,6 +54,8 @@ type Cache struct {
 
 	// OtherLogs hold further requests to this cache, which are merged with Source's by time.
 	OtherLogs []Log
+	// Unasked says that it is one of several zones that were found, so that it may well have no requests.
+	Unasked bool
 	// Discovered is what the server's own configuration says beyond the fields above, or nil.
 	Discovered Discovered
 }

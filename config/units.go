@@ -60,7 +60,7 @@ func (c Capacity) String() string {
 		if amount%1024 != 0 {
 			break
 		}
-		amount = amount / 1024
+		amount /= 1024
 		unit = larger
 	}
 	return strconv.FormatInt(amount, 10) + unit

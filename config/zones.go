@@ -36,6 +36,7 @@ func (e cacheEntry) resolveAll(discover Discover) ([]Cache, error) {
 		if err != nil {
 			return nil, err
 		}
+		cache.Unasked = true
 		caches = append(caches, cache)
 	}
 	return caches, nil

@@ -96,6 +96,21 @@ func FlagsOf(server config.Server) func(key, placeholder, help string) Flag {
 // Setting is one row of a description.
 type Setting struct{ Name, Value string }
 
+// HiddenLog is what a cache's Discovered may know: that the server has a better log, which the cache's requests miss.
+type HiddenLog interface {
+	// HowToUnhide returns the remedy as a clause, or "" if no log is hidden.
+	HowToUnhide() string
+}
+
+// RemedyFor says how to get a fact into a cache's log, as a clause, where its server's configuration knows better
+// than to add a variable. Otherwise it returns "".
+func RemedyFor(cache *config.Cache, fact accesslog.Fields) string {
+	if hidden, knows := cache.Discovered.(HiddenLog); knows && fact == accesslog.HasOutcome {
+		return hidden.HowToUnhide()
+	}
+	return ""
+}
+
 // Note records what was assumed in reading a server's own configuration.
 func Note(cache *config.Cache, format string, values ...any) {
 	cache.Notes = append(cache.Notes, fmt.Sprintf(format, values...))

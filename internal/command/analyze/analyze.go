@@ -43,8 +43,16 @@ func Run(ctx context.Context, settings config.Config, options Options) (*forecas
 	if tiers == nil {
 		group.SetLimit(1)
 	}
+	failures := make([]error, len(settings.Caches)) // of zones that nobody asked for
 	for i, cache := range settings.Caches {
 		options := options
+		if cache.Unasked && len(options.Paths) > 0 && tiers == nil {
+			options.Paths = withoutOthersLogs(options.Paths, cache, settings.Caches)
+			if len(options.Paths) == 0 {
+				failures[i] = fmt.Errorf("cache %s: none of the files is a log of its zone", cache.Name)
+				continue
+			}
+		}
 		if tiers != nil && i > 0 {
 			options.Bar = nil // the logs move in step
 		}
@@ -61,6 +69,10 @@ func Run(ctx context.Context, settings config.Config, options Options) (*forecas
 			if err != nil && len(settings.Caches) > 1 {
 				err = fmt.Errorf("cache %s: %w", cache.Name, err)
 			}
+			if cache.Unasked && tiers == nil && ctx.Err() == nil {
+				failures[i] = err
+				return nil
+			}
 			return err
 		})
 	}
@@ -70,7 +82,7 @@ func Run(ctx context.Context, settings config.Config, options Options) (*forecas
 		return nil, err
 	}
 	tiers.AddTo(result)
-	return result, nil
+	return withoutFailures(result, failures, options.Warn)
 }
 
 // analyse reads the log twice where the capacity is unknown: the first pass

@@ -18,19 +18,26 @@ import (
 )
 
 // Run inspects every cache, on the log at path or else on its own source. It
-// fails when a cache would get no request.
+// fails when a cache would get no request, unless it is one of several zones and another does.
 func Run(ctx context.Context, w io.Writer, settings config.Config, path string) error {
 	if len(settings.Caches) > 1 && path == source.Stdin {
 		return errors.New("standard input can only be read once, and the config has several " +
 			"caches: save the log to a file")
 	}
 	var failures []string
+	excused := 0
 	for _, cache := range settings.Caches {
-		if err := inspectCache(ctx, w, cache, path); err != nil {
-			failures = append(failures, fmt.Sprintf("cache %s: %v", cache.Name, err))
+		err := inspectCache(ctx, w, cache, path)
+		if err == nil {
+			continue
+		}
+		failures = append(failures, fmt.Sprintf("cache %s: %v", cache.Name, err))
+		if cache.Unasked {
+			excused++
+			fmt.Fprintln(w, display.Paragraph("Warning: ", err.Error()))
 		}
 	}
-	if failures != nil {
+	if len(failures) > excused || excused == len(settings.Caches) {
 		return errors.New(strings.Join(failures, "; "))
 	}
 	return nil

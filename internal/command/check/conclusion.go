@@ -8,6 +8,7 @@ import (
 
 	"github.com/hitcurve/hitcurve/config"
 	"github.com/hitcurve/hitcurve/internal/input/accesslog"
+	"github.com/hitcurve/hitcurve/internal/server"
 	"github.com/hitcurve/hitcurve/internal/server/profiles"
 	"github.com/hitcurve/hitcurve/internal/view/display"
 )
@@ -38,6 +39,8 @@ func (s *sample) conclude(cache config.Cache) error {
 	switch {
 	case s.lines == 0:
 		return errors.New("the log is empty, so serve would get nothing yet")
+	case s.requests == 0 && s.skipped[accesslog.Filtered] > 0 && len(cache.Filter) == 0:
+		return errors.New("every line is of another zone, so serve would get nothing")
 	case s.requests == 0 && s.skipped[accesslog.Filtered] > 0:
 		return errors.New("the filter lets no line through, so serve would get nothing")
 	case s.requests == 0:
@@ -52,7 +55,7 @@ func (s *sample) conclude(cache config.Cache) error {
 		fmt.Fprint(s.w, display.Paragraph("Missing: ", "the capacity. Sizes are then relative to the one that the "+
 			"cache behaves like, and there is no drift. Set --capacity."))
 	}
-	s.showLacks()
+	s.showLacks(&cache)
 	return nil
 }
 
@@ -75,10 +78,14 @@ func (s *sample) counts() string {
 	return strings.Join(counts, ", ")
 }
 
-func (s *sample) showLacks() {
+func (s *sample) showLacks(cache *config.Cache) {
 	for _, lack := range lacks {
 		remedy := profiles.Of(s.layout.Server).Dialect().Variables[lack.field]
 		if s.layout.Fields.Has(lack.field) || remedy == "" && lack.role == "" {
+			continue
+		}
+		if better := server.RemedyFor(cache, lack.field); better != "" {
+			fmt.Fprint(s.w, display.Paragraph("Missing: ", lack.text+" In the server's configuration, "+better+"."))
 			continue
 		}
 		remedy = "Add " + cmp.Or(remedy, accesslog.Variables(profiles.Dialects(), lack.field))

@@ -88,7 +88,9 @@ func (s *Snapshot) missingFields() (notes []string) {
 			continue
 		}
 		note := "The log has " + essential.consequence
-		if variable := variables[essential.field]; variable != "" {
+		if remedy := server.RemedyFor(&s.options.Cache, essential.field); remedy != "" {
+			note += ": " + remedy
+		} else if variable := variables[essential.field]; variable != "" {
 			note += ": add " + variable + " to its format"
 		}
 		notes = append(notes, note+".")

@@ -146,8 +146,8 @@ func (n *inference) pattern(request int) *Pattern {
 		foldable := next.variable == "" && (next.opener == 0 || i < request && next.opener == '[')
 		start, end := next.start, next.end
 		if foldable && next.opener != 0 {
-			start = start - 1
-			end = end + 1
+			start--
+			end++
 		}
 		if !foldable || !folding {
 			parsed.AddLiteral(string(n.line[at:start]))

@@ -76,8 +76,8 @@ func nextCell(line []byte, start int, separator byte) (cell span, next int) {
 		end--
 	}
 	if end-start >= 2 && line[start] == '"' && line[end-1] == '"' {
-		start = start + 1
-		end = end - 1
+		start++
+		end--
 	}
 	return span{int32(start), int32(end)}, next
 }

@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"github.com/hitcurve/hitcurve/config"
+	"github.com/hitcurve/hitcurve/internal/input/accesslog"
+	"github.com/hitcurve/hitcurve/internal/server"
 )
 
 // discoverIn writes files to a folder, and reads nginx.conf there.
@@ -179,7 +181,8 @@ func TestEveryLogOfAZoneIsFollowedAndNoRequestTwice(t *testing.T) {
 
 func TestAHiddenLogIsNamed(t *testing.T) {
 	got := discoverZone(t, "\nserver { access_log /site.log; location / { proxy_pass http://o; } }")
-	if notes := strings.Join(got.Notes, "\n"); !strings.Contains(notes, "nginx.conf:4 hides the outer one") {
-		t.Errorf("got %q", notes)
+	if remedy := server.RemedyFor(&got, accesslog.HasOutcome); !strings.Contains(remedy,
+		"nginx.conf:4 hides the outer") {
+		t.Errorf("got %q", remedy)
 	}
 }

@@ -50,7 +50,7 @@ func (s *survey) logsOf(places []*place) (logs []accessLog) {
 				logs = append(logs, s.newLog(d))
 			}
 			if written := logs[i].places; len(written) == 0 || written[len(written)-1] != p {
-				logs[i].places = append(written, p)
+				logs[i].places = append(logs[i].places, p)
 			}
 		}
 	}
@@ -172,25 +172,21 @@ func (z *zone) applyLogs(cache *config.Cache) {
 			"is followed: what they store is missing from the predictions.", len(unlogged), z.name,
 			unlogged[0].block.start)
 	}
-	if hidden := z.hiddenLog(); hidden != "" {
-		server.Note(cache, "%s", hidden)
-	}
 	if z.sharesLogBlindly() {
 		server.Note(cache, "Other zones log to %s too, and the log does not always show which zone a request went "+
 			"to. Those count for %s as well: run hitcurve setup, or set a filter.", best.destination(), z.name)
 	}
 }
 
-// hiddenLog explains why the followed log has no cache status although the http block's has, or returns "".
-func (z *zone) hiddenLog() string {
+// HowToUnhide implements server.HiddenLog.
+func (z *zone) HowToUnhide() string {
 	if len(z.logs) == 0 || z.logs[0].hasStatus() {
 		return ""
 	}
 	for _, d := range z.http.block {
 		if d.name == "access_log" && !isOff(d) && z.newLog(d).hasStatus() {
-			return "The access_log at " + z.logs[0].start.String() + " hides the outer one at " + d.start.String() +
-				", which has the cache status: a block with its own access_log inherits no other. " +
-				"Repeat the outer line there, or run hitcurve setup."
+			return "the block's own access_log at " + z.logs[0].start.String() + " hides the outer one at " +
+				d.start.String() + ", which has the cache status. Repeat the outer line there, or run hitcurve setup"
 		}
 	}
 	return ""

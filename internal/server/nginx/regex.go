@@ -97,9 +97,10 @@ func cutLookarounds(pattern string, ignoresCase bool) (plain string, lookarounds
 			depth = 0
 		default:
 			inner.WriteString(token)
-			if token == "(" {
+			switch token {
+			case "(":
 				depth++
-			} else if token == ")" {
+			case ")":
 				depth--
 			}
 		}

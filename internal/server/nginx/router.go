@@ -69,11 +69,14 @@ func (z *zone) placesWriting(source string) []*place {
 	if len(z.places) == 0 {
 		return nil
 	}
-	for _, name := range []func(string) string{filepath.Clean, filepath.Base} {
-		for _, log := range z.allLogs {
-			if name(log.source) == name(source) && slices.ContainsFunc(log.places, z.has) {
-				return log.places
-			}
+	for _, log := range z.allLogs {
+		if filepath.Clean(log.source) == filepath.Clean(source) {
+			return log.places
+		}
+	}
+	for _, log := range z.allLogs {
+		if filepath.Base(log.source) == filepath.Base(source) && slices.ContainsFunc(log.places, z.has) {
+			return log.places
 		}
 	}
 	return z.survey.places
