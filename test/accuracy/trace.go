@@ -119,11 +119,21 @@ func (t Trace) Footprint() (size int64, objects int) {
 
 // feed gives an engine requests, as a log without a cache status would.
 func feed(e *engine.Engine, server config.Server, requests []traffic.Request) {
+	feedOutcomes(e, server, requests, nil)
+}
+
+// feedOutcomes is feed with the outcome of each request, unless outcome is nil.
+func feedOutcomes(e *engine.Engine, server config.Server, requests []traffic.Request,
+	outcome func(index int) accesslog.Outcome,
+) {
 	const batchSize, start = 1024, 1.7e9
 	batch := accesslog.Batch{Layout: accesslog.Layout{
 		Server: server,
 		Fields: accesslog.HasTime | accesslog.HasBytes | accesslog.HasLength,
 	}}
+	if outcome != nil {
+		batch.Layout.Fields |= accesslog.HasOutcome
+	}
 	var name []byte
 	for i, r := range requests {
 		name = strconv.AppendUint(name[:0], r.Key, 10)
@@ -132,6 +142,9 @@ func feed(e *engine.Engine, server config.Server, requests []traffic.Request) {
 			Status: http.StatusOK,
 			TTL:    accesslog.Absent, Grace: accesslog.Absent, Keep: accesslog.Absent, Age: accesslog.Absent,
 		})
+		if outcome != nil {
+			batch.Requests[len(batch.Requests)-1].Outcome = outcome(i)
+		}
 		if len(batch.Requests) == batchSize || i == len(requests)-1 {
 			e.Ingest(&batch)
 			batch.Requests = batch.Requests[:0]

@@ -25,11 +25,14 @@ var (
 var tables = []struct {
 	name  string
 	print func() error
-}{{"twins", twins}, {"traces", traces}, {"live", live}, {"coverage", coverage}, {"parameters", parameters}}
+}{
+	{"twins", twins}, {"traces", traces}, {"live", live}, {"coverage", coverage}, {"parameters", parameters},
+	{"warm", warm},
+}
 
 func main() {
 	flag.Usage = func() {
-		fmt.Fprintln(os.Stderr, "usage: accuracy [flags] [twins] [traces] [live] [coverage] [parameters]")
+		fmt.Fprintln(os.Stderr, "usage: accuracy [flags] [twins] [traces] [live] [coverage] [parameters] [warm]")
 		flag.PrintDefaults()
 	}
 	flag.Parse()
