@@ -77,6 +77,7 @@ func (c Capture) Analyze(path string, detail Detail) (forecast.Cache, error) {
 		}
 		e.Ingest(batch)
 	})
+	e.Finish()
 	return e.Snapshot().Solve(), err
 }
 

@@ -30,6 +30,9 @@ func (t *Tiers) open() bool {
 func (t *Tiers) run() {
 	defer close(t.done)
 	defer t.publish()
+	for _, l := range t.layers {
+		defer l.engine.Finish()
+	}
 	var solveAt time.Time
 	for unsolved := false; t.open(); {
 		merged, waiting := t.merge()
