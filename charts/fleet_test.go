@@ -46,7 +46,7 @@ func readRules(t *testing.T, path string) (rules []rule) {
 	return rules
 }
 
-// queries lists what must return data in a healthy fleet: each recording rule,
+// queries lists what must return data in a running fleet: each recording rule,
 // each series that an alert reads, and each query of the dashboard.
 func queries(t *testing.T) (expressions []string) {
 	for _, recording := range readRules(t, rulesFile) {
@@ -125,8 +125,13 @@ func TestFleetUnderRealPrometheus(t *testing.T) {
 	prom.AwaitData("count(hitcurve_requests_total{outcome='hit'} offset 2s == 0) == 2")
 
 	stop := startTraffic(t, large, small)
+	var ofFindings []string // a healthy fleet has none
 	for _, expression := range queries(t) {
-		prom.AwaitData(expression)
+		if strings.Contains(expression, "hitcurve_finding_info") {
+			ofFindings = append(ofFindings, expression)
+		} else {
+			prom.AwaitData(expression)
+		}
 	}
 	prom.AwaitData("count(hitcurve_hit_ratio_drift offset 10s) == 2")
 	const gap = `abs(job_cache:hitcurve_predicted_hit_ratio:rate5m{policy="current", scale="1"} ` +
@@ -147,6 +152,9 @@ func TestFleetUnderRealPrometheus(t *testing.T) {
 	alerts := prom.Query(`count_over_time(ALERTS{alertstate="firing"}[5m])`)
 	if len(alerts) != 1 || string(alerts[0].Metric["instance"]) != large.sidecar.Address {
 		t.Errorf("want only the drift alert of %s, got %v", large.sidecar.Address, alerts)
+	}
+	for _, expression := range ofFindings {
+		prom.AwaitData(expression)
 	}
 	stop()
 	expectRatioOfLogs(t, prom, large, small)

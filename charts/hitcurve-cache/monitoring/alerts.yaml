@@ -30,6 +30,8 @@ groups:
           description: Its observed and predicted hit ratios are {{ $value | humanizePercentage }} apart. The sidecar's page says why.
           runbook_url: https://github.com/hitcurve/hitcurve/blob/main/docs/alerts.md#hitcurvestandinggap
 
+      # The expected ratios cover a day, and have hardly felt the fall. So it is their gain that is added to the
+      # present ratio. The twin's own predictions decide only in a fleet that has no expected gain.
       - alert: HitcurveTrafficOutgrewCache
         expr: |
           job_cache:hitcurve_observed_hit_ratio:rate5m
@@ -38,9 +40,16 @@ groups:
           job_cache:hitcurve_predicted_hit_ratio:rate5m{policy="current", scale="1"}
             < avg_over_time(job_cache:hitcurve_predicted_hit_ratio:rate5m{policy="current", scale="1"}[1d] offset 1h) - 0.05
           and on (job, cache)
-          max by (job, cache) (job_cache:hitcurve_predicted_hit_ratio:rate5m{policy="current"})
-            > on (job, cache)
-            avg_over_time(job_cache:hitcurve_predicted_hit_ratio:rate5m{policy="current", scale="1"}[1d] offset 1h) - 0.01
+          (
+            job_cache:hitcurve_observed_hit_ratio:rate5m
+              + on (job, cache) max by (job, cache) (job_cache:hitcurve_expected_gain:weighted)
+              > on (job, cache) avg_over_time(job_cache:hitcurve_observed_hit_ratio:rate5m[1d] offset 1h) - 0.01
+            or
+            max by (job, cache) (job_cache:hitcurve_predicted_hit_ratio:rate5m{policy="current"})
+              > on (job, cache)
+              avg_over_time(job_cache:hitcurve_predicted_hit_ratio:rate5m{policy="current", scale="1"}[1d] offset 1h) - 0.01
+              unless on (job, cache) job_cache:hitcurve_expected_gain:weighted{scale!="1"}
+          )
           and on (job, cache)
           job_cache:hitcurve_lookups:rate5m > 1
         for: 30m

@@ -42,3 +42,49 @@ groups:
             > ignoring (policy, scale) group_left
             0.9 * job_cache:hitcurve_lookups:rate5m
           )
+
+  # What to size by. Each cache's answer covers a day by default, so it weighs by its lookups of the past day.
+  - name: hitcurve-sizing
+    rules:
+      # "and" leaves out the caches that have gone since.
+      - record: instance_cache:hitcurve_lookups:rate1d
+        expr: rate(hitcurve_lookups_total[1d]) and hitcurve_lookups_total
+
+      # The lookups of the caches that have an answer. Absent until they take 90% of all, as above.
+      - record: job_cache:hitcurve_expected_lookups:rate1d
+        expr: |
+          sum by (job, cache, scale) (
+            (hitcurve_expected_hit_ratio >= bool 0) * ignoring (scale) group_left instance_cache:hitcurve_lookups:rate1d
+          )
+          > ignoring (scale) group_left
+          0.9 * sum by (job, cache) (instance_cache:hitcurve_lookups:rate1d)
+
+      - record: job_cache:hitcurve_expected_hit_ratio:weighted
+        expr: |
+          sum by (job, cache, scale) (
+            hitcurve_expected_hit_ratio * ignoring (scale) group_left instance_cache:hitcurve_lookups:rate1d
+          )
+          / job_cache:hitcurve_expected_lookups:rate1d
+
+      - record: job_cache:hitcurve_expected_hit_ratio_low:weighted
+        expr: |
+          sum by (job, cache, scale) (
+            hitcurve_expected_hit_ratio_low * ignoring (scale) group_left instance_cache:hitcurve_lookups:rate1d
+          )
+          / job_cache:hitcurve_expected_lookups:rate1d
+
+      - record: job_cache:hitcurve_expected_hit_ratio_high:weighted
+        expr: |
+          sum by (job, cache, scale) (
+            hitcurve_expected_hit_ratio_high * ignoring (scale) group_left instance_cache:hitcurve_lookups:rate1d
+          )
+          / job_cache:hitcurve_expected_lookups:rate1d
+
+      # Taken cache by cache: two of the fleet's ratios may cover different caches.
+      - record: job_cache:hitcurve_expected_gain:weighted
+        expr: |
+          sum by (job, cache, scale) (
+            (hitcurve_expected_hit_ratio - ignoring (scale) group_left hitcurve_expected_hit_ratio{scale="1"})
+            * ignoring (scale) group_left instance_cache:hitcurve_lookups:rate1d
+          )
+          / job_cache:hitcurve_expected_lookups:rate1d
