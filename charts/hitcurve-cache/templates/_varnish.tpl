@@ -2,13 +2,40 @@
 {{- define "cache.varnish.files" -}}
 default.vcl: |
   vcl 4.1;
+  # For hitcurve's log. It changes no decision of the cache.
+  import blob;
+  import directors;
+  import std;
+  sub vcl_init { new hitcurve_hash = directors.shard(); }
+  sub vcl_purge { std.log("hash:" + blob.encode(BASE64URLNOPAD, blob=blob.sub(req.hash, 12B))); }
+  sub vcl_backend_response {
+    if (beresp.http.Content-Length) { set beresp.http.hitcurve-length = beresp.http.Content-Length; }
+  }
+  sub vcl_deliver {
+    std.log("hash:" + blob.encode(BASE64URLNOPAD, blob=blob.sub(req.hash, 12B)));
+    std.log("store:" + obj.storage);
+    std.log("ttl:" + obj.ttl);
+    std.log("age:" + obj.age);
+    std.log("grace:" + obj.grace);
+    std.log("keep:" + obj.keep);
+    std.log("uncacheable:" + obj.uncacheable);
+    std.log("length:" + resp.http.Content-Length);
+    std.log("announced:" + resp.http.hitcurve-length);
+    unset resp.http.hitcurve-length;
+    if (resp.http.Vary ~ "(?i)accept") { std.log("vary-accept:" + hitcurve_hash.key(req.http.accept)); }
+    if (resp.http.Vary ~ "(?i)accept-language") { std.log("vary-accept-language:" + hitcurve_hash.key(req.http.accept-language)); }
+    if (resp.http.Vary ~ "(?i)cookie") { std.log("vary-cookie:" + hitcurve_hash.key(req.http.cookie)); }
+    if (resp.http.Vary ~ "(?i)origin") { std.log("vary-origin:" + hitcurve_hash.key(req.http.origin)); }
+    if (resp.http.Vary ~ "(?i)user-agent") { std.log("vary-user-agent:" + hitcurve_hash.key(req.http.user-agent)); }
+    if (resp.http.Vary ~ "(?i)x-forwarded-proto") { std.log("vary-x-forwarded-proto:" + hitcurve_hash.key(req.http.x-forwarded-proto)); }
+  }
   backend origin {
     .host = "{{ .Values.origin.host }}";
     .port = "{{ .Values.origin.port }}";
   }
   {{- with .Values.varnish.extraVCL }}{{ nindent 2 . }}{{ end }}
 log-format: |
-  {"time":%{sec}t.%{usec_frac}t,"method":"%m","host":"%{Host}i","uri":"%U%q","status":%s,"bytes":%b,"cache":"%{Varnish:handling}x","length":"%{VSL:RespHeader:Content-Length}x","range":"%{Content-Range}o","cache_control":"%{Cache-Control}o","age":"%{Age}o","ttl":"%{VSL:Hit[2]}x","grace":"%{VSL:Hit[3]}x","keep":"%{VSL:Hit[4]}x","hit_for_miss":"%{VSL:HitMiss[1]}x"}
+  {"time":"%{VSL:Timestamp:Start[1]}x","method":"%m","host":"%{Host}i","uri":"%U%q","status":"%s","bytes":"%b","cache":"%{Varnish:handling}x","object_hash":"%{VCL_Log:hash}x","object_store":"%{VCL_Log:store}x","object_ttl":"%{VCL_Log:ttl}x","age":"%{VCL_Log:age}x","grace":"%{VCL_Log:grace}x","keep":"%{VCL_Log:keep}x","uncacheable":"%{VCL_Log:uncacheable}x","length":"%{VCL_Log:length}x","sent_http_content_length":"%{Content-Length}o","gzip_length":"%{VSL:Gzip[4]}x","header_bytes":"%{VSL:ReqAcct[4]}x","delivered_after":"%{VSL:Timestamp:Resp[2]}x","delivery_time":"%{VSL:Timestamp:Resp[3]}x","banned":"%{VSL:ExpBan[1]}x","vxid":"%{Varnish:vxid}x","begin":"%{VSL:Begin}x","vary":"%{VSL:RespHeader:Vary}x","announced_length":"%{VCL_Log:announced}x","hashed_http_accept":"%{VCL_Log:vary-accept}x","hashed_http_accept_language":"%{VCL_Log:vary-accept-language}x","hashed_http_cookie":"%{VCL_Log:vary-cookie}x","hashed_http_origin":"%{VCL_Log:vary-origin}x","hashed_http_user_agent":"%{VCL_Log:vary-user-agent}x","hashed_http_x_forwarded_proto":"%{VCL_Log:vary-x-forwarded-proto}x"}
 {{- end }}
 
 {{/* The arguments that shape the cache, which the sidecar reads too. */}}
@@ -34,7 +61,7 @@ log-format: |
     - -ec
     - |
       test -p /run/access/log || mkfifo -m 666 /run/access/log
-      exec varnishncsa -n /var/lib/varnish/work -t off -j -f /etc/cache/log-format 1<>/run/access/log
+      exec varnishncsa -n /var/lib/varnish/work -t off -E -j -f /etc/cache/log-format 1<>/run/access/log
   env:
     - {name: VSM_NOPID, value: "1"} # varnishd is in another PID namespace
   volumeMounts:

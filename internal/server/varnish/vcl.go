@@ -3,7 +3,6 @@ package varnish
 import (
 	"errors"
 	"fmt"
-	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -61,7 +60,7 @@ func readVCL(name string, path []string) (*vcl, error) {
 func findVCL(name string, folders []string) string {
 	for _, folder := range folders {
 		candidate := filepath.Join(folder, name)
-		if _, err := os.Stat(candidate); err == nil && !filepath.IsAbs(name) {
+		if found, _ := filepath.Glob(candidate); len(found) > 0 && !filepath.IsAbs(name) {
 			return candidate
 		}
 	}
@@ -155,7 +154,8 @@ func surveyVCL(tokens []string) *vcl {
 func (v *vcl) note(statement []string, isUnconditional bool) {
 	switch statement[0] {
 	case "set":
-		v.noteAssignment(strings.ToLower(statement[1]), statement[min(3, len(statement)):], isUnconditional)
+		value := statement[min(3, len(statement)):] // after += and the like it starts with "=", and is no duration
+		v.noteAssignment(strings.ToLower(statement[1]), value, isUnconditional)
 	case "new":
 		v.hasSetup = v.hasSetup || statement[1] == hasherName
 	case "hash_data":

@@ -1,0 +1,56 @@
+package varnish
+
+import (
+	"slices"
+	"testing"
+
+	"github.com/hitcurve/hitcurve/config"
+)
+
+const someCounters = `
+"MAIN.n_object": {"flag": "g", "value": 1000}, "MAIN.n_expired": {"value": 500}, "MAIN.n_lru_nuked": {"value": 0},
+"MAIN.fetch_length": {"value": 100}, "MAIN.fetch_chunked": {"value": 300},
+"SMA.a.g_bytes": {"value": 3000000}, "SMA.a.g_space": {"value": 1000000},
+"SMF.b.g_bytes": {"value": 5000000}, "SMF.b.g_space": {"value": 0},
+"SMA.Transient.g_bytes": {"value": 1000000}, "SMA.Transient.g_space": {"value": 0},
+"VBE.boot.web.beresp_hdrbytes": {"value": 200000}, "VBE.boot.web.req": {"value": 400},
+"VBE.boot.web.happy": {"value": 18446744073709551615}`
+
+func TestVarnishstatInBothLayoutsOverrulesTheArguments(t *testing.T) {
+	for _, content := range []string{
+		`{"timestamp": "2024-01-01T00:00:00",` + someCounters + `}`,
+		`{"version": 1, "timestamp": "2024-01-01T00:00:00", "counters": {` + someCounters + `}}`,
+	} {
+		file := writeFile(t, t.TempDir(), "stat.json", content)
+		cache := cacheOf(t, config.Origin{VarnishArgs: "-s a=malloc,1g -s b=file,/x,50%,8k", VarnishStat: file})
+		known := instanceOf(cache)
+		want := []store{{name: "a", size: 4e6, page: 1}, {name: "b", size: 5e6, page: 8192}}
+		if !slices.Equal(known.stores, want) || cache.Capacity.Amount != 9e6 || known.transient != 0 {
+			t.Errorf("got %+v", known)
+		}
+		if s := known.stat; s.objectCost != 9000 || s.streamedShare != 0.75 || !s.onlyExpires {
+			t.Errorf("got %+v", s)
+		}
+		if got := known.cost().Overhead; got != objectStruct+500 {
+			t.Errorf("the overhead is %d", got)
+		}
+	}
+}
+
+func TestOtherFilesAreNotTakenForVarnishstat(t *testing.T) {
+	for _, content := range []string{"", "null", "[]", `{"counters": 1}`, `{"a": {"value": 1}}`, "MAIN.n_object 5"} {
+		if _, err := parseStat([]byte(content)); err == nil {
+			t.Errorf("%q was accepted", content)
+		}
+	}
+}
+
+func FuzzVarnishstat(f *testing.F) {
+	f.Add([]byte("{" + someCounters + "}"))
+	f.Fuzz(func(t *testing.T, content []byte) {
+		s, err := parseStat(content)
+		if err == nil && (s.streamedShare > 1 || slices.ContainsFunc(s.stores, func(s store) bool { return s.size < 0 })) {
+			t.Errorf("accepted %+v", s)
+		}
+	})
+}
