@@ -92,7 +92,12 @@ func TestStreamingThatOnlySomeMissesShowIsInferredByClass(t *testing.T) {
 				c.see(url, accesslog.Miss)
 			}
 		}
-		page, image := c.see("/page/new", accesslog.Hit), c.see("/image/new", accesslog.Hit)
+		mayShow := func(r *accesslog.Request) {
+			if shows == 1 {
+				streamed(r)
+			}
+		}
+		page, image := c.see("/page/new", accesslog.Miss, mayShow), c.see("/image/new", accesslog.Miss)
 		if page.Fetch.Chunk == 0 || image.Fetch.Chunk != 0 {
 			t.Errorf("where %g show: a page has %+v, and an image %+v", shows, page.Fetch, image.Fetch)
 		}

@@ -51,12 +51,16 @@ func (d *diagnosis) trustsSize() bool {
 	return d.run.Cache.Capacity.Amount > 0 && d.run.Cache.Capacity.Amount == d.known.totalSize()
 }
 
+// knowsSizes reports whether the log has stored lengths, and setup's fields too if some bodies lack one.
+func (d *diagnosis) knowsSizes() bool {
+	return d.logs(accesslog.HasLength) && (!d.run.Guesses.Streams || d.logs(accesslog.HasHash))
+}
+
 const logLifetimes = "Run hitcurve setup, whose VCL logs each object's TTL, grace and age."
 
 func (d *diagnosis) lessRoom() forecast.Finding {
 	stat := cmp.Or(d.known.stat, new(stat))
 	guessesTTL := !d.logs(accesslog.HasCacheControl) && !d.program.fixesTTL()
-	knowsSizes := d.logs(accesslog.HasCompressedLength) || d.logs(accesslog.HasLength) && !d.run.Guesses.Streams
 	switch {
 	case guessesTTL && stat.onlyExpires:
 		return d.finding(forecast.ShorterTTL, "Idle objects are gone sooner than the assumed TTL explains, and "+
@@ -74,7 +78,7 @@ func (d *diagnosis) lessRoom() forecast.Finding {
 		return d.finding(forecast.UnloggedTraffic, "The VCL uses ESI. Fragments that are not logged take room, and so "+
 			"do the unused ends of the chunks that parsed pages are stored in.",
 			"Run hitcurve setup, whose varnishncsa command logs the fragments and the stored sizes.")
-	case !knowsSizes:
+	case !d.knowsSizes():
 		return d.finding(forecast.ObjectSize, d.describeSize("more room than")+" A body that arrives chunked, or that "+
 			"Varnish compresses, often keeps its whole last fetch_chunksize, and headers take room too.",
 			"Run hitcurve setup, which logs the stored sizes. To get the room back, have the origin send gzip with a "+
@@ -97,7 +101,7 @@ func (d *diagnosis) largestExcess() float64 {
 }
 
 func (d *diagnosis) moreRoom() forecast.Finding {
-	if !d.trustsSize() || d.logs(accesslog.HasCompressedLength) {
+	if !d.trustsSize() || d.knowsSizes() && d.logs(accesslog.HasCompressedLength) {
 		return d.Finding
 	}
 	return d.finding(forecast.ObjectSize, d.describeSize("less room than")+" The log does not show how much of "+
@@ -165,6 +169,8 @@ func (d *diagnosis) lifetime() forecast.Finding {
 			"Send them as BAN or PURGE requests, so that they are logged. To gain hits, ban less widely.")
 	case knowsLifetimes:
 		return d.Finding
+	case isShorter && poolsStores(d.run) && !d.program.setsTTL():
+		return d.lessRoom() // a small store evicts even busy objects
 	case d.program.setsTTL():
 		return d.finding(d.Kind, d.Text+" The VCL sets beresp.ttl.", logLifetimes)
 	case !d.logs(accesslog.HasCacheControl):
