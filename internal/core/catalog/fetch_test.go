@@ -126,7 +126,7 @@ func TestSizesThatWereOnlySeenInflatedAddUpToTheStoredOnes(t *testing.T) {
 			estimated += float64(a.Body)
 		}
 		if math.Abs(estimated/stored-1) > 0.08 {
-			t.Errorf("with %g of clients without gzip, the sizes are %.2f times too large", withoutGzip, estimated/stored)
+			t.Errorf("%g of clients without gzip: sizes are %.2f times the true ones", withoutGzip, estimated/stored)
 		}
 	}
 }

@@ -45,7 +45,7 @@ func (c *Catalog) measure(r *accesslog.Request, e *entry, a *sample.Access, unbi
 	wasSized := e.Facts.Has(evidence.Sized)
 	sent := float32(r.Bytes)
 	// A streamed body has no stored length, so the one that is logged is that of the response.
-	knowsLength := r.Length >= 0 && !(c.mayInflate() && c.isStreamed(e))
+	knowsLength := r.Length >= 0 && (!c.mayInflate() || !c.isStreamed(e))
 	switch {
 	case wasSized && a.Storage != sample.Storable, a.Action == sample.Purge:
 		// An error page says nothing of the object.

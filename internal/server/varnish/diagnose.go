@@ -137,8 +137,8 @@ func (d *diagnosis) split() forecast.Finding {
 	switch {
 	case d.logs(accesslog.HasHash):
 		return d.finding(forecast.SplitKey, "Vary splits these objects "+ways+", on a request header that is not "+
-			"logged."+agent, "Find the header in the log's vary field. Copy one of the VCL lines that test Vary for it, "+
-			"and its field in the format."+normalise)
+			"logged."+agent, "Find the header in the log's vary field. For it, copy one of the VCL lines "+
+			"that test Vary, and its field in the format."+normalise)
 	case d.program.addsToHash:
 		return d.finding(forecast.SplitKey, "The VCL's hash_data, or a Vary header, splits one URL "+ways+"."+agent,
 			"Run hitcurve setup, which logs the hash and the varied headers."+normalise)

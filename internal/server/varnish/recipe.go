@@ -39,7 +39,7 @@ func recipeFor(program *vcl) recipe {
 }
 
 func (r recipe) vcl() string {
-	// 96 bits of the hash: two keys of a billion share them once in 10^11 such caches.
+	// 96 bits of the hash are more than the 64 that a key keeps.
 	const logHash = `std.log("hash:" + blob.encode(BASE64URLNOPAD, blob=blob.sub(req.hash, 12B)));`
 	lines := []string{
 		"# For hitcurve's log. It changes no decision of the cache.",
@@ -66,7 +66,9 @@ func (r recipe) vcl() string {
 		`  std.log("uncacheable:" + obj.uncacheable);`,
 		`  std.log("length:" + resp.http.Content-Length);`)
 	if r.keepsLength {
-		lines = append(lines, `  std.log("announced:" + resp.http.hitcurve-length);`, "  unset resp.http.hitcurve-length;")
+		lines = append(lines,
+			`  std.log("announced:" + resp.http.hitcurve-length);`,
+			"  unset resp.http.hitcurve-length;")
 	}
 	for _, header := range r.varied {
 		lines = append(lines, fmt.Sprintf(

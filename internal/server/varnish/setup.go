@@ -128,7 +128,7 @@ func (i *instance) setupNotes(release version) []string {
 	add(program.hasSetup, "The VCL has hitcurve's lines already. To renew them, take them out and run setup again.")
 	add(program.switchesVCL, "The VCL hands requests to labelled VCLs. Each of those needs the same lines.")
 	add(i.vcl == nil, "If the origin varies on a request header that the VCL above does not name, copy one of the "+
-		"lines that test Vary, and its field in the format. With -f in --varnish.args, setup finds those that VCL sets.")
+		"lines that test Vary, and its field in the format. Given -f, setup finds the headers that VCL sets.")
 	add(release < logsFragments && (i.vcl == nil || program.includesESI), fmt.Sprintf(
 		"Before %s varnishncsa cannot log ESI fragments, so the room that they take shows as drift.", logsFragments))
 	add(release >= checksPID, "If varnishncsa runs in another container than varnishd, set VSM_NOPID=1 for it.")

@@ -49,7 +49,8 @@ func FuzzVarnishstat(f *testing.F) {
 	f.Add([]byte("{" + someCounters + "}"))
 	f.Fuzz(func(t *testing.T, content []byte) {
 		s, err := parseStat(content)
-		if err == nil && (s.streamedShare > 1 || slices.ContainsFunc(s.stores, func(s store) bool { return s.size < 0 })) {
+		isNegative := func(s store) bool { return s.size < 0 }
+		if err == nil && (s.streamedShare > 1 || slices.ContainsFunc(s.stores, isNegative)) {
 			t.Errorf("accepted %+v", s)
 		}
 	})

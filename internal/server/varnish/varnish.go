@@ -77,7 +77,7 @@ func (Profile) Notes(run *server.Run) []string {
 			len(known.stores)))
 	}
 	if run.Guesses.Streams {
-		notes = append(notes, "Bodies without a Content-Length keep part of an unused fetch_chunksize in a full cache. "+
+		notes = append(notes, "Bodies without a Content-Length often keep an unused part of a chunk. "+
 			"Only the shadows of current count that room, so the models and the other policies come out higher.")
 	}
 	return notes

@@ -183,8 +183,9 @@ func (v *vcl) noteAssignment(variable string, value []string, isUnconditional bo
 		set := assignment{value: duration, isPlain: isUnconditional && err == nil}
 		v.lifetimes[variable] = append(v.lifetimes[variable], set)
 	case "beresp.http.vary":
+		hasPatterns := slices.Contains(value, "regsub") || slices.Contains(value, "regsuball")
 		for _, token := range value {
-			if strings.HasSuffix(token, `"`) && !slices.Contains(value, "regsub") && !slices.Contains(value, "regsuball") {
+			if strings.HasSuffix(token, `"`) && !hasPatterns {
 				v.addHeaders(strings.FieldsFunc(token, func(r rune) bool { return strings.ContainsRune(`", `, r) })...)
 			}
 		}
@@ -212,7 +213,9 @@ func (v *vcl) addHeaders(names ...string) {
 func (v *vcl) applyLifetimes(cache *config.Cache) {
 	settings := &cache.Varnish
 	for variable, setting := range map[string]*time.Duration{
-		"beresp.ttl": &settings.DefaultTTL, "beresp.grace": &settings.DefaultGrace, "beresp.keep": &settings.DefaultKeep,
+		"beresp.ttl":   &settings.DefaultTTL,
+		"beresp.grace": &settings.DefaultGrace,
+		"beresp.keep":  &settings.DefaultKeep,
 	} {
 		if all := v.lifetimes[variable]; len(all) == 1 && all[0].isPlain {
 			*setting = all[0].value

@@ -34,7 +34,7 @@ func parseVersion(text string) (version, error) {
 	minor, _ := strconv.Atoi(parts[2])
 	parsed := version(100*major + minor)
 	if parsed < oldestVersion {
-		return 0, fmt.Errorf("Varnish %s is too old: expected %s or later", parsed, oldestVersion)
+		return 0, fmt.Errorf("release %s is too old: expected %s or later", parsed, oldestVersion)
 	}
 	return parsed, nil
 }
