@@ -164,14 +164,13 @@ func TestSidecarIsConfinedAndHasNoReadinessProbe(t *testing.T) {
 	}
 }
 
-func TestChartLogsTheRecommendedFormats(t *testing.T) {
+// The Varnish profile's tests compare the chart's VCL and format with what setup prints.
+func TestChartLogsTheRecommendedNginxFormat(t *testing.T) {
 	squeezed := func(text string) string { return strings.Join(strings.Fields(text), " ") }
 	nginx := render(t, cacheChart).find(t, "ConfigMap", "test-cache").Data["nginx.conf"]
-	varnish := render(t, cacheChart, "--set=server=varnish").find(t, "ConfigMap", "test-cache").Data["log-format"]
-	for _, format := range []string{regexp.MustCompile(`log_format [^;]+`).FindString(nginx), varnish} {
-		if format == "" || !strings.Contains(squeezed(read(t, "../docs/log-formats.md")), squeezed(format)) {
-			t.Errorf("docs/log-formats.md does not recommend %q", format)
-		}
+	format := regexp.MustCompile(`log_format [^;]+`).FindString(nginx)
+	if format == "" || !strings.Contains(squeezed(read(t, "../docs/log-formats.md")), squeezed(format)) {
+		t.Errorf("docs/log-formats.md does not recommend %q", format)
 	}
 }
 

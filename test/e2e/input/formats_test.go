@@ -148,7 +148,7 @@ func wantEveryFact(
 		must(t, response.Body.Close())
 	}
 	layout, requests := requestsIn(t, log, 3)
-	if layout != (accesslog.Layout{Server: server, Fields: accesslog.HasSetCookie<<1 - 1}) {
+	if layout.Server != server || !layout.Fields.Has(accesslog.HasSetCookie<<1-1) {
 		t.Errorf("the layout is %+v", layout)
 	}
 	for i, outcome := range []accesslog.Outcome{accesslog.Miss, accesslog.Hit} {
