@@ -34,7 +34,7 @@ func (Profile) Diagnose(run *server.Run, symptom server.Symptom) forecast.Findin
 	case forecast.MergedKey:
 		causes = append(causes, d.slices, d.unloggedKey)
 	case forecast.SmallerCache:
-		causes = append(causes, d.slices, d.unloggedTraffic, d.unloggedKey, d.sharedLog, d.compression, d.freeSpace)
+		causes = append(causes, d.slices, d.unloggedTraffic, d.compression, d.sharedLog, d.unloggedKey, d.freeSpace)
 	case forecast.LargerCache:
 		causes = append(causes, d.slices, d.sharedLog, d.decompression, d.loader)
 	case forecast.NotStored:
@@ -90,6 +90,9 @@ func (d *diagnosis) unloggedKey() bool {
 	fix := runSetup + "a log format that has all of the key."
 	if d.Kind == forecast.MergedKey {
 		return d.conclude(d.Kind, text+", and which takes several URLs for one object.", fix)
+	}
+	if !d.fields.Has(accesslog.HasVary) {
+		return d.conclude(forecast.SplitKey, text+". That, or a Vary header, splits the objects"+d.ways()+".", fix)
 	}
 	return d.conclude(forecast.SplitKey, text+", and which splits the objects"+d.ways()+".", fix)
 }

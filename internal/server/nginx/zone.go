@@ -160,7 +160,9 @@ func (z *zone) applyKey(cache *config.Cache) {
 		spellings[slices.Index(spellings, "")] = "$request_uri"
 	}
 	cache.Key = strings.Join(spellings, " or ")
-	if unlogged := z.unloggedInKeys(); len(unlogged) > 0 {
+	// Nearly all the requests of a site have one scheme, so that is only worth naming in a finding.
+	unlogged := slices.DeleteFunc(z.unloggedInKeys(), func(name string) bool { return name == "$scheme" })
+	if len(unlogged) > 0 {
 		server.Note(cache,
 			"The cache key has %s, which the log lacks, so objects that differ only there count as one. "+
 				"hitcurve setup prints a format that has all of the key.", strings.Join(unlogged, " and "))
