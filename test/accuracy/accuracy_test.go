@@ -107,9 +107,13 @@ func TestTwinsMatchRealServers(t *testing.T) {
 		t.Run(capture.Name, func(t *testing.T) {
 			c := analyze(t, capture, Full)
 			if capture.Name == "varnish/chunked" {
-				// Its bodies cost almost twice what the log says.
-				if c.EffectiveCapacity == nil || *c.EffectiveCapacity > 0.75**c.Capacity {
-					t.Errorf("effective capacity %v does not expose the hidden cost", c.EffectiveCapacity)
+				if off := ErrorOf(c, forecast.Shadow); math.Abs(off) > 2 {
+					t.Errorf("twin is off by %.2f points", off)
+				}
+				// Its bodies cost almost twice what a plain log says.
+				plain := analyze(t, capture, Plain)
+				if plain.EffectiveCapacity == nil || *plain.EffectiveCapacity > 0.75**plain.Capacity {
+					t.Errorf("effective capacity %v does not expose the hidden cost", plain.EffectiveCapacity)
 				}
 				return
 			}
@@ -150,7 +154,7 @@ func TestOneSizePredictsTheOthers(t *testing.T) {
 func TestVerdictsNameTheLimit(t *testing.T) {
 	want := map[string]forecast.Limit{
 		"nginx/size-1x": forecast.LimitSize, "nginx/keys": forecast.LimitKeys, "nginx/ttl": forecast.LimitTTL,
-		"varnish/messy": forecast.LimitCacheability, "varnish/chunked": forecast.LimitUnexplained,
+		"varnish/messy": forecast.LimitCacheability, "varnish/chunked": forecast.LimitSize,
 	}
 	for _, capture := range Captures {
 		if limit, ok := want[capture.Name]; ok {
