@@ -40,13 +40,13 @@ sub vcl_backend_response {
 		Findings: kinds{forecast.ShorterTTL},
 	},
 	{
-		Name: "varnish/grace", What: "A TTL of 2 s and a grace of 25 s, in VCL", Mebibytes: 4,
+		Name: "varnish/grace", What: "A TTL of 2 s and a grace of 25 s, in VCL", Mebibytes: 4, Quick: true,
 		Site:     []Section{{Name: "page", Objects: 9000, Zipf: 1, Size: 3000}},
 		Varnish:  Varnish{VCL: "sub vcl_backend_response { set beresp.ttl = 2s; set beresp.grace = 25s; }"},
 		Findings: kinds{forecast.ShorterTTL},
 	},
 	{
-		Name: "varnish/chunked", What: "The origin sends gzip in chunks", Mebibytes: 8, Quick: true,
+		Name: "varnish/chunked", What: "The origin sends gzip in chunks", Mebibytes: 8,
 		Site: []Section{
 			{Name: "page", Objects: 9000, Zipf: 0.95, Size: 7000, Headers: forAnHour, Chunked: true, Gzip: true},
 		},
@@ -62,7 +62,7 @@ sub vcl_backend_response {
 		Findings: kinds{forecast.ObjectSize},
 	},
 	{
-		Name: "varnish/bans", What: "Every 700th request bans a tenth of the objects", Mebibytes: 6, Quick: true,
+		Name: "varnish/bans", What: "Every 700th request bans a tenth of the objects", Mebibytes: 6,
 		Site:     []Section{{Name: "page", Objects: 10000, Zipf: 0.95, Size: 3000, Headers: forAnHour}},
 		Habits:   []Habit{Bans(700)},
 		Varnish:  Varnish{VCL: BanVCL},
@@ -91,7 +91,8 @@ sub vcl_recv {
 	},
 	{
 		Name: "varnish/campaign", What: "VCL drops tracking parameters; a campaign starts and stops", Mebibytes: 6,
-		Site: []Section{{Name: "page", Objects: 12000, Zipf: 0.95, Size: 2500, Headers: forAnHour}},
+		Quick: true,
+		Site:  []Section{{Name: "page", Objects: 12000, Zipf: 0.95, Size: 2500, Headers: forAnHour}},
 		Habits: []Habit{
 			Sometimes(0.15, Parameter("sort", "price", "name")),
 			Between(9000, 15000, Sometimes(0.5, Tracking("gclid"))),

@@ -1,0 +1,183 @@
+package setups_test
+
+import (
+	"encoding/json"
+	"fmt"
+	"maps"
+	"math"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/hitcurve/hitcurve/forecast"
+	"github.com/hitcurve/hitcurve/test/testbed"
+	"github.com/hitcurve/hitcurve/test/testbed/setups"
+)
+
+// promise is what hitcurve must achieve on one kind of log, in points.
+type promise struct {
+	name             string
+	drift            float64
+	findingExcuses   bool    // a larger drift is in order where a finding names its cause
+	meanError, worst float64 // of expected, at half and twice the size
+}
+
+var (
+	plainLog   = promise{name: "plain", drift: 2, findingExcuses: true, meanError: 1.5, worst: 3}
+	afterSetup = promise{name: "after setup", drift: 1, meanError: 0.5, worst: 1.5}
+)
+
+// answer is the part of a cache's JSON that is judged, by its documented names.
+type answer struct {
+	Name     string             `json:"name"`
+	Span     forecast.Span      `json:"span"`
+	Observed *forecast.Ratios   `json:"observed"`
+	Drift    *float64           `json:"drift"`
+	Findings []forecast.Finding `json:"findings"`
+	Expected []struct {
+		Scale    float64 `json:"scale"`
+		HitRatio float64 `json:"hit_ratio"`
+	} `json:"expected"`
+}
+
+// A trial judges many logs, and keeps the figures for a Markdown table.
+type trial struct {
+	root   string
+	rows   []string
+	errors map[promise][]float64
+}
+
+func judge(t *testing.T, root string, recordings []setups.Recording) {
+	tr := &trial{root: root, errors: map[promise][]float64{}}
+	slices.SortFunc(recordings, byName)
+	for _, recording := range recordings {
+		if !isChosen(recording.Name) {
+			continue
+		}
+		for _, log := range slices.Sorted(maps.Keys(recording.Logs)) {
+			t.Run(recording.Name+"/"+shortName(log), func(t *testing.T) { tr.judgeLog(t, recording, log) })
+		}
+	}
+	fmt.Println("| Set-up | Log | Hit ratio | Drift | Findings | Error at half | Error at twice |")
+	fmt.Println("|---|---|--:|--:|---|--:|--:|")
+	fmt.Println(strings.Join(tr.rows, "\n"))
+	for _, p := range []promise{plainLog, afterSetup} {
+		tr.judgeMean(t, p)
+	}
+}
+
+func shortName(log string) string { return strings.TrimSuffix(log, ".log.gz") }
+
+func (tr *trial) judgeMean(t *testing.T, p promise) {
+	errors := tr.errors[p]
+	if len(errors) == 0 {
+		return
+	}
+	mean := 0.0
+	for _, e := range errors {
+		mean += e / float64(len(errors))
+	}
+	fmt.Printf("\nError of `expected`, %s: mean %.2f, worst %.2f, of %d.\n",
+		p.name, mean, slices.Max(errors), len(errors))
+	if mean > p.meanError {
+		t.Errorf("%s: expected is off by %.2f points on average, want at most %v", p.name, mean, p.meanError)
+	}
+}
+
+func (tr *trial) judgeLog(t *testing.T, recording setups.Recording, log string) {
+	dir := filepath.Join(tr.root, recording.Name)
+	p := plainLog
+	resized := map[float64]string{0.5: recording.Halved, 2: recording.Doubled}
+	if log == setups.SetupLog {
+		p = afterSetup
+		if recording.HalvedAfterSetup != "" {
+			resized = map[float64]string{0.5: recording.HalvedAfterSetup, 2: recording.DoubledAfterSetup}
+		}
+	}
+	answers := analyze(t, dir, append(slices.Clone(recording.Logs[log]), log))
+	if recording.SecondZone != "" && len(answers) != 2 {
+		t.Errorf("%d caches, want one for each of two zones", len(answers))
+	}
+	for _, a := range answers {
+		name := recording.Name
+		if len(answers) > 1 {
+			name += ", " + a.Name
+		}
+		cells := []string{"`" + name + "`", shortName(log), "", "", judgeFindings(t, recording, p, a), "", ""}
+		if a.Observed != nil {
+			cells[2] = fmt.Sprintf("%.1f%%", 100*a.Observed.HitRatio)
+		}
+		if a.Drift != nil {
+			cells[3] = fmt.Sprintf("%+.1f", 100**a.Drift)
+		}
+		for i, scale := range []float64{0.5, 2} {
+			if resized[scale] != "" {
+				lookups := lookupsOf(t, filepath.Join(dir, resized[scale]), recording.SecondZone, a.Name)
+				cells[5+i] = tr.judgeExpected(t, p, a, scale, lookups)
+			}
+		}
+		tr.rows = append(tr.rows, "| "+strings.Join(cells, " | ")+" |")
+	}
+}
+
+// judgeFindings judges the drift too, since a finding may stand in for it.
+func judgeFindings(t *testing.T, recording setups.Recording, p promise, a answer) (cell string) {
+	var kinds []string
+	hasRightCause := false
+	for _, finding := range a.Findings {
+		kinds = append(kinds, string(finding.Kind))
+		if slices.Contains(recording.Findings, finding.Kind) {
+			hasRightCause = true
+		} else {
+			t.Errorf("a wrong finding, %s: %s", finding.Kind, finding.Text)
+		}
+	}
+	switch {
+	case hasRightCause && p.findingExcuses:
+	case !recording.Healthy:
+		t.Errorf("the cache is broken, and there is no finding among %v", recording.Findings)
+	case a.Drift == nil:
+		t.Errorf("no drift, and no finding among %v", recording.Findings)
+	case math.Abs(100**a.Drift) > p.drift:
+		t.Errorf("drift %+.1f, want within %v; the right causes are %v", 100**a.Drift, p.drift, recording.Findings)
+	}
+	return strings.Join(kinds, ", ")
+}
+
+func (tr *trial) judgeExpected(t *testing.T, p promise, a answer, scale float64, resized []lookup) (cell string) {
+	// The resized cache got the same requests, so the stretch that hitcurve counted is the same share of its log.
+	warmup := float64(a.Span.Warmup) / float64(a.Span.Warmup+a.Span.Lookups)
+	actual := hitRatio(resized[int(warmup*float64(len(resized))):])
+	for _, expected := range a.Expected {
+		if expected.Scale != scale {
+			continue
+		}
+		points := 100 * (expected.HitRatio - actual)
+		tr.errors[p] = append(tr.errors[p], math.Abs(points))
+		if math.Abs(points) > p.worst {
+			t.Errorf("at %vx: expected %.1f%%, and the resized cache had %.1f%%; want within %v points",
+				scale, 100*expected.HitRatio, 100*actual, p.worst)
+		}
+		return fmt.Sprintf("%+.1f", points)
+	}
+	t.Errorf("at %vx: nothing is expected, and the resized cache had %.1f%%", scale, 100*actual)
+	return "none"
+}
+
+func analyze(t *testing.T, dir string, args []string) []answer {
+	var problems strings.Builder
+	cmd := exec.Command(testbed.Binary(t), append([]string{"analyze", "--output=json"}, args...)...)
+	cmd.Dir = dir
+	cmd.Stderr = &problems
+	output, err := cmd.Output()
+	if err != nil {
+		t.Fatalf("hitcurve analyze %q: %v\n%s", args, err, &problems)
+	}
+	var result struct {
+		Caches []answer `json:"caches"`
+	}
+	check(t, json.Unmarshal(output, &result))
+	return result.Caches
+}
