@@ -12,10 +12,14 @@ type Config struct {
 	Caches   []Cache
 	WhatIf   WhatIf
 	Window   time.Duration // the log time that the ratios cover
+	Horizon  time.Duration // the log time that decisions about size cover in serve
 	ShowURLs bool          // whether serve reveals the most-missed URLs
 }
 
-const defaultWindow = 15 * time.Minute
+const (
+	defaultWindow  = 15 * time.Minute
+	defaultHorizon = 24 * time.Hour
+)
 
 // Server is the kind of cache that writes a log.
 type Server string

@@ -20,6 +20,7 @@ type document struct {
 	Caches   []cacheEntry `yaml:"caches"`
 	WhatIf   whatIfEntry  `yaml:"what_if"`
 	Window   lifetime     `yaml:"window"`
+	Horizon  lifetime     `yaml:"horizon"`
 	ShowURLs bool         `yaml:"show_urls"`
 }
 
@@ -83,6 +84,7 @@ func (d *document) apply(override Override) (err error) {
 
 func (d *document) resolve(discover Discover) (config Config, err error) {
 	config = Config{Window: cmp.Or(time.Duration(d.Window), defaultWindow), ShowURLs: d.ShowURLs}
+	config.Horizon = cmp.Or(time.Duration(d.Horizon), defaultHorizon)
 	config.WhatIf, err = d.WhatIf.resolve()
 	if err != nil {
 		return Config{}, err

@@ -58,6 +58,7 @@ what_if:
   tier: {capacity: 10g, varnish: {default_ttl: 1h}}
   sharding: true
 window: 5m
+horizon: 7d
 show_urls: true
 `
 
@@ -88,7 +89,8 @@ func everythingLoaded() config.Config {
 		Nginx: config.DefaultNginx(), Varnish: config.DefaultVarnish()}
 	tier.Varnish.DefaultTTL = time.Hour
 	return config.Config{
-		Caches: []config.Cache{edge, twin, back}, Window: 5 * time.Minute, ShowURLs: true,
+		Caches: []config.Cache{edge, twin, back}, Window: 5 * time.Minute, Horizon: 168 * time.Hour,
+		ShowURLs: true,
 		WhatIf: config.WhatIf{
 			Scales: []float64{0.5, 2}, Policies: []policy.Spec{{Kind: policy.LRU}, {Kind: policy.QLRU, Param: 0.1}},
 			Targets: []float64{0.9},
@@ -115,7 +117,7 @@ func TestEveryKeyHoweverTheFileIsSaved(t *testing.T) {
 
 func TestNothingGivesTheDefaults(t *testing.T) {
 	want := config.Config{Caches: []config.Cache{config.DefaultCache()}, WhatIf: config.DefaultWhatIf(),
-		Window: 15 * time.Minute}
+		Window: 15 * time.Minute, Horizon: 24 * time.Hour}
 	if got, err := config.Load("", nil, nil); err != nil || !reflect.DeepEqual(got, want) {
 		t.Errorf("got %+v, %v", got, err)
 	}

@@ -130,6 +130,7 @@ type Snapshot struct {
 	from       uint64
 	past       *pastAnswers
 	popularity *popularity
+	lifetimes  []sample.Tick
 }
 
 // Snapshot copies what is known of the lookups between two points.
@@ -143,6 +144,7 @@ func (e *Estimator) Snapshot(from, to *sample.Point) *Snapshot {
 		from:       from.LogicalTime,
 		past:       e.past,
 		popularity: e.keySample.popularity(),
+		lifetimes:  e.trace.lifetimes(),
 	}
 }
 

@@ -8,8 +8,10 @@ import (
 var (
 	expectedRatio = gauge("expected_hit_ratio",
 		"Hit ratio that today's server would have at a scale, built on the observed one.", "cache", "scale")
-	expectedLow  = gauge("expected_hit_ratio_low", "Lower end of its 90% range.", "cache", "scale")
-	expectedHigh = gauge("expected_hit_ratio_high", "Upper end of its 90% range.", "cache", "scale")
+	expectedLow     = gauge("expected_hit_ratio_low", "Lower end of its 90% range.", "cache", "scale")
+	expectedHigh    = gauge("expected_hit_ratio_high", "Upper end of its 90% range.", "cache", "scale")
+	expectedBusiest = gauge("expected_busiest_hour_hit_ratio",
+		"The expected hit ratio in the busiest hour of the horizon.", "cache", "scale")
 
 	findingInfo = gauge("finding_info", "A reason why the cache and its twin differ.", "cache", "kind")
 )
@@ -20,6 +22,7 @@ func collectExpected(s series, cache *forecast.Cache) {
 		atScale.set(expectedRatio, expected.HitRatio)
 		atScale.set(expectedLow, expected.Low)
 		atScale.set(expectedHigh, expected.High)
+		atScale.setKnown(expectedBusiest, expected.BusiestHour)
 	}
 }
 

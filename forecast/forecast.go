@@ -65,13 +65,18 @@ type Cache struct {
 	Drift      *float64 `json:"drift,omitempty"`
 	DriftError *float64 `json:"drift_error,omitempty"`
 	// DriftChange is Drift less this cache's usual drift. It needs a window.
-	DriftChange *float64      `json:"drift_change,omitempty"`
-	Findings    []Finding     `json:"findings"`           // the largest first, one of a kind; empty when the cache and its twin agree
+	DriftChange *float64 `json:"drift_change,omitempty"`
+	// Findings has the largest first, and one of a kind. It is empty when the cache and its twin agree.
+	Findings    []Finding     `json:"findings"`
 	Expected    []Expectation `json:"expected,omitempty"` // by rising scale
 	Ceiling     *float64      `json:"ceiling_hit_ratio,omitempty"`
 	Predictions []Prediction  `json:"predictions"`
 	Required    []Requirement `json:"required_capacity,omitempty"`
 	Curve       []CurvePoint  `json:"curve,omitempty"` // the model of current, by rising capacity
+
+	// ExpectedCurve is Expected at every half octave from a sixteenth of today's size to 16 times it.
+	ExpectedCurve []Expectation `json:"expected_curve,omitempty"`
+	Horizon       *Horizon      `json:"horizon,omitempty"`
 
 	WorkingSet   *float64   `json:"working_set,omitempty"` // in Unit: the distinct objects requested in Span
 	ZipfExponent *float64   `json:"zipf_exponent,omitempty"`
@@ -166,6 +171,8 @@ type Expectation struct {
 	High float64 `json:"high"`
 	// Extrapolated says that the log has not yet filled a cache of this size.
 	Extrapolated bool `json:"extrapolated"`
+	// BusiestHour is the hit ratio in the busiest hour of the horizon.
+	BusiestHour *float64 `json:"busiest_hour_hit_ratio,omitempty"`
 }
 
 // Requirement is the size needed for a target hit ratio.
@@ -209,7 +216,7 @@ const (
 	LimitAdmission    Limit = "admission"
 	LimitBans         Limit = "bans"
 	LimitUnexplained  Limit = "unexplained"
-	LimitNone         Limit = "none" // the misses are first requests, which no cache avoids
+	LimitNone         Limit = "none" // the misses are on keys not seen since the log began
 )
 
 // Verdict is the forecast in plain words.

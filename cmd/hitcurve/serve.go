@@ -25,6 +25,8 @@ func serveCommand(command *kingpin.CmdClause) action {
 	settings, seed := declareSettings(command), declareSeed(command)
 	settings.declare(command,
 		server.Flag{Name: "window", Key: "window", Placeholder: "15m", Help: "The log time that the ratios cover."},
+		server.Flag{Name: "horizon", Key: "horizon", Placeholder: "24h",
+			Help: "The log time that the expected hit ratios and the verdict cover."},
 		server.Flag{Name: "show-urls", Key: "show_urls",
 			Help: "Show the most-missed URLs on the page and in the API. They can carry secrets."},
 	)

@@ -117,7 +117,9 @@ func (l *WarmLog) Options(window time.Duration) engine.Options {
 	cache.Capacity.Amount = l.Capacity
 	whatIf := config.DefaultWhatIf()
 	whatIf.Policies = []policy.Spec{{Kind: policy.Current}}
-	return engine.Options{Cache: cache, WhatIf: whatIf, Window: window, Warmup: engine.AutoWarmup}
+	return engine.Options{
+		Cache: cache, WhatIf: whatIf, Window: window, Horizon: 24 * time.Hour, Warmup: engine.AutoWarmup,
+	}
 }
 
 // Feed gives an engine the log's requests from one index up to another, with the real cache's outcomes.
@@ -159,7 +161,7 @@ func (l *WarmLog) HitRatio(scale float64, from, to int) float64 {
 
 func (l *WarmLog) compare(predicted *forecast.Cache, length float64) (compared []Resizing) {
 	to := l.lookupsIn(length)
-	from := to - int(predicted.Span.Lookups)
+	from := to - int(predicted.Horizon.Lookups)
 	today := l.HitRatio(1, from, to)
 	for _, scale := range resizings[1:] {
 		r := Resizing{Length: length, Scale: scale, True: 100 * (l.HitRatio(scale, from, to) - today)}

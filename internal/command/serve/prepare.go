@@ -30,6 +30,7 @@ func (s *Sidecar) prepare(described config.Cache, settings config.Config, predec
 			Cache:    described,
 			WhatIf:   settings.WhatIf,
 			Window:   settings.Window,
+			Horizon:  settings.Horizon,
 			ShowURLs: settings.ShowURLs,
 			Seed:     s.options.Seed,
 		},

@@ -50,6 +50,7 @@ type timeline struct {
 	checkpoints []*checkpoint
 	origin      checkpoint  // totals and counts when the tracks started
 	audit       audit.Table // of the twin, as of the accesses played
+	horizon     horizon
 	window      moment
 	dueAt       moment
 	dueAfter    uint64 // lookups
@@ -101,6 +102,7 @@ func (e *Engine) addCheckpoint(before moment) {
 	}
 	timeline.checkpoints = append(timeline.checkpoints, point)
 	timeline.window = momentsIn(e.options.Window)
+	e.extendHorizon(point)
 	if timeline.window > 0 {
 		e.slide()
 		e.learnUsual()
@@ -146,11 +148,7 @@ func (t *timeline) thin(warmup moment) {
 	}
 	t.spacing = max(t.spacing, closest)
 	if len(t.checkpoints) > most {
-		kept := (len(t.checkpoints) + 1) / 2
-		for i := range kept {
-			t.checkpoints[i] = t.checkpoints[2*i]
-		}
-		t.checkpoints = slices.Delete(t.checkpoints, kept, len(t.checkpoints))
+		t.checkpoints = everyOther(t.checkpoints)
 		t.spacing *= 2
 	}
 	t.dueAfter = last.totals.lookups + t.spacing

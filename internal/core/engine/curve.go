@@ -47,29 +47,30 @@ func (c curve) sort() {
 // follow the server exactly but exist at a few sizes only.
 func (v *view) anchoredCurve() curve {
 	var residuals curve
-	for _, id := range v.plan.shadows() {
-		if id.spec != v.plan.twin.spec || id.dropped != "" {
-			continue
-		}
+	for _, id := range v.plan.currentShadows() {
 		if r, ok := v.result(id); ok && r.totals.lookups == v.totals.lookups {
 			misses, _ := r.tally.Estimate(v.curve.slope(id.capacity))
-			residual := forecast.Ratios{HitRatio: complement(misses, v.lookups) - v.curve.at(id.capacity)}
-			residuals = append(residuals, forecast.CurvePoint{Capacity: id.capacity, Ratios: residual})
+			residuals = append(residuals, pointAt(id.capacity, complement(misses, v.lookups)-v.curve.at(id.capacity)))
 		}
 	}
-	if len(v.curve) == 0 {
+	return v.curve.bent(residuals)
+}
+
+// bent returns a copy of the curve with residuals added, which are interpolated between their sizes.
+func (c curve) bent(residuals curve) curve {
+	if len(c) == 0 {
 		return nil
 	}
 	residuals.sort()
-	anchored := slices.Concat(v.curve, residuals)
-	anchored.sort()
-	anchored = slices.CompactFunc(anchored, func(a, b forecast.CurvePoint) bool { return a.Capacity == b.Capacity })
-	for i := range anchored {
-		p := &anchored[i]
-		p.HitRatio = v.curve.at(p.Capacity) + residuals.at(p.Capacity)
-		p.HitRatio = max(p.HitRatio, anchored[max(i-1, 0)].HitRatio)
+	bent := slices.Concat(c, residuals)
+	bent.sort()
+	bent = slices.CompactFunc(bent, func(a, b forecast.CurvePoint) bool { return a.Capacity == b.Capacity })
+	for i := range bent {
+		p := &bent[i]
+		p.HitRatio = c.at(p.Capacity) + residuals.at(p.Capacity)
+		p.HitRatio = max(p.HitRatio, bent[max(i-1, 0)].HitRatio)
 	}
-	return anchored
+	return bent
 }
 
 // gain returns what scaling a capacity adds to the hit ratio.
@@ -125,10 +126,7 @@ func (v *view) effectiveCapacity() *float64 {
 // shadowCurve joins the shadows of current that have enough history, each placed
 // by how it compares with the real cache on its own sample.
 func (v *view) shadowCurve(observed float64) (c curve) {
-	for _, id := range v.plan.shadows() {
-		if id.spec != v.plan.twin.spec || id.dropped != "" {
-			continue
-		}
+	for _, id := range v.plan.currentShadows() {
 		if r, ok := v.result(id); ok && r.History.Warm && v.ready(id, &r) {
 			surplus, _ := r.tally.Surplus(v.curve.slope(id.capacity))
 			ratio := observed - surplus/float64(r.totals.lookups)
@@ -151,14 +149,17 @@ func (v *view) shadowCurve(observed float64) (c curve) {
 
 // ceiling returns the hit ratio of an unbounded cache. It comes from a sample of
 // its own, so it is raised to any prediction for current that luck has put above it.
-func (v *view) ceiling(predictions []forecast.Prediction) float64 {
+func (v *view) ceiling(c *forecast.Cache) float64 {
 	ceiling := complement(v.counts.UnboundedMisses, v.lookups)
-	for _, p := range predictions {
+	for _, p := range c.Predictions {
 		if p.Policy == current.String() && p.Method == forecast.Shadow && p.Ready {
 			ceiling = max(ceiling, p.HitRatio)
 		}
 	}
-	return ceiling
+	if v.steady != nil { // the view's own first requests include those that only warmed the shadows
+		ceiling = max(ceiling, v.twinCurve[len(v.twinCurve)-1].HitRatio)
+	}
+	return min(ceiling, 1)
 }
 
 // outdoes reports whether the real cache beats a ceiling, with objects from before the log began.
@@ -175,16 +176,25 @@ func (v *view) heldBack() bool {
 	if twin == nil || !twin.History.Warm || v.predatesEstimator(twin) {
 		return false
 	}
+	// The curve is also flat above a twin that has only just filled.
+	const nearlyFull = 0.8 // leaves room for the footprint's sampling error
+	hasFilled := v.now().counts.Footprint >= nearlyFull*v.plan.capacity
+	if hasFilled && !v.modelReady(2*v.plan.capacity) && v.checkpoints[0].counts.Footprint < 2*v.plan.capacity {
+		return false
+	}
 	return len(v.curve) > 0 && v.curve.at(2*v.plan.capacity)-v.curve.at(v.plan.capacity) < 0.001
 }
 
 // required returns the size for each target.
 func (v *view) required(ceiling float64) []forecast.Requirement {
 	c := v.curve
+	if v.steady != nil && v.options.hasHorizon() {
+		c = v.twinCurve
+	}
 	if len(c) == 0 {
 		return nil
 	}
-	// Beyond its horizon the model is blind. The ceiling is reached when everything fits.
+	// Beyond its depth the model is blind. The ceiling is reached when everything fits.
 	if rules := v.plan.rules; v.estimates.Footprint > v.plan.depth && rules.MaxKeys == 0 && rules.MinUses <= 1 {
 		seen := slices.IndexFunc(c, func(p forecast.CurvePoint) bool { return p.Capacity > v.plan.depth })
 		end := forecast.CurvePoint{Capacity: v.estimates.Footprint, Ratios: forecast.Ratios{HitRatio: ceiling}}
@@ -201,12 +211,35 @@ func (v *view) required(ceiling float64) []forecast.Requirement {
 		}
 		answer := forecast.Requirement{Target: target, Capacity: known(capacity, ok && target <= ceiling)}
 		if answer.Capacity != nil {
-			answer.Ready = v.modelReady(capacity)
+			answer.Ready = v.recent.modelReady(capacity)
 		} else {
 			// With more history, any first request might have been a hit.
-			answer.Ready = target > ceiling+v.counts.FirstSeen/v.lookups || v.hasHistoryFor(0, false) || v.heldBack()
+			answer.Ready = target > ceiling+v.counts.FirstSeen/v.lookups ||
+				v.recent.hasHistoryFor(0, false) || v.recent.heldBack()
 		}
 		required = append(required, answer)
+	}
+	return required
+}
+
+// requiredSoFar is required for a history that is too short for a ceiling. It reads the sizes off the expected
+// curve, and leaves out a target that only a longer log could show to be in or out of reach.
+func (v *view) requiredSoFar(expected []forecast.Expectation) (required []forecast.Requirement) {
+	var c curve
+	for _, e := range expected {
+		c = append(c, pointAt(e.Capacity, e.HitRatio))
+	}
+	for _, target := range v.options.WhatIf.Targets {
+		capacity, ok := c.reaching(target)
+		if len(c) > 0 && c[0].HitRatio >= target {
+			capacity = c[0].Capacity
+			ok = true
+		}
+		answer := forecast.Requirement{Target: target, Capacity: known(capacity, ok)}
+		answer.Ready = !ok || !v.isExtrapolated(capacity/v.plan.capacity)
+		if ok || target > v.steady.limit {
+			required = append(required, answer)
+		}
 	}
 	return required
 }

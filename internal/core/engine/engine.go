@@ -25,8 +25,10 @@ type Options struct {
 	WhatIf config.WhatIf
 	// Window is the log time that the ratios cover. With 0 they cover all the
 	// input after Warmup.
-	Window   time.Duration
-	Warmup   time.Duration
+	Window time.Duration
+	Warmup time.Duration
+	// Horizon is the log time that decisions about size cover, if it is longer than a Window.
+	Horizon  time.Duration
 	ShowURLs bool
 	Seed     uint64 // picks another sample of keys
 	// CapacityInferred says that Cache.Capacity is an earlier run's effective

@@ -13,29 +13,68 @@ import (
 
 // expected answers for each size with the observed ratio plus what the twin gains
 // there, corrected for the way in which the twin is off.
-func (v *view) expected(c *forecast.Cache) (all []forecast.Expectation) {
-	if c.Observed == nil || v.plan.capacity == 0 || !v.fullyObserved() {
-		return nil
-	}
-	for _, scale := range v.options.WhatIf.Scales {
-		if e, ok := v.expectation(c.Observed.HitRatio, scale); ok {
+func (v *view) expected(scales []float64) (all []forecast.Expectation) {
+	for _, scale := range scales {
+		if e, ok := v.expectation(scale); ok {
 			all = append(all, e)
 		}
 	}
 	return all
 }
 
-func (v *view) expectation(observed, scale float64) (e forecast.Expectation, ok bool) {
+// curveScales returns the what-ifs' scales, and every half octave that is not close to one of them.
+func (v *view) curveScales() []float64 {
+	const halfOctaves = 8 // on each side of today's size
+	scales := slices.Clone(v.options.WhatIf.Scales)
+	for step := -halfOctaves; step <= halfOctaves; step++ {
+		scale := math.Exp2(float64(step) / 2)
+		isClose := func(other float64) bool { return other == scale || step != 0 && math.Abs(other/scale-1) < 0.1 }
+		if !slices.ContainsFunc(scales, isClose) {
+			scales = append(scales, scale)
+		}
+	}
+	slices.Sort(scales)
+	return scales
+}
+
+// hasOutcomes reports whether enough of the view has a cache status to build on. Older logs may have none.
+func (v *view) hasOutcomes() bool {
+	return v.totals.observed() && (v.fullyObserved() || v.steady != nil && v.loggedLookups() >= leastLookups)
+}
+
+func (v *view) loggedLookups() float64 {
+	return v.lookups - float64(v.totals.requests[accesslog.Unlogged])
+}
+
+// isExtrapolated reports that the log has not filled the twin that stands for the real cache at a scale.
+func (v *view) isExtrapolated(scale float64) bool {
+	capacity := scale * v.equivalentCapacity()
+	if v.steady != nil && capacity <= v.steady.measuredTo {
+		return false
+	}
+	return scale != 1 && !v.recent.modelReady(capacity) && !v.recent.heldBack()
+}
+
+func (v *view) expectation(scale float64) (e forecast.Expectation, ok bool) {
+	if v.plan.capacity == 0 || !v.hasOutcomes() {
+		return e, false
+	}
+	observed := v.observed().HitRatio
 	var gain estimate
 	if scale != 1 {
 		twin, exists := v.result(v.plan.twin)
-		if !exists || !v.ready(v.plan.twin, &twin) || len(v.twinCurve) == 0 {
+		if !exists || len(v.twinCurve) == 0 || v.lookups < leastLookups {
+			return e, false
+		}
+		if v.steady == nil && !v.ready(v.plan.twin, &twin) {
 			return e, false
 		}
 		gain = v.gain(scale, &twin)
-		e.Extrapolated = !v.modelReady(scale*v.equivalentCapacity()) && !v.heldBack()
+		e.Extrapolated = v.isExtrapolated(scale)
 	}
-	if e.Extrapolated { // with more history, any first request might have been a hit
+	if today := v.equivalentCapacity(); e.Extrapolated && v.steady != nil {
+		gain.widen(v.extrapolationMargin(today, scale*today))
+	} else if e.Extrapolated { // with more history, any first request might have been a hit
 		gain.high += v.counts.FirstSeen / v.lookups
 	}
 	if scale > 1 && v.lifetimesAreHidden() {
@@ -72,6 +111,11 @@ func (e *estimate) include(value float64) {
 	e.high = max(e.high, value)
 }
 
+func (e *estimate) widen(margin float64) {
+	e.low -= margin
+	e.high += margin
+}
+
 // gain returns what the real cache would gain at a scale.
 func (v *view) gain(scale float64, twin *result) estimate {
 	gain := exactly(v.twinCurve.gain(v.plan.capacity, scale))
@@ -85,9 +129,10 @@ func (v *view) gain(scale float64, twin *result) estimate {
 	const ninetyPercent = 1.645 // standard errors
 	_, sampling := twin.tally.Estimate(v.curve.slope(v.plan.capacity))
 	sampling *= math.Sqrt2 / float64(twin.totals.lookups) // the other size has a sample of its own
-	margin := math.Hypot(ninetyPercent*sampling, least+ofGain*math.Abs(gain.value)+ofDrift*unexplained)
-	gain.low -= margin
-	gain.high += margin
+	if v.steady != nil && len(v.steady.errors) > 0 {
+		sampling = math.Hypot(v.steady.errors.at(v.plan.capacity), v.steady.errors.at(scale*v.plan.capacity))
+	}
+	gain.widen(math.Hypot(ninetyPercent*sampling, least+ofGain*math.Abs(gain.value)+ofDrift*unexplained))
 	return gain
 }
 

@@ -64,9 +64,9 @@ func (v *view) notes(c *forecast.Cache) []string {
 		run.Seconds = v.seconds
 	}
 	notes := v.Snapshot.notes(run)
-	if v.settled() && c.Ceiling == nil && !v.guessesTTLs() {
+	if (v.settled() || len(c.Required) > 0) && c.Ceiling == nil && !v.guessesTTLs() {
 		notes = append(notes, "The cache hits on objects from before the log began, "+
-			"so its ceiling and the larger sizes need a longer log.")
+			"so its ceiling needs a longer log, and the larger sizes are extrapolated.")
 	}
 	return notes
 }

@@ -129,6 +129,11 @@ func (p *plan) shadows() []shadowID {
 	return ids
 }
 
+// currentShadows lists those of today's server, the twin first.
+func (p *plan) currentShadows() []shadowID {
+	return slices.DeleteFunc(p.shadows(), func(id shadowID) bool { return id.spec != p.twin.spec || id.dropped != "" })
+}
+
 func specOf(spec policy.Spec, rules sample.Rules) shadow.Spec {
 	if spec != current {
 		return shadow.Spec{Policy: spec, Rules: rules.Common()}

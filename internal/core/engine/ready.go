@@ -3,6 +3,7 @@ package engine
 import (
 	"slices"
 
+	"github.com/hitcurve/hitcurve/internal/input/accesslog"
 	"github.com/hitcurve/hitcurve/shadow"
 )
 
@@ -53,7 +54,9 @@ func (v *view) startedEmpty() bool {
 	}
 	counts := &v.now().counts
 	const stray = 0.01 // first requests also hit when lines are logged out of order
-	return v.fullyObserved() && counts.FirstSeenServed <= stray*counts.FirstSeen
+	all := v.now().totals.since(&v.origin.totals)
+	isLogged := float64(all.requests[accesslog.Unlogged]) <= negligible*float64(all.lookups)
+	return isLogged && v.fullyObserved() && counts.FirstSeenServed <= stray*counts.FirstSeen
 }
 
 type firsts struct{ all, served float64 }

@@ -89,6 +89,7 @@ func (e *Engine) load(file *state.File) (saved *summary, lost lostParts, err err
 	}
 	if lost.estimator || !file.Read(timelineSection, timelineVersion, e.timeline.persistCheckpoints) {
 		e.timeline.checkpoints = nil
+		e.timeline.horizon = horizon{}
 		e.timeline.audit = audit.Table{}
 		lost.any = true
 	}

@@ -26,6 +26,7 @@ type Snapshot struct {
 	// These are unset before the first request.
 	origin      checkpoint
 	checkpoints []*checkpoint // from the start of the span to now
+	past        []*checkpoint // the same, from as far back as they are kept
 	estimates   *estimator.Snapshot
 }
 
@@ -49,6 +50,7 @@ func (e *Engine) snapshot() *Snapshot {
 	s.counted = e.counted()
 	if len(s.checkpoints) > 0 {
 		s.estimates = e.tracks[0].estimator.Snapshot(s.checkpoints[0].point(), s.now().point())
+		s.past = e.timeline.past(s.now())
 		s.guesses = e.tracks[0].catalog.Guesses()
 		s.ignored.parameters, s.ignored.order = e.queries.Ignored()
 	}
@@ -142,12 +144,9 @@ func (s *Snapshot) Solve() forecast.Cache {
 	c.Ask = v.asker()
 	c.Drift, c.DriftError, c.DriftChange = v.drift()
 	c.Findings = v.findings()
-	c.Expected = v.expected(&c)
 	c.EffectiveCapacity = v.effectiveCapacity()
-	if ceiling := v.ceiling(c.Predictions); v.settled() && !v.outdoes(ceiling) && !v.guessesTTLs() {
-		c.Ceiling = &ceiling
-		c.Required = v.required(ceiling)
-	}
+	sizing := v.sizingView()
+	sizing.describeSizes(&c)
 	if !s.plan.sizeless {
 		c.WorkingSet = new(s.estimates.WorkingSet)
 	}
@@ -156,9 +155,30 @@ func (s *Snapshot) Solve() forecast.Cache {
 		c.Interarrival = interarrival(&s.now().counts)
 	}
 	v.withholdGuesses(&c)
-	c.Verdict = v.verdict(&c)
+	c.Verdict = sizing.verdict(&c)
 	c.Notes = v.notes(&c)
 	return c
+}
+
+// describeSizes fills in what a sizing view says of other sizes.
+func (v *view) describeSizes(c *forecast.Cache) {
+	busiest := v.busiestHour()
+	c.Horizon = v.describeHorizon(busiest)
+	c.Expected = v.expected(v.options.WhatIf.Scales)
+	for i := range c.Expected {
+		c.Expected[i].BusiestHour = v.inBusiestHour(&c.Expected[i], busiest)
+	}
+	if curve := v.expected(v.curveScales()); len(curve) > 1 {
+		c.ExpectedCurve = curve
+	}
+	switch ceiling := v.ceiling(c); {
+	case v.guessesTTLs():
+	case v.historyIsShort():
+		c.Required = v.requiredSoFar(c.ExpectedCurve)
+	case v.recent.settled() && !v.outdoes(ceiling):
+		c.Ceiling = &ceiling
+		c.Required = v.required(ceiling)
+	}
 }
 
 // known returns a pointer to a figure that is known and finite.

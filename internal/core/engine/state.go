@@ -196,12 +196,16 @@ func (t *timeline) persist(c *state.Codec) {
 
 func (t *timeline) persistCheckpoints(c *state.Codec) {
 	t.audit.Persist(c.In("audit"))
-	state.Slice(c, "checkpoints", &t.checkpoints, maxCheckpoints, func(m **checkpoint, c *state.Codec) {
-		if c.Reading() {
-			*m = new(checkpoint)
-		}
-		(*m).persist(c)
-	})
+	state.Slice(c, "checkpoints", &t.checkpoints, maxCheckpoints, persistCheckpoint)
+	state.Slice(c, "horizon_checkpoints", &t.horizon.checkpoints, maxHorizonCheckpoints, persistCheckpoint)
+	state.Int(c, "horizon_spacing", &t.horizon.spacing)
+}
+
+func persistCheckpoint(m **checkpoint, c *state.Codec) {
+	if c.Reading() {
+		*m = new(checkpoint)
+	}
+	(*m).persist(c)
 }
 
 func (m *checkpoint) persist(c *state.Codec) {

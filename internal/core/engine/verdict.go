@@ -7,30 +7,71 @@ import (
 	"github.com/hitcurve/hitcurve/forecast"
 )
 
-// verdict names the largest avoidable share of the misses, and what doubling would gain.
+// worthNaming is the least share of the lookups that a verdict names: a judgement, since nobody
+// changes a setting for less.
+const worthNaming = 0.01
+
+// verdict names the largest avoidable share of the misses in a sizing view, and what doubling would gain.
 func (v *view) verdict(c *forecast.Cache) forecast.Verdict {
-	if why := v.whyUndecided(c); why != "" {
+	if why := v.recent.whyUndecided(c); why != "" {
 		return forecast.Verdict{Limit: forecast.LimitUnknown, Text: why}
+	}
+	gain, hasGain := v.doublingGain(c)
+	verdict := v.diagnosis(c, gain.value)
+	switch {
+	case hasGain:
+		verdict.DoublingGain = &gain.value
+		verdict.Text += " " + v.describeDoubling(gain)
+	case v.plan.capacity > 0 && verdict.Limit != forecast.LimitUnknown:
+		verdict.Text += " There is too little history yet to say what doubling its size would gain."
+	}
+	return verdict
+}
+
+// diagnosis is the verdict without its sentence on doubling.
+func (v *view) diagnosis(c *forecast.Cache, doublingGain float64) forecast.Verdict {
+	isWarm := v.plan.capacity == 0 || v.recent.twinAndModelReady()
+	if !isWarm && !(v.historyIsShort() && doublingGain >= worthNaming) {
+		return forecast.Verdict{
+			Limit: forecast.LimitUnknown,
+			Text:  "Warming up: the simulated cache has not yet seen enough of the traffic to stand for the real one.",
+		}
 	}
 	limit, share := v.largestLoss(c)
 	verdict := forecast.Verdict{Limit: limit, Text: fmt.Sprintf(verdictTexts[limit], 100*share)}
-	if limit == forecast.LimitUnexplained && len(c.Findings) > 0 {
+	switch {
+	case limit == forecast.LimitUnexplained && len(c.Findings) > 0:
 		verdict.Text += " " + c.Findings[0].Text
-	}
-	verdict.DoublingGain = v.doublingGain(c)
-	switch gain := verdict.DoublingGain; {
-	case v.plan.capacity == 0:
-	case gain == nil:
-		verdict.Text += " There is too little history yet to say what doubling its size would gain."
-	case *gain < 0.001:
-		verdict.Text += " Doubling its size would gain nothing."
-	case v.lifetimesAreHidden():
-		verdict.Text += fmt.Sprintf(" Doubling its size would gain %.1f points of hit ratio, "+
-			"if its objects live long enough: the log does not show their TTLs.", 100**gain)
-	default:
-		verdict.Text += fmt.Sprintf(" Doubling its size would gain %.1f points of hit ratio.", 100**gain)
+	case v.historyIsShort() && (limit == forecast.LimitSize || limit == forecast.LimitNone):
+		verdict.Limit = forecast.LimitSize
+		verdict.Text = "Size limits this cache."
+		if doublingGain < worthNaming && limit == forecast.LimitNone {
+			verdict.Limit = forecast.LimitUnknown
+			verdict.Text = "It is too early to say what limits this cache."
+		}
+		verdict.Text += fmt.Sprintf(" %.1f%% of lookups miss on objects not seen since the log began, "+
+			"and it takes a longer log to tell how many of those the cache had evicted.",
+			100*min(v.counts.MissedFirst/v.loggedLookups(), 1))
 	}
 	return verdict
+}
+
+func (v *view) describeDoubling(gain estimate) string {
+	const nothing = 0.001 // less would be printed as 0.1 points at most
+	isExtrapolated := v.steady != nil && v.isExtrapolated(2)
+	if gain.value < nothing && !isExtrapolated {
+		return "Doubling its size would gain nothing."
+	}
+	text := fmt.Sprintf("Doubling its size would gain %.1f points of hit ratio", 100*gain.value)
+	if isExtrapolated {
+		text += fmt.Sprintf(" (extrapolated, 90%% range %.1f to %.1f)", 100*gain.low, 100*gain.high)
+	} else if gain.high > gain.low {
+		text += fmt.Sprintf(" (90%% range %.1f to %.1f)", 100*gain.low, 100*gain.high)
+	}
+	if v.lifetimesAreHidden() {
+		text += ", if its objects live long enough: the log does not show their TTLs"
+	}
+	return text + "."
 }
 
 // verdictTexts each take a share of the lookups, in percent.
@@ -48,7 +89,7 @@ var verdictTexts = map[forecast.Limit]string{
 	forecast.LimitBans:        "Bans limit this cache: %.1f%% of lookups miss on objects that were banned or purged.",
 	forecast.LimitUnexplained: "This cache does %.1f points worse than a simulation of its settings.",
 	forecast.LimitNone: "Little limits this cache: " +
-		"%.1f%% of lookups miss as first requests, which no cache can serve, and few others miss.",
+		"%.1f%% of lookups miss on objects not seen since the log began, and few others miss.",
 }
 
 func (v *view) whyUndecided(c *forecast.Cache) string {
@@ -67,29 +108,29 @@ func (v *view) whyUndecided(c *forecast.Cache) string {
 	case v.plan.capacity == 0:
 		return "The cache's size cannot be told from the log so far: give its capacity to get predictions."
 	}
-	if !v.twinAndModelReady() {
-		return "Warming up: the simulated cache has not yet seen enough of the traffic to stand for the real one."
-	}
 	return ""
 }
 
 // largestLoss returns a limit and its share of the lookups.
 func (v *view) largestLoss(c *forecast.Cache) (forecast.Limit, float64) {
-	const worthNaming = 0.01 // a judgement: nobody changes a setting for less
 	if c.Drift != nil && *c.Drift < -worthPaging {
 		return forecast.LimitUnexplained, -*c.Drift
 	}
 	twin, _ := v.result(v.plan.twin)
-	causes := c.Span.Misses
+	causes, lookups := v.span().Misses, v.loggedLookups()
 	either := min(v.counts.MissedEither, float64(causes.Evicted)) // more room would not have helped these
 	evicted, first := float64(causes.Evicted)-either, float64(causes.FirstSeen)
 	outdated, refused := float64(causes.Expired)+either, float64(causes.Uncacheable)
-	if c.Observed == nil {
+	if !v.totals.observed() {
+		lookups = v.lookups
 		// Without a cache status, the twin's misses stand in for the real ones.
 		evicted = twin.tally.Misses - v.counts.UnboundedMisses
 		first = v.counts.FirstSeen
 		outdated = v.counts.UnboundedMisses - first - v.counts.Uncacheable
 		refused = v.counts.Uncacheable
+	}
+	if v.historyIsShort() { // some of the keys not seen before were evicted before the log began
+		evicted += min(v.returning()*lookups, first)
 	}
 	inactive, crowded := min(v.counts.MissedInactive, evicted), forecast.LimitSize
 	if twin.tally.Evictions.ForKeys > twin.tally.Evictions.ForSize {
@@ -97,7 +138,7 @@ func (v *view) largestLoss(c *forecast.Cache) (forecast.Limit, float64) {
 	}
 	// Where room is short, min_uses saves more than it costs.
 	unadmitted := float64(causes.NotAdmitted)
-	if evicted-inactive >= worthNaming*v.lookups {
+	if evicted-inactive >= worthNaming*lookups {
 		unadmitted = 0
 	}
 	type loss struct {
@@ -109,25 +150,33 @@ func (v *view) largestLoss(c *forecast.Cache) (forecast.Limit, float64) {
 		{forecast.LimitCacheability, refused}, {forecast.LimitAdmission, unadmitted},
 		{forecast.LimitBans, float64(causes.Banned)},
 	}, func(a, b loss) int { return int(a.misses - b.misses) })
-	if largest.misses < worthNaming*v.lookups {
-		return forecast.LimitNone, min(first/v.lookups, 1)
+	if largest.misses < worthNaming*lookups {
+		return forecast.LimitNone, min(first/lookups, 1)
 	}
-	return largest.limit, min(largest.misses/v.lookups, 1)
+	return largest.limit, min(largest.misses/lookups, 1)
 }
 
-func (v *view) doublingGain(c *forecast.Cache) *float64 {
+// doublingGain has a range only where the log has a cache status.
+func (v *view) doublingGain(c *forecast.Cache) (gain estimate, ok bool) {
 	if v.plan.capacity == 0 {
-		return nil
+		return gain, false
 	}
-	if c.Observed != nil && v.fullyObserved() {
-		doubled, ok := v.expectation(c.Observed.HitRatio, 2)
-		return known(doubled.HitRatio-c.Observed.HitRatio, ok && !doubled.Extrapolated)
+	if v.hasOutcomes() {
+		doubled, ok := v.expectation(2)
+		today := v.observed().HitRatio
+		gain = estimate{value: doubled.HitRatio - today, low: doubled.Low - today, high: doubled.High - today}
+		return gain, ok && (!doubled.Extrapolated || v.steady != nil)
+	}
+	if !v.recent.twinAndModelReady() {
+		return gain, false
+	}
+	if v.steady != nil && v.options.hasHorizon() {
+		return exactly(v.twinCurve.gain(v.plan.capacity, 2)), !v.isExtrapolated(2)
 	}
 	today := c.Prediction(current.String(), 1, forecast.Shadow)
 	doubled := c.Prediction(current.String(), 2, forecast.Shadow)
 	if today != nil && doubled != nil && today.Ready && doubled.Ready {
-		return new(max(doubled.HitRatio-today.HitRatio, 0))
+		return exactly(max(doubled.HitRatio-today.HitRatio, 0)), true
 	}
-	gain := v.curve.at(2*v.plan.capacity) - v.curve.at(v.plan.capacity)
-	return known(gain, len(v.curve) > 0 && (v.heldBack() || v.modelReady(2*v.plan.capacity)))
+	return exactly(v.curve.gain(v.plan.capacity, 2)), len(v.curve) > 0 && !v.isExtrapolated(2)
 }

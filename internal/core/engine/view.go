@@ -21,6 +21,10 @@ type view struct {
 	curve     curve // the model of current
 	twinCurve curve // the same, through its shadows
 	gap       *gap
+
+	// These are set on a sizing view.
+	recent *view        // of the span
+	steady *steadyCurve // nil where the twinCurve is that of shadows that started empty
 }
 
 // spanView returns a view without the models' answers, or nil if the span has no lookups.
@@ -128,10 +132,30 @@ func (v *view) history() []forecast.HistoryRow {
 		if observed := v.observedIn(&t); observed != nil {
 			row.Observed = &observed.HitRatio
 		}
-		if from, to := start.find(v.plan.twin), m.find(v.plan.twin); from != nil && to != nil {
-			row.Predicted = new(complement(to.Tally.Misses-from.Tally.Misses, float64(t.lookups)))
-		}
+		row.Predicted = v.predictedIn(i, row.Observed)
 		rows = append(rows, row)
 	}
 	return rows
+}
+
+// predictedIn returns the twin's hit ratio between a checkpoint and the next. So short an interval has few sampled
+// requests, so it is the observed ratio less the drift on the twin's own keys, over the intervals around it.
+func (v *view) predictedIn(interval int, observed *float64) *float64 {
+	const neighbours = 3 // on each side; a judgement: a fault still shows within a tenth of the chart
+	around := v.over(v.checkpoints[max(interval-neighbours, 0):min(interval+neighbours+2, len(v.checkpoints))])
+	twin, ok := around.result(v.plan.twin)
+	if !ok || observed != nil && !v.startedEmpty() && !around.warm(v.plan.twin, &twin) {
+		return nil // a twin that is still filling says nothing of a warm cache
+	}
+	if twin.SampleRate == 1 { // nothing to smooth
+		own, ok := v.over(v.checkpoints[interval : interval+2]).result(v.plan.twin)
+		return known(complement(own.tally.Misses, float64(own.totals.lookups)), ok)
+	}
+	slope, lookups := v.curve.slope(twin.Capacity), float64(twin.totals.lookups)
+	if observed == nil || !around.fullyObserved() {
+		misses, _ := twin.tally.Estimate(slope)
+		return new(complement(misses, lookups))
+	}
+	surplus, _ := twin.tally.Surplus(slope)
+	return known(min(max(*observed-surplus/lookups, 0), 1), true)
 }

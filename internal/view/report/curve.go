@@ -13,7 +13,7 @@ import (
 
 const curveCaption = "Lines are models, or join the dots where a policy has none. " +
 	"Dots are shadow caches, with bars of two standard errors. Dashed and hollow ones are still warming up. " +
-	"The slider follows the model of today's server."
+	"The slider follows the expected ratio, or without one the model of today's server."
 
 // curve charts the hit ratio over capacity.
 func (v view) curve() page.Chart {
@@ -29,11 +29,14 @@ func (v view) curve() page.Chart {
 	for _, policy := range policies {
 		chart.Series = append(chart.Series, v.series(policy))
 	}
-	if v.Observed != nil && v.Capacity != nil && *v.Capacity > 0 {
+	if len(v.ExpectedCurve) > 0 {
+		chart.Series = append(chart.Series, v.expectedSeries())
+	}
+	if today := v.sizingBase().Observed; today != nil && v.Capacity != nil && *v.Capacity > 0 {
 		dot := page.Point{
 			X:       *v.Capacity,
-			Y:       v.Observed.HitRatio,
-			Tooltip: "observed: " + display.Percent(v.Observed.HitRatio),
+			Y:       today.HitRatio,
+			Tooltip: "observed: " + display.Percent(today.HitRatio),
 		}
 		observed := page.Series{Name: "observed", Style: page.Measured, Dots: []page.Point{dot}}
 		chart.Series = append(chart.Series, observed)
@@ -41,7 +44,9 @@ func (v view) curve() page.Chart {
 	if v.Ceiling != nil {
 		chart.Levels = []page.Level{{Y: *v.Ceiling, Label: "ceiling " + display.Percent(*v.Ceiling)}}
 	}
-	if slices.Contains(policies, twin) {
+	if len(v.ExpectedCurve) > 0 {
+		chart.Slider = v.expectedSlider()
+	} else if slices.Contains(policies, twin) {
 		chart.Slider = v.slider()
 	}
 	return chart
@@ -70,6 +75,9 @@ func (v view) sizeTicks() (ticks []page.Tick) {
 	for _, point := range v.modelled(twin) {
 		capacities = append(capacities, point.Capacity)
 	}
+	for _, e := range v.chartedExpectations() {
+		capacities = append(capacities, e.Capacity)
+	}
 	anchor := 1.0
 	if v.Capacity != nil {
 		anchor = *v.Capacity
@@ -93,7 +101,7 @@ func (v view) sizeTicks() (ticks []page.Tick) {
 
 func (v view) series(policy string) page.Series {
 	series := page.Series{Name: policy}
-	if policy == twin {
+	if policy == twin && len(v.ExpectedCurve) == 0 {
 		series.Style = page.Main
 	}
 	for _, size := range v.Sizes() {
@@ -109,6 +117,22 @@ func (v view) series(policy string) page.Series {
 	}
 	if series.Line == nil {
 		series.Line = series.Dots
+	}
+	return series
+}
+
+// chartedExpectations is the part of the expected curve that is worth a look.
+func (v view) chartedExpectations() []forecast.Expectation {
+	smallest, largest := v.charted()
+	return slices.DeleteFunc(slices.Clone(v.ExpectedCurve), func(e forecast.Expectation) bool {
+		return e.Capacity < smallest || e.Capacity > largest
+	})
+}
+
+func (v view) expectedSeries() page.Series {
+	series := page.Series{Name: "expected", Style: page.Main}
+	for _, e := range v.chartedExpectations() {
+		series.Line = append(series.Line, page.Point{X: e.Capacity, Y: e.HitRatio, Unsettled: e.Extrapolated})
 	}
 	return series
 }

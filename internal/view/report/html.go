@@ -44,7 +44,7 @@ func savedPage(f *forecast.Forecast) page.Page {
 func (v view) section() page.Section {
 	panels := []page.Panel{
 		{Title: findingsTitle, List: v.findings(), Wide: true},
-		{Title: expectedTitle, Table: v.expected(), Caption: legend(v.expected()), Wide: true},
+		{Title: expectedTitle, Table: v.expected(), Caption: v.expectedCaption(), Wide: true},
 		{Title: "Hit ratio by cache size", Wide: true, Chart: v.curve(), Caption: curveCaption},
 		{Title: "Misses by cause", Bars: v.causeBars()},
 		{Title: "Predicted against observed", Chart: v.history(), Caption: "Times are UTC."},

@@ -59,7 +59,10 @@ func (v view) figures() []page.Figure {
 	if v.Observed != nil {
 		add("Observed", display.Percent(v.Observed.HitRatio), ofBytes(*v.Observed))
 	}
-	if p := v.best(twin, 1); p != nil && p.Ready {
+	if p := v.best(twin, 1); v.Observed != nil && v.Drift != nil {
+		// The drift is measured on the same keys on both sides, so this has less sampling error than the twin's own.
+		add("Predicted", display.Percent(min(max(v.Observed.HitRatio-*v.Drift, 0), 1)), "observed less the drift")
+	} else if p != nil && p.Ready {
 		add("Predicted", display.Percent(p.HitRatio), ofBytes(p.Ratios))
 	} else if p != nil && p.Reason != "" {
 		add("Predicted", "not known", p.Reason)
@@ -75,6 +78,9 @@ func (v view) figures() []page.Figure {
 	}
 	if v.DriftChange != nil {
 		add("Drift change", display.Points(*v.DriftChange), "from its usual")
+	}
+	if base := v.sizingBase(); v.looksFurtherBack() && base.Observed != nil {
+		add("Over "+display.Seconds(base.Seconds), display.Percent(base.Observed.HitRatio), "observed")
 	}
 	if v.Ceiling != nil {
 		add("Ceiling", display.Percent(*v.Ceiling), "at any size, so far")

@@ -102,6 +102,9 @@ func (v view) required() display.Table {
 		if required.Capacity != nil {
 			size = v.size(*required.Capacity)
 		}
+		if !required.Ready && required.Capacity == nil {
+			size = "not reached in the log so far"
+		}
 		if !required.Ready {
 			size = "(" + size + ")"
 		}
@@ -132,7 +135,7 @@ type cause struct {
 }
 
 var remedies = map[string]string{
-	"first_seen":   "no cache avoids these",
+	"first_seen":   "not seen since the log began",
 	"evicted":      "stored once, then pushed out",
 	"expired":      "a longer TTL avoids these",
 	"uncacheable":  "the response may not be stored",

@@ -30,7 +30,7 @@ func (v view) blocks() []string {
 		paragraph("", v.Verdict.Text),
 		figures.Text(indent),
 		bulleted(findingsTitle, v.findings()),
-		predicted(expectedTitle, v.expected(), ""),
+		titled(expectedTitle, v.expected()) + paragraph(indent, v.expectedCaption()),
 	}
 	for _, g := range v.grids() {
 		blocks = append(blocks, predicted(g.title, g.Table, g.caption))
