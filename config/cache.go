@@ -21,6 +21,7 @@ type cacheEntry struct {
 	Fields   map[string]string   `yaml:"fields"`
 	Filter   map[string][]string `yaml:"filter"`
 	Memory   memoryBudget        `yaml:"memory"`
+	History  []string            `yaml:"history"`
 	Nginx    *struct {
 		Config string `yaml:"config"`
 		Zone   string `yaml:"zone"`
@@ -65,6 +66,10 @@ func (e cacheEntry) resolve(discover Discover) (Cache, error) {
 	cache.follow(e.Source, e.Format)
 	cache.Key = cmp.Or(e.Key, cache.Key)
 	cache.Memory = cmp.Or(int64(e.Memory), cache.Memory)
+	cache.History, err = parseHistory(e.History)
+	if err != nil {
+		return Cache{}, err
+	}
 	if e.Fields != nil {
 		cache.Fields = e.Fields
 	}

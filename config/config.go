@@ -60,6 +60,10 @@ type Cache struct {
 	OtherLogs []Log
 	// Unasked says that it is one of several zones that were found, so that it may well have no requests.
 	Unasked bool
+	// UnfollowedLogs have the same requests in other formats, and may reach further back.
+	UnfollowedLogs []Log `json:"-"`
+	// History is left out of the JSON, which tells whether two runs count alike.
+	History History `json:"-"`
 	// Discovered is what the server's own configuration says beyond the fields above, or nil.
 	Discovered Discovered
 }

@@ -22,6 +22,7 @@ type document struct {
 	Window   lifetime     `yaml:"window"`
 	Horizon  lifetime     `yaml:"horizon"`
 	ShowURLs bool         `yaml:"show_urls"`
+	History  []string     `yaml:"history"`
 }
 
 // Override is a setting from the command line, which wins over the file.
@@ -64,6 +65,11 @@ func (d *document) apply(override Override) (err error) {
 	if len(node.Content) == 1 {
 		node = node.Content[0]
 	}
+	if override.Key == historyKey {
+		for i := range d.Caches {
+			d.Caches[i].History = nil
+		}
+	}
 	key, ofCache := strings.CutPrefix(override.Key, "cache.")
 	for _, part := range slices.Backward(strings.Split(key, ".")) {
 		node = &yaml.Node{Kind: yaml.MappingNode, Content: []*yaml.Node{{Kind: yaml.ScalarNode, Value: part}, node}}
@@ -89,7 +95,13 @@ func (d *document) resolve(discover Discover) (config Config, err error) {
 	if err != nil {
 		return Config{}, err
 	}
+	if _, err := parseHistory(d.History); err != nil {
+		return Config{}, err
+	}
 	for i, entry := range d.Caches {
+		if entry.History == nil {
+			entry.History = d.History
+		}
 		caches, err := entry.resolveAll(discover)
 		for _, cache := range caches {
 			err = cmp.Or(err, config.admits(cache))

@@ -23,6 +23,10 @@ func (c *Cache) follow(sources []string, format string) {
 		c.Format = cmp.Or(format, c.Format)
 		return
 	}
+	// The server's other logs are only known to repeat the ones that its configuration suggests.
+	if len(logs) != 1+len(c.OtherLogs) {
+		c.UnfollowedLogs = nil
+	}
 	c.Source = logs[0].Source
 	c.Format = logs[0].Format
 	c.OtherLogs = append([]Log(nil), logs[1:]...)

@@ -119,6 +119,8 @@ type Source struct {
 	Up       bool   `json:"up"`
 	LagBytes int64  `json:"lag_bytes"`
 	Problem  string `json:"problem,omitempty"` // why it is down, or the last line's parse error
+
+	History *HistoryState `json:"history,omitempty"`
 }
 
 // Span is the interval of the log that the ratios cover.

@@ -17,8 +17,11 @@ import (
 	"github.com/hitcurve/hitcurve/internal/server/profiles"
 )
 
-// sourceKey is the one setting whose flag may be repeated.
-const sourceKey = "cache.source"
+// The settings whose flags may be repeated.
+const (
+	sourceKey  = "cache.source"
+	historyKey = "history"
+)
 
 // cacheFlags each stand for a key of the config file. Each server's profile adds its own.
 var cacheFlags = []server.Flag{
@@ -108,7 +111,7 @@ func (f *settingFlag) spell(value string) string {
 	return "--no-" + f.Name
 }
 
-func (f *settingFlag) IsCumulative() bool { return f.Key == sourceKey }
+func (f *settingFlag) IsCumulative() bool { return f.Key == sourceKey || f.Key == historyKey }
 func (f *settingFlag) String() string     { return "" }
 func (f *settingFlag) IsBoolFlag() bool   { return f.Placeholder == "" }
 

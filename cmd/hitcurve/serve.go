@@ -27,6 +27,9 @@ func serveCommand(command *kingpin.CmdClause) action {
 		server.Flag{Name: "window", Key: "window", Placeholder: "15m", Help: "The log time that the ratios cover."},
 		server.Flag{Name: "horizon", Key: "horizon", Placeholder: "24h",
 			Help: "The log time that the expected hit ratios and the verdict cover."},
+		server.Flag{Name: "history", Key: historyKey, Placeholder: "auto",
+			Help: "Older logs to learn from first, where there is no saved state: auto for the rotated ones, off, " +
+				"or a path or a quoted pattern. It may be repeated."},
 		server.Flag{Name: "show-urls", Key: "show_urls",
 			Help: "Show the most-missed URLs on the page and in the API. They can carry secrets."},
 	)

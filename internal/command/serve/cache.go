@@ -2,7 +2,9 @@ package serve
 
 import (
 	"context"
+	"fmt"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/hitcurve/hitcurve/forecast"
@@ -34,6 +36,9 @@ type cache struct {
 	resumable     bool // the engine has seen exactly the lines before checkpoint
 	unsolved      bool // the engine has seen lines that the latest forecast has not
 	backlog       backlog
+
+	history       atomic.Pointer[forecast.HistoryState] // nil if there are no older logs
+	historyBudget historyBudget
 }
 
 // backlog is the old lines of a log that turned up while the others' were being counted.
@@ -45,6 +50,12 @@ type backlog struct {
 // run owns the engine until the context ends.
 func (c *cache) run(ctx context.Context) {
 	defer c.solver.wait()
+	if c.awaitsHistory() {
+		c.learnHistory(ctx)
+		if c.awaitsHistory() {
+			return
+		}
+	}
 	stream := pipeline.Start(ctx, c.logs, pipeline.Options{Live: true, Latest: c.lastRequest()})
 	chores := time.NewTicker(choreInterval)
 	defer chores.Stop()
@@ -136,5 +147,9 @@ func (c *cache) forecast() forecast.Cache {
 		latest.Notes = append(slices.Clip(latest.Notes), noTimeNote)
 	}
 	latest.Source = c.monitor.describe(c.logs.health())
+	latest.Source.History = c.history.Load()
+	if history := latest.Source.History; history != nil && history.Reading {
+		latest.Verdict.Text = fmt.Sprintf("Learning from the older logs first: %.0f%% is read.", 100*history.Progress)
+	}
 	return latest
 }

@@ -1,6 +1,7 @@
 package serve
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 
@@ -48,6 +49,8 @@ func (s *Sidecar) prepare(described config.Cache, settings config.Config, predec
 		}
 		c.takeSources(predecessor)
 	}
+	c.historyBudget = cmp.Or(s.options.historyBudget, defaultHistoryBudget)
+	c.planHistory(predecessor)
 	if err := c.openLogs(&s.hub); err != nil {
 		closeSources([]*cache{c}, *s.caches.Load())
 		return nil, err
@@ -76,6 +79,9 @@ func (c *cache) openLogs(hub *source.Hub) error {
 		opened, err := hub.Open(log.Address, place.Position, c.monitor.logger)
 		if err != nil {
 			return err
+		}
+		if c.awaitsHistory() && source.IsStream(log.Address) {
+			opened = &source.Spool{Live: opened}
 		}
 		log.Source = source.NewCursor(opened)
 	}

@@ -20,7 +20,7 @@ func (s *Sidecar) Metrics() *forecast.Forecast { return s.collect((*cache).metri
 func (c *cache) metrics() forecast.Cache {
 	latest := c.forecast()
 	published := c.solver.counters.Latest()
-	if published == nil || c.logs.health().CatchingUp {
+	if published == nil || c.awaitsHistory() || c.logs.health().CatchingUp {
 		latest.CountersWithheld = true
 		return latest
 	}
@@ -59,7 +59,7 @@ func (c *cache) publishFirst(freshEngine bool) {
 	} else {
 		c.solver.counters.Resume(start, initial)
 	}
-	c.solver.publish(initial, !c.logs.health().CatchingUp)
+	c.solver.publish(initial, !c.awaitsHistory() && !c.logs.health().CatchingUp)
 }
 
 func digest(options engine.Options) string {

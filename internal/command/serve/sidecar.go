@@ -23,6 +23,8 @@ type Options struct {
 	StateDir     string // empty keeps no state
 	SaveInterval time.Duration
 	Seed         uint64
+
+	historyBudget historyBudget // zero is the default
 }
 
 // Sidecar follows the logs. Forecast, Metrics and Ready are safe for concurrent use;

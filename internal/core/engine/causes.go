@@ -53,7 +53,8 @@ func (e *Engine) causeTotals() causeEstimates {
 // withWaiting shares the misses that are still waiting among the causes as the earlier ones were.
 // Otherwise they would all count as evicted.
 func (e *Engine) withWaiting(estimates causeEstimates) causeEstimates {
-	growth := float64(e.waiting.totals.requests[accesslog.Miss]) / max(float64(e.totals.requests[accesslog.Miss]), 1)
+	played := e.totals.since(&e.history.totals)
+	growth := float64(e.waiting.totals.requests[accesslog.Miss]) / max(float64(played.requests[accesslog.Miss]), 1)
 	for i := range estimates {
 		estimates[i] *= 1 + growth
 	}

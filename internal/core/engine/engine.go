@@ -55,6 +55,7 @@ type Engine struct {
 	totals  totals
 	causes  forecast.Causes // as last published
 	carried causeEstimates  // from samples that have since been replaced
+	history historyTotals
 
 	// tracks is empty until the log has told its server. The first is the real key's.
 	tracks   []*track
@@ -96,17 +97,14 @@ func (e *Engine) Ingest(batch *accesslog.Batch) {
 	if len(batch.Requests) == 0 {
 		return
 	}
-	if batch.Layout != e.layout || len(e.tracks) == 0 {
+	if layout := e.layoutOf(batch); layout != e.layout || len(e.tracks) == 0 {
 		e.playWaiting()
-		if batch.Layout.Fields != e.layout.Fields {
+		if layout.Fields != e.layout.Fields {
 			for _, t := range e.tracks {
 				t.catalog.ForgetUsualHeaders()
 			}
 		}
-		e.layout = batch.Layout
-		if e.layout.Server == "" {
-			e.layout.Server = config.Generic
-		}
+		e.layout = layout
 		e.reconcile()
 	}
 	const lookahead = 64 // requests whose memory is fetched together; chosen by benchmark
@@ -202,9 +200,9 @@ func (e *Engine) flush() {
 	}
 }
 
-// exactTotals includes the requests that are waiting or held.
+// exactTotals includes the requests that are waiting or held, and not those of the history.
 func (e *Engine) exactTotals() *totals {
-	all := e.totals
+	all := e.totals.since(&e.history.totals)
 	all.add(&e.waiting.totals)
 	if e.held != nil {
 		all.count(e.held)

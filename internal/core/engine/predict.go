@@ -32,7 +32,7 @@ func (s *Snapshot) counter(w *whatIf) forecast.Prediction {
 	p.MissesTotal = new(0.0)
 	if len(s.checkpoints) > 0 {
 		if r := s.now().find(w.shadow); r != nil {
-			p.MissesTotal = new(r.Tally.Misses)
+			p.MissesTotal = new(max(r.Tally.Misses-s.learned.missesOf(w.shadow), 0))
 			p.SampleRate = new(r.SampleRate)
 		}
 	}

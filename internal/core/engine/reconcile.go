@@ -73,6 +73,8 @@ func (e *Engine) reconcile() {
 		memory:  e.options.Cache.Memory,
 		seed:    e.options.Seed,
 	}
+	e.rebaseHistory(now)
+	e.history.retain(wanted)
 	if now != e.basis {
 		e.basis = now
 		e.timeline = timeline{}

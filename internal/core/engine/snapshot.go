@@ -22,6 +22,7 @@ type Snapshot struct {
 	usual   usualDrift
 	guesses catalog.Guesses
 	ignored ignoredQuery
+	learned historyTotals
 
 	// These are unset before the first request.
 	origin      checkpoint
@@ -48,6 +49,7 @@ func (e *Engine) Snapshot() *Snapshot {
 func (e *Engine) snapshot() *Snapshot {
 	s := e.spanSnapshot()
 	s.counted = e.counted()
+	s.learned = e.history
 	if len(s.checkpoints) > 0 {
 		s.estimates = e.tracks[0].estimator.Snapshot(s.checkpoints[0].point(), s.now().point())
 		s.past = e.timeline.past(s.now())
@@ -152,7 +154,7 @@ func (s *Snapshot) Solve() forecast.Cache {
 	}
 	c.ZipfExponent = known(s.estimates.ZipfExponent())
 	if s.layout.Fields.Has(accesslog.HasTime) {
-		c.Interarrival = interarrival(&s.now().counts)
+		c.Interarrival = interarrival(new(s.now().counts.Since(&s.learned.counts)))
 	}
 	v.withholdGuesses(&c)
 	c.Verdict = sizing.verdict(&c)

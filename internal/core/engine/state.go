@@ -33,6 +33,7 @@ func (e *Engine) persistCounters(c *state.Codec, s *summary) {
 	e.timeline.persist(c.In("timeline"))
 	e.inferred.persist(c.In("inferred"))
 	e.usual.persist(c.In("usual_drift"))
+	e.history.persist(c.In("history"))
 	persistHeld(c, &e.held)
 	s.persist(c)
 	c.Require((len(s.tracks) > 0) == (e.basis.server != ""), "tracks")

@@ -66,6 +66,7 @@ func TestNginxFilesAndTheirDumpReadAlike(t *testing.T) {
 	want.Server = config.Nginx
 	want.Capacity.Amount = 2 << 30
 	want.Source = "udp://127.0.0.1:5140"
+	want.UnfollowedLogs = []config.Log{{Source: "/var/log/short.log", Format: "escape=default '$request'"}}
 	want.Key = "${host}$request_uri"
 	want.Format = `escape=json '$msec ${host} "$request" it\'s $upstream_cache_status #1'`
 	want.Fields = map[string]string{"set_cookie": ""}

@@ -139,6 +139,20 @@ func chooseLogs(logs []accessLog) (chosen []accessLog) {
 	return chosen
 }
 
+// unfollowedLogs chooses among the zone's other files, so that each request is in at most one.
+func (z *zone) unfollowedLogs() (logs []config.Log) {
+	others := slices.DeleteFunc(z.logsOf(z.places), func(log accessLog) bool {
+		isFollowed := slices.ContainsFunc(z.logs, func(l accessLog) bool { return l.source == log.source })
+		isFile := filepath.IsAbs(log.source) && !strings.HasPrefix(log.source, "/dev/")
+		isExtra := slices.ContainsFunc(log.places, func(p *place) bool { return slices.Contains(z.logged, p) })
+		return isFollowed || !isFile || !isExtra || log.isConditional()
+	})
+	for _, log := range chooseLogs(others) {
+		logs = append(logs, config.Log{Source: log.source, Format: formatOf(log.format)})
+	}
+	return logs
+}
+
 // unloggedPlaces lists the places that write to none of the followed logs.
 func (z *zone) unloggedPlaces() []*place {
 	return slices.DeleteFunc(slices.Clone(z.places), func(p *place) bool {
@@ -157,6 +171,7 @@ func (z *zone) applyLogs(cache *config.Cache) {
 	for _, log := range z.logs[1:] {
 		cache.OtherLogs = append(cache.OtherLogs, config.Log{Source: log.source, Format: formatOf(log.format)})
 	}
+	cache.UnfollowedLogs = z.unfollowedLogs()
 	if !best.isFollowable() {
 		server.Note(cache, "nginx logs to %s, which cannot be followed as it is: log to a plain file or to a "+
 			"syslog port of its own, or set the source.", best.destination())

@@ -136,6 +136,7 @@ func (v view) input() display.Table {
 		if source.Problem != "" {
 			table.Add("Last problem", source.Problem)
 		}
+		addHistory(&table, source.History)
 	}
 	table.Add("Lines", display.Count(v.Lines))
 	for _, reason := range slices.Sorted(maps.Keys(v.Skipped)) {

@@ -1,0 +1,84 @@
+package engine
+
+import (
+	"slices"
+
+	"github.com/hitcurve/hitcurve/config"
+	"github.com/hitcurve/hitcurve/estimator"
+	"github.com/hitcurve/hitcurve/forecast"
+	"github.com/hitcurve/hitcurve/internal/input/accesslog"
+	"github.com/hitcurve/hitcurve/internal/state"
+)
+
+// historyTotals are where the running totals stood at the end of the older logs. The counters start from there.
+type historyTotals struct {
+	totals totals
+	counts estimator.Counts
+	misses []shadowMisses
+}
+
+// EndHistory says that all the lines so far came from older logs. What they have taught stays, and every counter of
+// a forecast starts again from zero.
+func (e *Engine) EndHistory() {
+	e.playWaiting()
+	if e.held != nil {
+		e.release(e.held.Time)
+	}
+	summary := e.summarize()
+	e.history = historyTotals{totals: e.totals, counts: summary.counts, misses: summary.misses}
+	e.lines = 0
+	clear(e.skipped[:])
+	e.causes = forecast.Causes{}
+	e.carryCauses(causeEstimates{})
+}
+
+func (h *historyTotals) exist() bool { return h.totals != totals{} }
+
+func (h *historyTotals) missesOf(id shadowID) float64 {
+	if i := slices.IndexFunc(h.misses, func(m shadowMisses) bool { return m.id == id }); i >= 0 {
+		return h.misses[i].misses
+	}
+	return 0
+}
+
+// retain forgets the shadows that are gone, since one that comes back counts from zero. Snapshots share the old list.
+func (h *historyTotals) retain(wanted []shadowID) {
+	isGone := func(m shadowMisses) bool { return !slices.Contains(wanted, m.id) }
+	h.misses = slices.DeleteFunc(slices.Clone(h.misses), isGone)
+}
+
+// layoutOf is a batch's layout with the server filled in. Once history has been learned, lines that merely lack a
+// cache status do not put a known server in doubt: they are from before it was added to the format.
+func (e *Engine) layoutOf(batch *accesslog.Batch) accesslog.Layout {
+	layout := batch.Layout
+	if layout.Server == "" {
+		layout.Server = config.Generic
+	}
+	tellsNoServer := layout.Server == config.Generic && !layout.Fields.Has(accesslog.HasOutcome)
+	if tellsNoServer && e.history.exist() && e.options.Cache.Server == "" {
+		layout.Server = e.layout.Server
+	}
+	return layout
+}
+
+// rebaseHistory comes before a change of basis. If the log only names the server that history could not tell, the
+// catalog and the estimator are kept: their sizes lack no more than the server's overhead. Any other change
+// starts them anew.
+func (e *Engine) rebaseHistory(next basis) {
+	named := e.basis
+	named.server = next.server
+	switch {
+	case !e.history.exist(), e.basis == next:
+	case e.basis == basis{}: // the samples were lost, and count on from their saved totals
+	case e.basis.server == config.Generic && named == next:
+		e.basis = next
+	default:
+		e.history = historyTotals{totals: e.history.totals}
+	}
+}
+
+func (h *historyTotals) persist(c *state.Codec) {
+	h.totals.persist(c.In("totals"))
+	h.counts.Persist(c.In("estimator_counts"))
+	state.Slice(c, "shadows", &h.misses, maxReadings, (*shadowMisses).persist)
+}
