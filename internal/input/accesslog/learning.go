@@ -56,7 +56,13 @@ func (p *Parser) reread(request *Request, text *[]byte) verdict {
 
 // findCacheStatus infers the format anew, and keeps it if this line shows a cache status.
 func (p *Parser) findCacheStatus() {
-	if proposed := inferCombined(p.row.line, p.settings.words); proposed != nil && proposed.scanner.scan(&p.row) {
+	proposed := inferCombined(p.row.line, p.settings.words)
+	if proposed == nil {
+		return
+	}
+	// A reader is costly to build where it has to be bound to a server's configuration.
+	mayHaveStatus := proposed.bestColumn(CacheRole, p.settings) != emptyColumn || p.settings.fields[CacheRole] != ""
+	if mayHaveStatus && proposed.scanner.scan(&p.row) {
 		candidate, err := p.settings.newReader(proposed, p.reader.layout.Server)
 		if err == nil && candidate.serverShown(&p.row) != "" {
 			p.adopt(candidate)
