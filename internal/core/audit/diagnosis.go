@@ -23,8 +23,8 @@ type Diagnosis struct {
 	Reach sample.Gap
 	// BeyondReach is the twin's hits at longer gaps.
 	BeyondReach float64
-	// Survival is the share of copies that neither a ban nor an expiry ends within the reach.
-	Survival float64
+	// Survival is how copies last against bans and expiries.
+	Survival Survival
 }
 
 const (
@@ -67,13 +67,18 @@ func (t *Table) Diagnose() Diagnosis {
 	d.Banned = -t.lost.banned - inferredBans
 	rest := all.sum(0, sample.GapBuckets).lost - inferredBans
 
-	// A key has to miss several times before it shows as uncacheable, and until then looks split.
-	isMostly := func(cause float64) bool { return -cause > rest/2 && (isSplit || d.Reach == 0) }
+	// A key has to miss several times before it shows as uncacheable, and until then looks split or expired.
+	// So does a cache for the first moments after it has been emptied.
+	const leading = 0.4 // of the rest: a judgement, far above the runs of misses that chance gives a split key
+	leads := func(cause float64) bool { return -cause > leading*max(rest, -d.Expiry) }
 	switch {
-	case isMostly(d.NewlyUncacheable):
-		d.NewlyUncacheable -= rest
-	case isMostly(d.Stored):
+	case leads(d.NewlyUncacheable):
+		d.NewlyUncacheable += min(d.Expiry, 0) - rest
+		d.Expiry = max(d.Expiry, 0)
+	case leads(d.Stored) && (isSplit || d.Reach == 0):
 		d.Stored -= rest
+	case leads(d.Emptied) && !isSplit && t.expiresEarly(short, rest):
+		d.Emptied -= rest
 	case isSplit:
 		d.Split = d.Room - rest
 		d.Room = 0
@@ -85,20 +90,6 @@ func (t *Table) Diagnose() Diagnosis {
 	}
 	d.Survival = t.survival(short, &d)
 	return d
-}
-
-// survival measures at the longest gaps that eviction leaves alone.
-func (t *Table) survival(short sample.Gap, d *Diagnosis) float64 {
-	from := short - min(short, 2)
-	near := t.afterHit.plus(&t.afterFetch).plus(&t.afterBan).plus(&t.ended)
-	all, ended := near.sum(from, short), t.ended.sum(from, short)
-	// The other lost hits count as far as bans and expiries explain them.
-	explained := -(d.Banned + min(d.Expiry, 0))
-	share := explained / max(explained-min(d.Split, 0)-min(d.Room, 0), 1)
-	if all.lookups < leastLookups || explained < leastLookups {
-		return 1
-	}
-	return 1 - (ended.lost+share*(all.lost-ended.lost))/all.lookups
 }
 
 // inferBans returns how many more lookups missed after a logged ban than did

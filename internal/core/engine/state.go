@@ -82,6 +82,7 @@ func (u *usualDrift) persist(c *state.Codec) {
 	state.Int(c, "fields", &u.fields)
 	state.Bool(c, "known", &u.known)
 	state.Float(c, "value", &u.value)
+	state.Float(c, "lowest", &u.lowest)
 	state.Float(c, "anchor", &u.anchor)
 	state.Bool(c, "is_split", &u.isSplit)
 	state.Int(c, "compared_since", &u.comparedSince)

@@ -17,6 +17,8 @@ type usualDrift struct {
 
 	known bool
 	value float64
+	// lowest is the least that the value has lately been. A gap that narrows may widen again.
+	lowest float64
 	// anchor is the value over the last day or so. It bounds how far the value may swing.
 	anchor  float64
 	isSplit bool // split keys are a part of it
@@ -34,6 +36,8 @@ const (
 	usualTolerance = 0.03
 	// usualWindows is how many windows the usual takes to follow the drift.
 	usualWindows = 2
+	// lowestWindows is how many it takes to forget that a gap was wider.
+	lowestWindows = 16
 	// A standing gap grows and shrinks with the traffic, by up to this share. Where
 	// there is none, a fault that creeps in over hours is therefore not followed.
 	usualSwing = 0.5
@@ -41,13 +45,10 @@ const (
 	probation = moment(evidence.Probation)
 )
 
-// change returns how far a drift is from the usual. A cache that usually beats its
-// twin has not failed by doing so less: a campaign of new URLs dilutes any gap.
+// change returns how far a drift is from the nearest that is usual. A cache that usually
+// beats its twin has not failed by doing so less: a campaign of new URLs dilutes any gap.
 func (u *usualDrift) change(drift float64) float64 {
-	if u.value > 0 {
-		return drift - min(max(drift, 0), u.value)
-	}
-	return drift - u.value
+	return drift - min(max(drift, min(u.lowest, 0)), u.value)
 }
 
 // learnUsual updates the usual drift at a checkpoint.
@@ -72,12 +73,19 @@ func (e *Engine) learnUsual() {
 	isSettling := v.isSettling(u, gap)
 	switch {
 	case !u.known && now-u.comparedSince < window:
-	case !u.known, isSettling, u.departedAt != 0 && now-u.departedAt >= probation:
+	case !u.known, u.departedAt != 0 && now-u.departedAt >= probation:
 		u.reset(gap)
-	case math.Abs(gap.drift-u.value) <= usualTolerance+gap.standardError:
+		u.lowest = u.value
+	case isSettling:
+		u.reset(gap)
+	case math.Abs(u.change(gap.drift)) <= usualTolerance+gap.standardError:
 		u.follow(gap.drift, elapsed, window)
 	case u.departedAt == 0:
 		u.departedAt = now
+	}
+	if u.departedAt == 0 {
+		u.lowest += (u.value - u.lowest) * float64(elapsed) / float64(lowestWindows*window)
+		u.lowest = min(u.lowest, u.value)
 	}
 }
 
