@@ -49,6 +49,8 @@ type Behaviour interface {
 	Storage(cache *config.Cache) catalog.Server
 	// Notes says in sentences what the twin assumes, and what might puzzle.
 	Notes(run *Run) []string
+	// BlindSpots lists what the log hides that can mislead about other sizes, even without any drift.
+	BlindSpots(run *Run) []forecast.Finding
 	// Diagnose refines a finding that the outcomes alone have given. Where the
 	// server's settings or the log's gaps point to one cause, it names that and
 	// its fix; otherwise it returns the finding as it is.

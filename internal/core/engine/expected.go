@@ -133,6 +133,9 @@ func (v *view) gain(scale float64, twin *result) estimate {
 		sampling = math.Hypot(v.steady.errors.at(v.plan.capacity), v.steady.errors.at(scale*v.plan.capacity))
 	}
 	gain.widen(math.Hypot(ninetyPercent*sampling, least+ofGain*math.Abs(gain.value)+ofDrift*unexplained))
+	if len(v.blindSpots()) > 0 {
+		gain.widen(blindMargin * math.Abs(math.Log2(scale)))
+	}
 	return gain
 }
 
@@ -157,9 +160,10 @@ func (v *view) correctedGain(scale, own float64) estimate {
 	}
 	// More room wins nothing for copies that are gone, or never stored, for another reason.
 	unstored := min(gap.Stored+gap.NewlyUncacheable, 0) / gap.lookups
-	kept := gap.Survival * max(1+unstored/max(v.twinCurve.at(v.plan.capacity), negligible), 0)
+	kept := gap.Survival.At(scale) * max(1+unstored/max(v.twinCurve.at(v.plan.capacity), negligible), 0)
 	corrected := estimate{value: kept * gain.value, low: kept * gain.low, high: kept * gain.high}
-	corrected.include(kept * kept * gain.value)
+	corrected.include(math.Pow(kept, 1.5) * gain.value)
+	corrected.include(math.Sqrt(kept) * gain.value)
 	return corrected
 }
 

@@ -44,11 +44,24 @@ func (v *view) findings() []forecast.Finding {
 			Fix:    "Ban less widely, or mark objects as stale with a soft purge.",
 		})
 	}
+	for _, blind := range v.blindSpots() {
+		if !slices.ContainsFunc(findings, func(f forecast.Finding) bool { return f.Kind == blind.Kind }) {
+			findings = append(findings, blind)
+		}
+	}
 	slices.SortStableFunc(findings, func(a, b forecast.Finding) int {
 		return cmp.Compare(math.Abs(b.Points), math.Abs(a.Points))
 	})
 	return findings
 }
+
+func (v *view) blindSpots() []forecast.Finding {
+	return profiles.Of(v.layout.Server).BlindSpots(v.run())
+}
+
+// blindMargin widens a range, for each doubling, where the log has a blind spot. It is how
+// far a real Varnish with two stores was from a twin that pooled them, though they agreed at today's size.
+const blindMargin = 0.07
 
 // causesOfDrift lists the causes that have a fair part of the drift, or are large by themselves.
 func (v *view) causesOfDrift() (findings []forecast.Finding) {

@@ -61,3 +61,6 @@ var dialect = accesslog.Dialect{Server: config.Generic, KeysBy: accesslog.Absolu
 func (Profile) Diagnose(_ *server.Run, symptom server.Symptom) forecast.Finding {
 	return symptom.Finding
 }
+
+// BlindSpots knows of none.
+func (Profile) BlindSpots(*server.Run) []forecast.Finding { return nil }

@@ -222,3 +222,6 @@ func (z *zone) logsAll(variable string) bool {
 	lacks := func(log accessLog) bool { return !fieldsOf(log.variables())(variable) }
 	return len(z.logs) > 0 && !slices.ContainsFunc(z.logs, lacks)
 }
+
+// BlindSpots lists none: what nginx's log hides shows as drift.
+func (Profile) BlindSpots(*server.Run) []forecast.Finding { return nil }

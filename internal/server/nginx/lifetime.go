@@ -23,7 +23,9 @@ func (h *httpRules) Life(
 }
 
 // ttl is the stated one, unless outcomes have shown that something unlogged overrules it.
-func (h *httpRules) ttl(r *accesslog.Request, key uint64, object *evidence.Object, inferred *evidence.Rules) sample.Tick {
+func (h *httpRules) ttl(
+	r *accesslog.Request, key uint64, object *evidence.Object, inferred *evidence.Rules,
+) sample.Tick {
 	stated, isStated := h.statedTTL(r)
 	if isStated && !isOverruled(object, inferred) {
 		return stated

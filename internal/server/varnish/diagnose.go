@@ -58,6 +58,21 @@ func (d *diagnosis) knowsSizes() bool {
 
 const logLifetimes = "Run hitcurve setup, whose VCL logs each object's TTL, grace and age."
 
+const logStores = "Run hitcurve setup, whose VCL logs each object's store. Then size each store for its own traffic."
+
+// BlindSpots names stores that the twin has to pool.
+func (Profile) BlindSpots(run *server.Run) []forecast.Finding {
+	if !poolsStores(run) {
+		return nil
+	}
+	return []forecast.Finding{{
+		Kind: forecast.SeveralStores,
+		Text: "varnishd has several stores, and the log does not say which holds an object. " +
+			"The twin pools them, so its figures for other sizes may be several points off.",
+		Fix: logStores,
+	}}
+}
+
 func (d *diagnosis) lessRoom() forecast.Finding {
 	stat := cmp.Or(d.known.stat, new(stat))
 	guessesTTL := !d.logs(accesslog.HasCacheControl) && !d.program.fixesTTL()
@@ -68,7 +83,7 @@ func (d *diagnosis) lessRoom() forecast.Finding {
 	case poolsStores(d.run):
 		return d.finding(forecast.SeveralStores, fmt.Sprintf("varnishd has %d stores, and the log does not say which "+
 			"holds an object. One of them evicts while another has room.", len(d.known.stores)),
-			"Run hitcurve setup, whose VCL logs each object's store. Then size each store for its own traffic.")
+			logStores)
 	case !d.trustsSize():
 		return d.Finding
 	case guessesTTL && d.Room > 0 && 1/d.Room > d.largestExcess() && !d.program.includesESI:
