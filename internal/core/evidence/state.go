@@ -44,6 +44,7 @@ func (t *TTLs) persist(c *state.Codec) {
 	state.Int(c, "longest_served", &t.LongestServed)
 	state.Int(c, "shortest_expired", &t.ShortestExpired)
 	state.Bool(c, "expired", &t.Expired)
+	t.Refuted.Persist(c.In("refuted"))
 	state.IntArray(c, "votes", t.votes[:])
 	state.Int(c, "votes_cast", &t.cast)
 }

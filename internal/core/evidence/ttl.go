@@ -25,9 +25,18 @@ type TTLs struct {
 	LongestServed   sample.Tick
 	ShortestExpired sample.Tick // valid if Expired
 	Expired         bool
+	// Refuted is how often a key was served at an age at which it had expired before.
+	Refuted Odds
 	// votes are the TTLs of the latest keys whose own outcomes pinned one down.
 	votes [16]sample.Tick
 	cast  uint32
+}
+
+// AgesAreMixedUp reports that expiries keep being refuted. A key is then several
+// objects, each with an age of its own, and only the ages of hits can be trusted.
+func (t *TTLs) AgesAreMixedUp() bool {
+	const often = 0.1 // a judgement: where a key is one object, only a change of its TTL refutes
+	return t.Refuted.Above(often) && t.Refuted.Successes >= LeastTrials
 }
 
 // Vote adds one key's TTL.

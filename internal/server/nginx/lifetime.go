@@ -110,6 +110,9 @@ func (h *httpRules) grace(r *accesslog.Request, object *evidence.Object, inferre
 // of all keys. Where several fit, keys get them in proportion to their votes.
 func guessTTL(key uint64, object *evidence.Object, inferred *evidence.Rules) sample.Tick {
 	own, pooled := object.TTL, &inferred.ClassOf(object).TTLs
+	if pooled.AgesAreMixedUp() {
+		return pooled.LongestServed
+	}
 	if !pooled.Expired {
 		own.AtLeast = max(own.AtLeast, pooled.LongestServed)
 		pooled = &inferred.Overall.TTLs
@@ -163,12 +166,16 @@ func poolsOf(object *evidence.Object, inferred *evidence.Rules) [2]*evidence.TTL
 
 func noteFresh(age sample.Tick, object *evidence.Object, inferred *evidence.Rules) {
 	object.TTL.AtLeast = max(object.TTL.AtLeast, age)
-	if age > object.TTL.AtMost { // the TTL has been raised
+	isRaised := age > object.TTL.AtMost
+	if isRaised {
 		object.TTL.AtMost = sample.Forever
 		object.Facts &^= evidence.Voted
 	}
 	for _, pooled := range poolsOf(object, inferred) {
 		pooled.LongestServed = max(pooled.LongestServed, age)
+		if isRaised {
+			pooled.Refuted.Add(true)
+		}
 	}
 }
 
@@ -183,6 +190,7 @@ func noteExpiry(atMost sample.Tick, object *evidence.Object, inferred *evidence.
 		object.Facts |= evidence.Voted
 	}
 	for _, pooled := range poolsOf(object, inferred) {
+		pooled.Refuted.Add(false)
 		if !pooled.Expired || atMost < pooled.ShortestExpired {
 			pooled.Expired = true
 			pooled.ShortestExpired = atMost
@@ -197,6 +205,9 @@ func noteExpiry(atMost sample.Tick, object *evidence.Object, inferred *evidence.
 func (h *httpRules) LearnedTTLs(inferred *evidence.Rules) []sample.Tick {
 	if wrong := inferred.Overall.StatedTTLWrong; wrong.Trials > 0 && !wrong.Above(oftenWrong) {
 		return nil // the stated ones are right
+	}
+	if inferred.Overall.TTLs.AgesAreMixedUp() {
+		return []sample.Tick{inferred.Overall.TTLs.LongestServed}
 	}
 	if ttl, ok := inferred.Overall.TTLs.Single(); ok {
 		return []sample.Tick{ttl}
