@@ -2,12 +2,13 @@ package shadow
 
 import (
 	"math"
+	"slices"
 
 	"github.com/hitcurve/hitcurve/internal/core/sample"
 )
 
 // controls are control variates: sums that are estimated from the group's sample,
-// and also known from the control caches, which follow all keys or many more.
+// and also known from the control caches and the recency table, which follow many more keys.
 // Where the sample overstates those, it overstates a shadow's misses too, and a
 // regression takes that part out.
 type controls struct {
@@ -15,6 +16,8 @@ type controls struct {
 	sketches [controlCount]sketch
 	// A control cache that itself samples reveals only a part of the group's sampling error.
 	variance, removable float64
+
+	idle idleControls
 }
 
 const (
@@ -60,41 +63,75 @@ func (c controls) since(earlier *controls) controls {
 	}
 	c.variance -= earlier.variance
 	c.removable -= earlier.removable
+	c.idle = c.idle.since(&earlier.idle)
 	return c
 }
 
-// correct regresses the sketch of a sum on those of the controls. It returns the
-// part of the sum that is sampling error, and the standard error that remains.
-func (c *controls) correct(residual sketch) (excess, standardError float64) {
+// regressor is one control variate, as the regression takes it.
+type regressor struct {
+	sketch    sketch
+	excess    float64
+	removable float64 // the share of the group's sampling variance that it can reveal
+}
+
+func newRegressor(s *sketch, excess, removable, variance float64) regressor {
+	share := min(removable/max(variance, 1), 1)
+	return regressor{sketch: *s, excess: excess * math.Sqrt(max(share, 0)), removable: share}
+}
+
+// regressors returns the controls, the best first.
+func (c *controls) regressors() []regressor {
+	all := make([]regressor, 0, sample.RecencyLimits+controlCount)
+	for i := range c.idle.excess {
+		all = append(all, newRegressor(&c.idle.sketches[i], c.idle.excess[i], c.idle.removable, c.idle.variance))
+	}
+	for _, i := range [...]int{controlMisses, controlBytes} {
+		all = append(all, newRegressor(&c.sketches[i], c.excess[i], c.removable, c.variance))
+	}
+	return append(all, regressor{sketch: c.sketches[tailLookups], excess: c.excess[tailLookups], removable: 1})
+}
+
+// correct returns the part of a sum that is sampling error, and the standard error that remains.
+func (c *controls) correct(sum sketch) (excess, standardError float64) {
+	f := c.regress(sum)
+	return f.excess, math.Sqrt(f.residual.dot(&f.residual) + f.unremoved)
+}
+
+// fit is what the controls make of a sum.
+type fit struct {
+	excess    float64 // the sampling error that they reveal
+	residual  sketch  // of the error that they do not explain
+	unremoved float64 // the variance that comes from their own samples
+}
+
+// regress fits the sketch of a sum to those of the controls.
+func (c *controls) regress(residual sketch) fit {
 	// A judgement: a control with less than this share of its variance left
 	// repeats the earlier ones, and its slope would be noise.
 	const collinear = 1e-3
 
-	removableShare := min(c.removable/max(c.variance, 1), 1)
-	basis := c.sketches
-	excesses := c.excess
-	excesses[controlMisses] *= math.Sqrt(removableShare)
-	excesses[controlBytes] *= math.Sqrt(removableShare)
-	var unremoved float64
+	original := c.regressors()
+	basis := slices.Clone(original)
+	var excess, unremoved, slopes float64
 	for i := range basis {
-		variance := basis[i].dot(&basis[i])
-		if variance <= collinear*c.sketches[i].dot(&c.sketches[i]) {
+		control := &basis[i]
+		variance := control.sketch.dot(&control.sketch)
+		if variance <= collinear*original[i].sketch.dot(&original[i].sketch) {
 			continue
 		}
 		// Gram–Schmidt: the later controls keep only what this one does not explain.
-		for j := i + 1; j < controlCount; j++ {
-			overlap := basis[j].dot(&basis[i]) / variance
-			basis[j] = basis[j].plus(-overlap, &basis[i])
-			excesses[j] -= overlap * excesses[i]
+		for j := i + 1; j < len(basis); j++ {
+			overlap := basis[j].sketch.dot(&control.sketch) / variance
+			basis[j].sketch = basis[j].sketch.plus(-overlap, &control.sketch)
+			basis[j].excess -= overlap * control.excess
 		}
-		slope := residual.dot(&basis[i]) / variance
-		residual = residual.plus(-slope, &basis[i])
-		excess += slope * excesses[i]
-		if i != tailLookups {
-			unremoved += slope * slope * variance * (1 - removableShare)
-		}
+		slope := residual.dot(&control.sketch) / variance
+		residual = residual.plus(-slope, &control.sketch)
+		excess += slope * control.excess
+		unremoved += slope * slope * variance * (1 - control.removable)
+		slopes++
 	}
 	// Fitting k slopes to n cells hides k/n of the residual, and adds about as much error.
-	fitted := residual.dot(&residual) * (sketchCells + controlCount) / (sketchCells - controlCount)
-	return excess, math.Sqrt(fitted + unremoved)
+	inflation := math.Sqrt((sketchCells + slopes) / (sketchCells - slopes))
+	return fit{excess: excess, residual: sketch{}.plus(inflation, &residual), unremoved: unremoved}
 }

@@ -30,6 +30,7 @@ type Group struct {
 	audit   *audit.Table
 
 	shared        shared
+	recency       *sample.Recency      // nil without one
 	controlLevel  int                  // the control cache that the sample is compared with
 	controlTotals sample.ControlTotals // at the last checkpoint
 
@@ -113,9 +114,17 @@ func (g *Group) drop(unwanted func(*cache) bool) {
 func (g *Group) Audit(spec Spec, table *audit.Table) {
 	g.audit = table
 	g.audited = nil
-	if at := slices.IndexFunc(g.caches, func(c *cache) bool { return c.spec == spec }); at >= 0 && table != nil {
-		g.audited = g.caches[at]
+	if table != nil {
+		g.audited = g.find(spec)
 	}
+}
+
+// find returns a shadow, and not one of its replicates, or nil.
+func (g *Group) find(spec Spec) *cache {
+	if at := slices.IndexFunc(g.caches, func(c *cache) bool { return c.spec == spec }); at >= 0 {
+		return g.caches[at]
+	}
+	return nil
 }
 
 // Reading is the state of one shadow.
@@ -133,6 +142,9 @@ type Reading struct {
 func (g *Group) Read(readings []Reading, here *sample.Point) []Reading {
 	shared := g.shared
 	shared.controls = shared.controls.lessTotals(g.controlLevel, &g.controlTotals, &here.ControlTotals)
+	if g.recency != nil {
+		shared.controls.idle.lessTotals(g.recency)
+	}
 	for _, c := range g.caches {
 		if c.run > 0 {
 			continue

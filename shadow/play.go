@@ -110,6 +110,9 @@ func (g *Group) lookup(a *sample.Access, r *request) {
 		g.shared.realSketch.add(at, weight)
 	}
 	g.shared.controls.note(a, g.controlLevel, o.Weight, at)
+	if a.IdleBeyond != 0 {
+		g.shared.controls.idle.note(a.IdleBeyond, g.recency.Rate(), o.Weight, at)
+	}
 	explain := a.Real == sample.Missed && r.storable
 	for _, c := range g.caches {
 		hit := c.play(r)

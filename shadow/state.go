@@ -152,7 +152,15 @@ func (c *controls) persist(codec *state.Codec) {
 	state.FloatArray(codec, "excess", c.excess[:])
 	state.Float(codec, "variance", &c.variance)
 	state.Float(codec, "removable", &c.removable)
-	state.Array(codec, "sketches", c.sketches[:], func(s *sketch, c *state.Codec) {
-		state.FloatArray(c, "cells", s[:])
-	})
+	state.Array(codec, "sketches", c.sketches[:], (*sketch).persist)
+	c.idle.persist(codec.In("idle"))
 }
+
+func (c *idleControls) persist(codec *state.Codec) {
+	state.FloatArray(codec, "excess", c.excess[:])
+	state.Float(codec, "variance", &c.variance)
+	state.Float(codec, "removable", &c.removable)
+	state.Array(codec, "sketches", c.sketches[:], (*sketch).persist)
+}
+
+func (s *sketch) persist(c *state.Codec) { state.FloatArray(c, "cells", s[:]) }

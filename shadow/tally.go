@@ -97,6 +97,18 @@ func (t *Tally) Surplus(slope float64) (misses, standardError float64) {
 	return t.Misses - t.shared.realMisses - excess, standardError
 }
 
+// DifferenceError returns the standard error of the difference between two sizes'
+// estimates, over the same lookups. Their samples are nested, so what they share cancels.
+func (t *Tally) DifferenceError(slope float64, other *Tally, otherSlope float64) float64 {
+	own := t.shared.controls.regress(t.missSketch.plus(slope, &t.fillSketch))
+	others := other.shared.controls.regress(other.missSketch.plus(otherSlope, &other.fillSketch))
+	residual := own.residual.plus(-1, &others.residual)
+	// Both lean on the same controls, whose error counts only for the lookups that one size alone misses.
+	misses, otherMisses := t.Misses-own.excess, other.Misses-others.excess
+	differing := min(math.Abs(misses-otherMisses)/max(misses, otherMisses, 1), 1)
+	return math.Sqrt(residual.dot(&residual) + differing*max(own.unremoved, others.unremoved))
+}
+
 // ReplicateError returns how far one run's misses stray from the mean of the shadow
 // and its replicates, or 0 if it had none.
 func (t *Tally) ReplicateError() float64 {

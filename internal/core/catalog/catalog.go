@@ -27,6 +27,7 @@ type Catalog struct {
 	// Sampler takes every key that some sample wants.
 	Sampler       sample.Sampler
 	ControlCaches sample.ControlCaches
+	Recency       sample.Recency
 
 	settings Settings
 	salt     uint64
@@ -102,7 +103,7 @@ func (c *Catalog) Prefetch(requests []accesslog.Request) {
 		key := c.keyOf(&requests[i], requests[i].Variant)
 		slot := c.keys.Guess(key)
 		sum += c.keys.Key(slot) + uint64(c.entries[slot].lastLookup)
-		sum += uint64(requests[i].Status) + c.ControlCaches.Peek(key)
+		sum += uint64(requests[i].Status) + c.ControlCaches.Peek(key) + c.Recency.Peek(key, drawOf(key))
 	}
 	runtime.KeepAlive(sum)
 }
@@ -120,6 +121,7 @@ func (c *Catalog) Resolve(r *accesslog.Request, a *sample.Access) bool {
 	if r.Flags&accesslog.Streamed != 0 && r.Outcome == accesslog.Miss {
 		c.overlaps.add(r)
 	}
+	a.IdleBeyond = c.Recency.Look(key, draw, a.Time, a.Action)
 	a.ControlMisses = 0
 	if a.Action == sample.Lookup {
 		// Uncapped, a few giant objects would decide the control caches' count of bytes.

@@ -17,6 +17,7 @@ func (c *Catalog) Persist(codec *state.Codec) {
 	c.Sampler.Persist(codec.In("sampler"))
 	c.keys.Persist(codec.In("keys"), func(slot sample.Slot, codec *state.Codec) { c.entries[slot].persist(codec) })
 	c.ControlCaches.Persist(codec.In("control_caches"))
+	c.Recency.Persist(codec.In("recency"))
 	c.hot.persist(codec.In("hot_keys"))
 	c.inferred.Persist(codec.In("inferred_rules"))
 	c.counts.persist(codec.In("counts"))

@@ -111,7 +111,7 @@ func (e *Engine) addCheckpoint(before moment) {
 	}
 	e.tracks[0].estimator.Review(timeline.checkpoints[0].point(), e.totals.lookups)
 	for _, t := range e.tracks {
-		t.applyRates(e.totals.lookups)
+		t.applyRates(e.totals.lookups, sample.Tick(e.clock.now))
 	}
 }
 

@@ -23,6 +23,7 @@ type basis struct {
 // tableSizes divides a memory budget, of which the process itself takes a fixed part.
 type tableSizes struct {
 	catalog, estimator, group int
+	recency                   int     // bytes
 	today                     float64 // the capacity at scale 1
 }
 
@@ -46,7 +47,15 @@ func sizesFor(memory int64, groups, shadows int) tableSizes {
 	// A slot costs about as much in the group itself as in eight of its shadows.
 	crowd := float64(8*max(groups, usualGroups)+max(shadows, usualShadows)) / (8*usualGroups + usualShadows)
 	slots := func(usual float64) int { return int(min(max(usual*share, 1024), sample.MaxSlots)) }
-	return tableSizes{catalog: slots(keySlots), estimator: slots(keySlots), group: slots(groupSlots / crowd)}
+	// The recency table has its share, and all that the others leave once their slots run out of bits.
+	const usualRecency, usualTables = 3 << 20, 20 << 20
+	unused := max(share-float64(sample.MaxSlots)/groupSlots, 0)
+	return tableSizes{
+		catalog:   slots(keySlots),
+		estimator: slots(keySlots),
+		group:     slots(groupSlots / crowd),
+		recency:   int(usualRecency*share + usualTables*unused),
+	}
 }
 
 // reconcile brings tracks, shadows and questions in line with the options and the log's layout.
@@ -94,6 +103,8 @@ func (e *Engine) reconcile() {
 		t.audit(e.plan.twin, &e.timeline.audit)
 	}
 	e.tracks = slices.DeleteFunc(e.tracks, func(t *track) bool { return t.estimator == nil && len(t.groups) == 0 })
+	e.tracks[0].decisive = e.plan.decisive()
+	e.tracks[0].catalog.Recency.Allow(sizes.recency)
 	e.tracks[0].estimator.Ask(e.plan.rules, e.plan.questions, e.plan.depth)
 	if added || e.timeline.window != momentsIn(e.options.Window) {
 		e.timeline.dueAfter = 0 // new shadows need a checkpoint to count from

@@ -16,6 +16,7 @@ import (
 	"github.com/klauspost/compress/zstd"
 
 	"github.com/hitcurve/hitcurve/config"
+	"github.com/hitcurve/hitcurve/internal/core/sample"
 	"github.com/hitcurve/hitcurve/internal/input/accesslog"
 	"github.com/hitcurve/hitcurve/internal/state"
 )
@@ -175,6 +176,8 @@ func engineToRelease(number int) *Engine {
 		Layout:   accesslog.Layout{Server: server, Fields: plainLog},
 		Requests: w.log(66_000 + 100*number),
 	})
+	// No shadow samples so few keys, so the recency table would be left out.
+	e.tracks[0].catalog.Recency.Fit([sample.RecencyLimits]sample.Retention{{Keys: 40}}, 0)
 	return e
 }
 

@@ -13,10 +13,10 @@ import (
 
 // accessesPerRun is how many accesses a group plays in a row, so that fetching
 // its tables into the processor's cache is shared among many. Chosen by benchmark.
-const accessesPerRun = 6144
+const accessesPerRun = 3072
 
 // accessesPerRate is how many accesses of a track's first lane pass between two changes of the sampling rates.
-const accessesPerRate = 2 * accessesPerRun
+const accessesPerRate = 4 * accessesPerRun
 
 // track is everything that follows one definition of the cache key.
 type track struct {
@@ -24,6 +24,7 @@ type track struct {
 	catalog   *catalog.Catalog
 	estimator *estimator.Estimator // on the real key's track only
 	groups    []*shadow.Group
+	decisive  [sample.RecencyLimits]shadowID // the shadows that the recency table stands for
 
 	lanes  []lane // one for the estimator and each group
 	credit int    // accesses until the rates are next applied
@@ -51,7 +52,7 @@ func (l *lane) flush() {
 
 func (t *track) take(r *accesslog.Request, action sample.Action, logicalTime uint64, now sample.Tick) {
 	if t.credit <= 0 {
-		t.applyRates(logicalTime)
+		t.applyRates(logicalTime, now)
 	}
 	if t.dropped != "" {
 		var rekeyed accesslog.Request
@@ -89,7 +90,7 @@ func (t *track) point(logicalTime uint64) sample.Point {
 
 // applyRates lets the samples' new rates take effect. It comes only at points that
 // the log decides, so that snapshots, which also flush, cannot change what is learned.
-func (t *track) applyRates(logicalTime uint64) {
+func (t *track) applyRates(logicalTime uint64, now sample.Tick) {
 	t.flush()
 	here := t.point(logicalTime)
 	if t.estimator != nil {
@@ -98,6 +99,7 @@ func (t *track) applyRates(logicalTime uint64) {
 	for _, group := range t.groups {
 		group.Checkpoint(&here, t.catalog.TypicalSize())
 	}
+	t.fitRecency(now)
 	t.credit = accessesPerRate
 	t.catalog.Sampler = sample.Sampler{}
 	for i := range t.lanes {
@@ -122,6 +124,7 @@ func (t *track) connect() {
 	}
 	for _, group := range t.groups {
 		add(group)
+		group.UseRecency(&t.catalog.Recency)
 	}
 	t.lanes = lanes
 }

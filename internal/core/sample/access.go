@@ -79,6 +79,7 @@ type Access struct {
 
 	ControlBytes  uint32 // what the control caches counted for it
 	ControlMisses uint8  // a bit for each control cache that missed
+	IdleBeyond    uint8  // a bit for each limit of the recency table that its key was idle beyond
 
 	Action  Action
 	Storage Storage

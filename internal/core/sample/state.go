@@ -91,3 +91,23 @@ func (p *Priority) persist(c *state.Codec) {
 	state.Float(c, "draw", &p.Draw)
 	state.Float(c, "size", &p.Size)
 }
+
+// Persist visits the table, but for the memory that it is allowed.
+func (r *Recency) Persist(c *state.Codec) {
+	size := len(r.buckets)
+	state.Int(c, "size", &size)
+	if !c.Require(size >= 0 && size <= maxRecencyBytes/bucketBytes, "table size") {
+		return
+	}
+	if c.Reading() {
+		r.buckets = make([]recencyBucket, size)
+	}
+	state.Array(c, "buckets", r.buckets, func(b *recencyBucket, c *state.Codec) { state.IntArray(c, "cells", b[:]) })
+	state.Float(c, "rate", &r.rate)
+	state.IntArray(c, "limits", r.limits[:])
+	state.Int(c, "base", &r.base)
+	state.Int(c, "shift", &r.shift)
+	state.Int(c, "reach", &r.reach)
+	state.FloatArray(c, "lookups", r.lookups[:])
+	c.Require(r.rate == 0 || r.rate > 0 && r.rate <= 1 && size > 0, "sample rate")
+}
