@@ -27,12 +27,13 @@ var tables = []struct {
 	print func() error
 }{
 	{"twins", twins}, {"traces", traces}, {"live", live}, {"coverage", coverage}, {"parameters", parameters},
-	{"warm", warm},
+	{"warm", warm}, {"precision", precision},
 }
 
 func main() {
 	flag.Usage = func() {
-		fmt.Fprintln(os.Stderr, "usage: accuracy [flags] [twins] [traces] [live] [coverage] [parameters] [warm]")
+		fmt.Fprintln(os.Stderr,
+			"usage: accuracy [flags] [twins] [traces] [live] [coverage] [parameters] [warm] [precision]")
 		flag.PrintDefaults()
 	}
 	flag.Parse()

@@ -12,9 +12,9 @@ import (
 )
 
 var (
-	only   = flag.String("only", "", "for warm: only the caches whose name contains this")
+	only   = flag.String("only", "", "for warm and precision: only the caches whose name contains this")
 	window = flag.Duration("window", 15*time.Minute, "for warm: the window of serve, or 0 for analyze")
-	day    = flag.Uint64("day", 1, "for warm: the seed of the generated days")
+	day    = flag.Uint64("day", 1, "for warm and precision: the seed of the generated days")
 )
 
 // warm prints the expected gains of resizing caches that were warm when their log began.

@@ -128,8 +128,10 @@ func (v *view) gain(scale float64, twin *result) estimate {
 	const ofGain, ofDrift, least = 0.05, 0.04, 0.002
 	const ninetyPercent = 1.645 // standard errors
 	_, sampling := twin.tally.Estimate(v.curve.slope(v.plan.capacity))
-	sampling *= math.Sqrt2 / float64(twin.totals.lookups) // the other size has a sample of its own
-	if v.steady != nil && len(v.steady.errors) > 0 {
+	sampling *= math.Sqrt2 / float64(twin.totals.lookups) // as if the other size had as large an error of its own
+	if paired, ok := v.gainError(scale); ok {
+		sampling = paired
+	} else if v.steady != nil && len(v.steady.errors) > 0 {
 		sampling = math.Hypot(v.steady.errors.at(v.plan.capacity), v.steady.errors.at(scale*v.plan.capacity))
 	}
 	gain.widen(math.Hypot(ninetyPercent*sampling, least+ofGain*math.Abs(gain.value)+ofDrift*unexplained))

@@ -47,7 +47,7 @@ func (t *track) fitRecency(now sample.Tick) {
 }
 
 // gainError returns the sampling error of the gain from today's size to a scale,
-// if the shadows of both have counted the same lookups.
+// if the shadows of both were warm for all of the view.
 func (v *view) gainError(scale float64) (standardError float64, ok bool) {
 	id := v.plan.twin
 	id.capacity *= scale
@@ -55,6 +55,11 @@ func (v *view) gainError(scale float64) (standardError float64, ok bool) {
 	resized, hasResized := v.result(id)
 	if !hasToday || !hasResized || today.start != resized.start {
 		return 0, false
+	}
+	for _, history := range []shadow.History{today.History, resized.History} {
+		if !history.Warm || history.WarmAt > v.checkpoints[0].totals.lookups {
+			return 0, false
+		}
 	}
 	misses := today.tally.DifferenceError(v.curve.slope(today.Capacity), &resized.tally, v.curve.slope(id.capacity))
 	return misses / float64(today.totals.lookups), true
