@@ -40,7 +40,7 @@ sub vcl_backend_response {
 		Findings: kinds{forecast.ShorterTTL},
 	},
 	{
-		Name: "varnish/grace", What: "A TTL of 2 s and a grace of 25 s, in VCL", Mebibytes: 4, Quick: true,
+		Name: "varnish/grace", What: "A TTL of 2 s and a grace of 25 s, in VCL", Mebibytes: 4,
 		Site:     []Section{{Name: "page", Objects: 9000, Zipf: 1, Size: 3000}},
 		Varnish:  Varnish{VCL: "sub vcl_backend_response { set beresp.ttl = 2s; set beresp.grace = 25s; }"},
 		Findings: kinds{forecast.ShorterTTL},
@@ -116,7 +116,7 @@ sub vcl_backend_response {
 		Findings: kinds{forecast.SeveralStores},
 	},
 	{
-		Name: "varnish/file-store", What: "`-s file`, with small bodies", Mebibytes: 14,
+		Name: "varnish/file-store", What: "`-s file`, with small bodies", Mebibytes: 14, Quick: true,
 		Site: []Section{{Name: "api", Objects: 12000, Zipf: 0.9, Size: 1200, Headers: forAnHour}},
 		// Pages that lie side by side can take more evictions to free than the default limit allows.
 		Varnish: Varnish{Stores: []Store{{"file,store.bin", 1}}, Parameters: []string{"nuke_limit=1000"}},
