@@ -2,6 +2,7 @@
 package paging_test
 
 import (
+	"flag"
 	"slices"
 	"sync"
 	"testing"
@@ -10,6 +11,8 @@ import (
 	"github.com/hitcurve/hitcurve/test/testbed"
 	"github.com/hitcurve/hitcurve/test/testbed/setups"
 )
+
+var runPaging = flag.Bool("paging", false, "run the experiment")
 
 func TestMain(m *testing.M) { testbed.Main(m) }
 
@@ -48,6 +51,9 @@ var watched = []setups.Setup{
 
 // TestPaging has two sidecars beside each cache: one on its plain log, and one on the log that hitcurve setup asks for.
 func TestPaging(t *testing.T) {
+	if !*runPaging {
+		t.Skip("takes five minutes of two idle cores: run it with -args -paging")
+	}
 	var lives sync.WaitGroup
 	defer lives.Wait()
 	for _, setup := range watched {
