@@ -9,6 +9,7 @@ import (
 	"github.com/hitcurve/hitcurve/internal/core/catalog"
 	"github.com/hitcurve/hitcurve/internal/core/sample"
 	"github.com/hitcurve/hitcurve/internal/server/profiles"
+	"github.com/hitcurve/hitcurve/shadow"
 )
 
 // basis is what all that has been learned rests on. When it changes, sizes or
@@ -36,12 +37,23 @@ func (s tableSizes) groupOf(capacity float64) int {
 	return s.group
 }
 
+// recencyBeside returns the recency table's bytes, less what some groups take beyond
+// their share: those from an older state file keep their larger tables, to stay warm.
+func (s tableSizes) recencyBeside(groups []*shadow.Group) int {
+	const slotBytes = 170 // with the default policies
+	bytes := s.recency
+	for _, group := range groups {
+		bytes -= max(group.Slots()-s.group, 0) * slotBytes
+	}
+	return max(bytes, s.recency/3)
+}
+
 func sizesFor(memory int64, groups, shadows int) tableSizes {
 	const (
 		process = 24 << 20 // the program, its buffers and a solve, as the benchmark shows them
 		// The default what-ifs, whose tables fill the default budget with these slots.
 		usualGroups, usualShadows = 6, 48
-		keySlots, groupSlots      = 32768, 16384
+		keySlots, groupSlots      = 32768, 12288
 	)
 	share := float64(max(cmp.Or(memory, config.DefaultMemory)-process, 4<<20)) / (config.DefaultMemory - process)
 	// A slot costs about as much in the group itself as in eight of its shadows.
@@ -104,7 +116,7 @@ func (e *Engine) reconcile() {
 	}
 	e.tracks = slices.DeleteFunc(e.tracks, func(t *track) bool { return t.estimator == nil && len(t.groups) == 0 })
 	e.tracks[0].decisive = e.plan.decisive()
-	e.tracks[0].catalog.Recency.Allow(sizes.recency)
+	e.tracks[0].catalog.Recency.Allow(sizes.recencyBeside(e.tracks[0].groups))
 	e.tracks[0].estimator.Ask(e.plan.rules, e.plan.questions, e.plan.depth)
 	if added || e.timeline.window != momentsIn(e.options.Window) {
 		e.timeline.dueAfter = 0 // new shadows need a checkpoint to count from
