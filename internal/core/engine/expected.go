@@ -49,10 +49,13 @@ func (v *view) loggedLookups() float64 {
 // isExtrapolated reports that the log has not filled the twin that stands for the real cache at a scale.
 func (v *view) isExtrapolated(scale float64) bool {
 	capacity := scale * v.equivalentCapacity()
-	if v.steady != nil && capacity <= v.steady.measuredTo {
+	switch {
+	case scale == 1, v.steady != nil && capacity <= v.steady.measuredTo:
 		return false
+	case v.steady != nil && v.steady.outlivesTwin:
+		return true
 	}
-	return scale != 1 && !v.recent.modelReady(capacity) && !v.recent.heldBack()
+	return !v.recent.modelReady(capacity) && !v.recent.heldBack()
 }
 
 func (v *view) expectation(scale float64) (e forecast.Expectation, ok bool) {
@@ -74,6 +77,9 @@ func (v *view) expectation(scale float64) (e forecast.Expectation, ok bool) {
 	}
 	if today := v.equivalentCapacity(); e.Extrapolated && v.steady != nil {
 		gain.widen(v.extrapolationMargin(today, scale*today))
+		if !v.layout.Fields.Has(accesslog.HasCacheControl) { // the TTLs that hold the gain down may be wrong
+			gain.include(v.steady.ignoringTTLs.gain(today, scale))
+		}
 	} else if e.Extrapolated { // with more history, any first request might have been a hit
 		gain.high += v.counts.FirstSeen / v.lookups
 	}

@@ -9,11 +9,14 @@ import (
 // octaveStep is the spacing of extrapolated points, in octaves of size.
 const octaveStep = 0.25
 
+// fewObjects is a share of the objects too small to matter to a size: a judgement.
+const fewObjects = 0.02
+
 // growth is how the total size of the objects seen rises with the length of the log: as a power of it.
 // It tells how long a larger cache would keep an idle object.
 type growth struct {
 	footprint, seconds, exponent float64
-	lifetimes                    *estimator.Snapshot
+	lifetimes                    *estimator.Snapshot // nil if they are not to be trusted
 }
 
 // growthOver fits the growth to the two ends of a part of the log.
@@ -32,13 +35,20 @@ func growthOver(part *view) growth {
 
 // outliving returns the share of objects that neither a TTL nor inactivity ends before a cache would evict them.
 func (g *growth) outliving(capacity float64) float64 {
-	return g.lifetimes.Outliving(g.seconds * math.Pow(capacity/g.footprint, 1/g.exponent))
+	if g.lifetimes == nil {
+		return 1
+	}
+	return g.lifetimes.Outliving(g.idleTime(capacity))
+}
+
+// idleTime returns the seconds for which a cache keeps an idle object.
+func (g *growth) idleTime(capacity float64) float64 {
+	return g.seconds * math.Pow(capacity/g.footprint, 1/g.exponent)
 }
 
 // usable returns as much of a capacity as objects live long enough to fill.
 func (g *growth) usable(capacity float64) float64 {
-	const few = 0.02 // a judgement
-	for capacity > g.footprint && g.outliving(capacity) < few {
+	for capacity > g.footprint && g.outliving(capacity) < fewObjects {
 		capacity /= math.Exp2(octaveStep / 2)
 	}
 	return capacity
@@ -127,13 +137,13 @@ func (t *tail) beyond(largest, limit float64, g *growth) (c curve) {
 // extrapolationMargin returns how far a gain may be off at a size that the log has not filled.
 func (v *view) extrapolationMargin(today, resized float64) float64 {
 	// Chosen by experiment on generated days and public traces, so that the range held nine times in ten.
-	const ofGain, ofGainPerOctave, ofBend, ofRest = 0.15, 0.04, 0.25, 0.01
+	const ofGain, ofGainPerOctave, ofBend, ofRest = 0.15, 0.04, 0.4, 0.015
 	steady, c := v.steady, v.twinCurve
 	unmeasured := math.Abs(c.at(resized) - c.at(max(today, steady.measuredTo)))
 	octaves := math.Log2(max(resized, today) / steady.measuredTo)
 	rest := max(steady.limit-c.at(resized), 0)
 	margin := unmeasured*(ofGain+ofGainPerOctave*octaves) + min(octaves, 1)*(ofBend*steady.bend+ofRest*rest)
-	if resized < today { // the curve is known on both sides of it
+	if resized < steady.knownTo { // the curve is known on both sides of it
 		return margin / 2
 	}
 	return margin

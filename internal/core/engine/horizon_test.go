@@ -76,6 +76,26 @@ func TestLifetimesCapAnExtrapolatedGain(t *testing.T) {
 	requireNear(t, "the gain of doubling", new(expectedAt(t, c, 2).HitRatio-expectedAt(t, c, 1).HitRatio), 0, 0.01)
 }
 
+func TestWarmCacheThatDiffersFromItsSettings(t *testing.T) {
+	for name, differ := range map[string]func(*Options){
+		"has a third of the room": func(o *Options) { o.Cache.Capacity.Amount *= 3 },
+		"keeps objects longer":    func(o *Options) { o.Cache.Nginx.Inactive = 10 * time.Minute },
+	} {
+		t.Run(name, func(t *testing.T) {
+			const length = 2 * idleLookups
+			log, doubled := warmWorld(warmObjects).log(length), warmWorld(2*warmObjects).log(length)
+			options := horizonOptions(24 * time.Hour)
+			differ(&options)
+			c := after(New(options), log)
+			got, truth := expectedAt(t, c, 2), hitRatioOf(doubled[length-int(c.Horizon.Lookups):])
+			t.Log(got, truth, c.Verdict)
+			if truth < got.Low || truth > got.High {
+				t.Errorf("got %+v, want a range around %.3f", got, truth)
+			}
+		})
+	}
+}
+
 func TestSizingCoversTheHorizonAndDriftTheWindow(t *testing.T) {
 	w, e := warmWorld(warmObjects), New(horizonOptions(6*time.Hour))
 	log := w.log(7 * 3600)

@@ -11,11 +11,16 @@ import (
 // steadyCurve describes a twinCurve of caches that were warm all along, though the shadows started empty.
 type steadyCurve struct {
 	measuredTo float64 // the largest size that the log has filled
+	knownTo    float64 // the same, or the real cache's if that is larger
 	errors     curve   // the standard error at each size
 	// limit is the hit ratio if every key not seen before were a hit.
 	limit float64
 	// bend is how much the gain of an octave changed over the last sizes that are known.
 	bend float64
+	// ignoringTTLs is the curve if every object lived long enough.
+	ignoringTTLs curve
+	// outlivesTwin says that the real cache keeps objects for longer than the twin's lifetimes allow.
+	outlivesTwin bool
 }
 
 // measurement is the hit ratio of a warm cache of some size.
@@ -25,13 +30,18 @@ type measurement struct{ capacity, hitRatio, standardError float64 }
 // the shadows that have filled, through what an unfilled one held and hit as it grew, and through
 // the real cache while the twin is cold. Beyond those it is extrapolated.
 func (v *view) useSteadyCurve() {
-	measured, unfilled := v.filledShadows()
 	parts := v.halvings()
 	if len(parts) == 0 {
 		return
 	}
 	latest := parts[0]
 	growth := growthOver(latest)
+	outlivesTwin := outlivesLifetimes(latest)
+	if outlivesTwin {
+		growth.lifetimes = nil
+		v.gap = nil // what the twin lacks is history
+	}
+	measured, unfilled := v.filledShadows(outlivesTwin)
 	top := growth.footprint
 	if unfilled.capacity > 0 {
 		top = min(top, unfilled.capacity)
@@ -44,26 +54,46 @@ func (v *view) useSteadyCurve() {
 		return
 	}
 	steady := &steadyCurve{
-		measuredTo: top,
-		limit:      complement(latest.counts.UnboundedMisses-latest.counts.FirstSeen, latest.lookups),
+		measuredTo:   top,
+		outlivesTwin: outlivesTwin,
+		knownTo:      top,
+		limit:        complement(latest.counts.UnboundedMisses-latest.counts.FirstSeen, latest.lookups),
 	}
 	c := v.curveThrough(measured, top)
 	tail := tailOf(c)
-	if reached, ok := v.realCache(latest, &growth); ok && reached.capacity > top {
+	if v.gap == nil {
+		v.gap = v.lossesSoFar()
+	}
+	// A cache that loses hits to its twin stands for a smaller one, and the gap tells which.
+	isSmaller := v.gap != nil && v.gap.Room+v.gap.Split+v.gap.NewlySplit < -worthNaming*v.gap.lookups
+	if reached, ok := v.realCache(latest, &growth); ok && reached.capacity > top && !isSmaller {
+		steady.knownTo = reached.capacity
 		tail = tailTo(c, reached)
 		c = append(c, tail.approach(top)...)
 		measured = append(measured, reached)
 	}
 	steady.bend = math.Abs(tail.slope - tail.slopeBefore)
-	if v.recent.heldBack() || v.recent.hasHistoryFor(0, false) {
+	if v.recent.heldBack() && !outlivesTwin || v.recent.hasHistoryFor(0, false) {
 		steady.limit = 0 // more history would change nothing
 	}
 	for _, m := range measured {
 		steady.errors = append(steady.errors, pointAt(m.capacity, m.standardError))
 	}
 	steady.errors.sort()
-	v.twinCurve = append(c, tail.beyond(v.plan.depth, steady.limit, &growth)...)
+	v.twinCurve = slices.Concat(c, tail.beyond(v.plan.depth, steady.limit, &growth))
+	steady.ignoringTTLs = v.twinCurve
+	if v.plan.rules.Inactive == 0 || growth.idleTime(2*v.plan.capacity) < v.plan.rules.Inactive.Seconds() {
+		growth.lifetimes = nil
+		steady.ignoringTTLs = slices.Concat(c, tail.beyond(v.plan.depth, steady.limit, &growth))
+	}
 	v.steady = steady
+}
+
+// outlivesLifetimes reports that the real cache still hits on objects from before the log, in a part of it
+// by which all should have expired. Some TTL is then longer than assumed, and has not been learned yet.
+func outlivesLifetimes(part *view) bool {
+	age := (part.checkpoints[0].after - part.origin.after).seconds()
+	return part.counts.FirstSeenServed > worthNaming*part.lookups && part.estimates.Outliving(age) < fewObjects
 }
 
 func pointAt(capacity, hitRatio float64) forecast.CurvePoint {
@@ -71,8 +101,9 @@ func pointAt(capacity, hitRatio float64) forecast.CurvePoint {
 }
 
 // filledShadows measures each shadow of today's server since it filled. It also returns
-// the smallest that has not, if there is one that began with the log.
-func (v *view) filledShadows() (measured []measurement, unfilled shadowID) {
+// the smallest that has not, if there is one that began with the log. With bySize, outliving the TTLs
+// does not count as filling.
+func (v *view) filledShadows(bySize bool) (measured []measurement, unfilled shadowID) {
 	const leastShare = 1.0 / 8 // a judgement: a shorter part of the view is noisier than an extrapolation
 	ids := v.plan.currentShadows()
 	slices.SortFunc(ids, func(a, b shadowID) int { return cmp.Compare(b.capacity, a.capacity) })
@@ -82,7 +113,8 @@ func (v *view) filledShadows() (measured []measurement, unfilled shadowID) {
 			continue
 		}
 		part := v.over(v.checkpoints[firstFrom(v.checkpoints, r.History.WarmAt):])
-		if r.History.Warm && part != nil && part.lookups >= min(leastShare*v.lookups, v.recent.lookups) {
+		isFilled := r.History.Warm && part != nil && (!bySize || part.checkpoints[0].counts.Footprint >= id.capacity)
+		if isFilled && part.lookups >= min(leastShare*v.lookups, v.recent.lookups) {
 			if m, ok := v.measure(id, part); ok {
 				measured = append(measured, m)
 			}
@@ -182,6 +214,21 @@ func (v *view) realCache(latest *view, growth *growth) (m measurement, ok bool) 
 	m.hitRatio = min(m.hitRatio+latest.counts.FirstSeenServed/logged, 1)
 	m.capacity = growth.usable(m.capacity)
 	return m, ok
+}
+
+// lossesSoFar is the gap to a twin that is still filling, as far as it shows: the twin's hits that the real
+// cache missed. It is nil where they are few.
+func (v *view) lossesSoFar() *gap {
+	if v.capacityInferred() || !v.fullyObserved() {
+		return nil
+	}
+	g := &gap{Diagnosis: v.now().audit.Since(&v.checkpoints[0].audit).Diagnose(), lookups: v.lookups}
+	g.Room = min(g.Room, 0)
+	g.drift = (g.Room + g.Split + g.NewlySplit + min(g.Stored, 0) + g.NewlyUncacheable) / g.lookups
+	if g.drift > -worthNaming {
+		return nil
+	}
+	return g
 }
 
 // curveThrough bends the model's curve through measurements, up to a size.
