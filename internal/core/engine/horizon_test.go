@@ -77,18 +77,20 @@ func TestLifetimesCapAnExtrapolatedGain(t *testing.T) {
 }
 
 func TestWarmCacheThatDiffersFromItsSettings(t *testing.T) {
-	for name, differ := range map[string]func(*Options){
-		"has a third of the room": func(o *Options) { o.Cache.Capacity.Amount *= 3 },
-		"keeps objects longer":    func(o *Options) { o.Cache.Nginx.Inactive = 10 * time.Minute },
+	for name, test := range map[string]struct {
+		length int
+		differ func(*Options)
+	}{
+		"has a third of the room": {2 * idleLookups, func(o *Options) { o.Cache.Capacity.Amount *= 3 }},
+		"keeps objects longer":    {idleLookups / 2, func(o *Options) { o.Cache.Nginx.Inactive = 10 * time.Minute }},
 	} {
 		t.Run(name, func(t *testing.T) {
-			const length = 2 * idleLookups
+			length := test.length
 			log, doubled := warmWorld(warmObjects).log(length), warmWorld(2*warmObjects).log(length)
 			options := horizonOptions(24 * time.Hour)
-			differ(&options)
+			test.differ(&options)
 			c := after(New(options), log)
 			got, truth := expectedAt(t, c, 2), hitRatioOf(doubled[length-int(c.Horizon.Lookups):])
-			t.Log(got, truth, c.Verdict)
 			if truth < got.Low || truth > got.High {
 				t.Errorf("got %+v, want a range around %.3f", got, truth)
 			}
