@@ -59,14 +59,16 @@ func (v view) figures() []page.Figure {
 	if v.Observed != nil {
 		add("Observed", display.Percent(v.Observed.HitRatio), ofBytes(*v.Observed))
 	}
-	if p := v.best(twin, 1); v.Observed != nil && v.Drift != nil {
+	switch p := v.best(twin, 1); {
+	case v.Observed != nil && v.Drift != nil:
 		// The drift is measured on the same keys on both sides, so this has less sampling error than the twin's own.
 		add("Predicted", display.Percent(min(max(v.Observed.HitRatio-*v.Drift, 0), 1)), "observed less the drift")
-	} else if p != nil && p.Ready {
+	case p == nil:
+	case p.Ready:
 		add("Predicted", display.Percent(p.HitRatio), ofBytes(p.Ratios))
-	} else if p != nil && p.Reason != "" {
+	case p.Reason != "":
 		add("Predicted", "not known", p.Reason)
-	} else if p != nil {
+	default:
 		add("Predicted", "warming up", "")
 	}
 	if v.Drift != nil {
