@@ -49,13 +49,9 @@ func (c idleControls) since(earlier *idleControls) idleControls {
 }
 
 // UseRecency has the group's sample compared with a table that sees the same accesses.
-//
-// Deprecated: It takes an internal type. Use package hitcurve.
 func (g *Group) UseRecency(table *sample.Recency) { g.recency = table }
 
 // Retention describes what one of the group's shadows holds, if the group has it.
-//
-// Deprecated: It returns an internal type. Use package hitcurve.
 func (g *Group) Retention(spec Spec, now sample.Tick) (r sample.Retention, ok bool) {
 	c := g.find(spec)
 	if c == nil {
