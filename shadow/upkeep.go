@@ -154,8 +154,12 @@ func (g *Group) Review(logicalTime uint64, now sample.Tick) {
 	for _, c := range g.caches {
 		rules := &c.spec.Rules
 		memory := min(rules.IdleLimit(), rules.Override(sample.Life{TTL: g.longest}).Usable())
-		if !c.history.Warm && g.longest > 0 && now-c.coldFrom > memory {
+		outlived := g.longest > 0 && now-c.coldFrom > memory
+		switch {
+		case outlived && !c.history.Warm:
 			c.warmed()
+		case !outlived && !c.room.Filled: // a longer lifetime has shown since
+			c.history = History{ColdAt: c.history.ColdAt}
 		}
 		warm = warm && c.history.Warm
 	}

@@ -4,6 +4,7 @@ import (
 	"math"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/hitcurve/hitcurve/forecast"
 	"github.com/hitcurve/hitcurve/internal/input/accesslog"
@@ -110,5 +111,17 @@ func TestATwinThatGuessesGivesNoVerdict(t *testing.T) {
 	}
 	if twin := shadowAt(c, "current", 1); twin.Ready {
 		t.Errorf("a guess is ready: %+v", twin)
+	}
+}
+
+func TestAWarmCacheThatOutlivesTheAssumedTTLHasNoFinding(t *testing.T) {
+	w, options := newWorld(50_000, 50_000), optionsFor(50_000, time.Minute)
+	w.pace = 20
+	w.log(300_000)
+	e := New(options)
+	layout := accesslog.Layout{Server: "varnish", Fields: plainLog}
+	for range 20 {
+		e.Ingest(&accesslog.Batch{Layout: layout, Requests: w.log(600)})
+		requireFinding(t, after(e, nil), "")
 	}
 }

@@ -65,7 +65,7 @@ func (h *httpRules) LearnLife(lookup catalog.Lookup, object *evidence.Object, in
 		h.noteLoggedLife(r, object, class)
 		return
 	}
-	if r.TTL > 0 || !object.Facts.Has(evidence.EverFetched) || object.Facts.Has(evidence.HasLoggedLife) {
+	if r.TTL > 0 || a.Gap == sample.UnknownGap || object.Facts.Has(evidence.HasLoggedLife) {
 		return
 	}
 	gap, age := a.Time-object.Seen, a.Time-object.Fetched
@@ -74,6 +74,9 @@ func (h *httpRules) LearnLife(lookup catalog.Lookup, object *evidence.Object, in
 	if gap > h.defaults.Usable().Plus(timestampError) {
 		class.Outlived.Add(served)
 		inferred.Overall.Outlived.Add(served)
+	}
+	if !object.Facts.Has(evidence.EverFetched) { // its copy is from before the log, so of unknown age
+		return
 	}
 	if a.Storage == sample.Storable {
 		inferred.Overall.Survival.Add(gap, served)
