@@ -11,6 +11,8 @@ import (
 	"os"
 	"slices"
 	"strings"
+
+	"github.com/hitcurve/hitcurve/internal/input/text"
 )
 
 // stat is what a varnishd's counters said at one moment.
@@ -46,7 +48,7 @@ func readFile(path string, limit int) ([]byte, error) {
 		return nil, err
 	}
 	defer file.Close()
-	content, err := io.ReadAll(io.LimitReader(file, int64(limit)+1))
+	content, err := io.ReadAll(io.LimitReader(text.Decode(file), int64(limit)+1))
 	if len(content) > limit {
 		return nil, fmt.Errorf("%s: beyond the limit of %d MiB", path, maxFileSize>>20)
 	}
