@@ -51,7 +51,7 @@ func (o *Options) resolve() (engine.Options, error) {
 		var err error
 		loaded, err = config.Load("", settings[:i+1], nil)
 		if err != nil {
-			return engine.Options{}, fmt.Errorf("Options.%s: %w", setting.Flag, cmp.Or(errors.Unwrap(err), err))
+			return engine.Options{}, fmt.Errorf("option %s: %w", setting.Flag, cmp.Or(errors.Unwrap(err), err))
 		}
 	}
 	cache := loaded.Caches[0]

@@ -110,7 +110,7 @@ func (g *Group) drop(unwanted func(*cache) bool) {
 // Audit makes the group count in a table how one shadow compares with the real
 // cache. A nil table ends that.
 //
-// Deprecated: It takes an internal type. Use package hitcurve.
+// Deprecated: This is a part of the engine. Use package hitcurve.
 func (g *Group) Audit(spec Spec, table *audit.Table) {
 	g.audit = table
 	g.audited = nil

@@ -42,7 +42,7 @@ func TestSketchesEstimateTheCovarianceOfSampledSums(t *testing.T) {
 				x.add(at, m.x/m.chance/2)
 				x.add(at, m.x/m.chance/2)
 				y.add(at, m.y/m.chance)
-				naive += (1 - m.chance) * math.Pow(m.x/m.chance, 2)
+				naive += (1 - m.chance) * (m.x / m.chance) * (m.x / m.chance)
 			}
 		}
 		variances = append(variances, x.dot(&x))

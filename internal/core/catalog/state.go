@@ -31,7 +31,7 @@ func (c *Catalog) Persist(codec *state.Codec) {
 }
 
 func (e *entry) persist(c *state.Codec) {
-	e.Object.Persist(c)
+	e.Persist(c)
 	e.arrival.persist(c.In("arrival"))
 	state.Int(c, "whole_responses", &e.wholeResponses)
 	state.Float(c, "body", &e.body)

@@ -114,7 +114,7 @@ func TestCausesSumToTheMissesAndNeverFall(t *testing.T) {
 				t.Errorf("%s fell from %d to %d", cause, before[cause], count)
 			}
 			before[cause] = count
-			sum = sum + count
+			sum += count
 		}
 		if sum != c.Requests.Miss+c.Requests.Expired || estimated != sum {
 			t.Fatalf("causes %+v and %+v do not both sum to the misses of %+v", c.Misses, c.MissCounters, c.Requests)

@@ -20,6 +20,7 @@ import (
 var unsaved = []string{
 	"Engine.waiting",
 	"Engine.options",
+	"Engine.slice",
 	"Engine.plan",
 	"Catalog.settings",
 	"lane.player",
@@ -145,7 +146,8 @@ var structural = []string{".links.newer", ".links.older", ".length", ".slots", "
 // scramble gives made-up values to the first few instances of every field, as far
 // as the engine stays valid. In a real state too many fields are equal, or zero,
 // for a swap to show.
-func scramble(e *Engine, random *rand.Rand, valid func() bool) {
+func scramble(e *Engine, file int, valid func() bool) {
+	random := rand.New(rand.NewPCG(uint64(file), 0))
 	const instances = 6
 	var paths []string
 	fields := map[string][]reflect.Value{}
@@ -160,8 +162,19 @@ func scramble(e *Engine, random *rand.Rand, valid func() bool) {
 			fields[path] = append(fields[path], v)
 		}
 	})
+	flags := 0
 	for _, path := range paths {
 		chosen := fields[path]
+		// Chance would give two lone flags the same values in all files, so each spells its own number.
+		if flag := chosen[0]; len(chosen) == 1 && flag.Kind() == reflect.Bool {
+			flags++
+			before := flag.Bool()
+			flag.SetBool(flags>>file&1 == 1)
+			if !valid() {
+				flag.SetBool(before)
+			}
+			continue
+		}
 		if len(chosen) > instances {
 			chosen = chosen[1:] // slot 0 of a table is never used
 		}

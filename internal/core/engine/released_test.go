@@ -6,7 +6,6 @@ import (
 	"flag"
 	"fmt"
 	"maps"
-	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"slices"
@@ -19,6 +18,7 @@ import (
 	"github.com/hitcurve/hitcurve/internal/core/sample"
 	"github.com/hitcurve/hitcurve/internal/input/accesslog"
 	"github.com/hitcurve/hitcurve/internal/state"
+	"github.com/hitcurve/hitcurve/policy"
 )
 
 var (
@@ -147,7 +147,7 @@ func writeRelease(t *testing.T, folder string) {
 	must(t, err)
 	for number := range releasedFiles {
 		e := engineToRelease(number)
-		scramble(e, rand.New(rand.NewPCG(uint64(number), 0)), func() bool { return survivesSaving(e) })
+		scramble(e, number, func() bool { return survivesSaving(e) })
 		path := filepath.Join(folder, fmt.Sprint(number, ".state.zst"))
 		must(t, os.WriteFile(path, packer.EncodeAll(save(t, e), nil), 0o600))
 	}
@@ -171,11 +171,14 @@ func engineToRelease(number int) *Engine {
 		DropQuery: []string{"a"},
 	}}
 	server := []config.Server{config.Nginx, config.Varnish}[number%2]
+	log := w.log(66_000 + 100*number)
+	w.campaign = campaign{parameter: "click", share: 0.5, ignored: true}
 	e := New(options)
 	e.Ingest(&accesslog.Batch{
 		Layout:   accesslog.Layout{Server: server, Fields: plainLog},
-		Requests: w.log(66_000 + 100*number),
+		Requests: append(log, w.log(40)...),
 	})
+	e.usual.twin.spec.Policy = policy.Spec{Kind: policy.QLRU, Param: 0.3} // the real one has no parameter to save
 	// No shadow samples so few keys, so the recency table would be left out.
 	e.tracks[0].catalog.Recency.Fit([sample.RecencyLimits]sample.Retention{{Keys: 40}}, 0)
 	return e

@@ -159,6 +159,8 @@ func TestAFaultThatCreepsInIsNotLearned(t *testing.T) {
 
 func TestAParameterThatStopsBeingIgnoredPages(t *testing.T) {
 	s := newSite(t, func(w *world) { w.campaign = campaign{parameter: "click", share: 0.3, ignored: true} })
+	s.options.Cache.Memory = config.DefaultMemory // so that nothing is sampled
+	s.Engine = New(s.options)
 	s.requireNoPage(4)
 	requireNear(t, "drift", s.run(1)[0].Drift, 0, 0.001)
 	s.campaign.ignored = false

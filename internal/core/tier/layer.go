@@ -31,7 +31,7 @@ func (t *Tiers) describeLogs() {
 	var layout accesslog.Layout
 	for _, e := range t.edges {
 		layout.Server = cmp.Or(layout.Server, e.layout.Server)
-		layout.Fields = layout.Fields | e.layout.Fields
+		layout.Fields |= e.layout.Fields
 	}
 	// The edges' engines write the lifetimes that they learn into the requests.
 	if layout.Fields.Has(accesslog.HasOutcome) {
