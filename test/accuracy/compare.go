@@ -60,7 +60,7 @@ func (t Trace) tenth() int64 {
 }
 
 // runsOf returns how many runs make a policy's truth: on a short trace, or with
-// a few giant objects, one run with dice is itself a point or so from what to expect.
+// a few giant objects, one run of a randomised policy is itself a point or so from what to expect.
 func runsOf(spec policy.Spec, trace Trace) int {
 	if !spec.Randomized() {
 		return 1
@@ -114,7 +114,7 @@ func (t Truth) MeanError(predicted *forecast.Cache, spec policy.Spec, method for
 
 // Coverage returns the share of shadow figures, over many samples of keys, that
 // lie within two of their stated errors of the truth. Unsampled figures of
-// policies without dice are exact, and are left out.
+// deterministic policies are exact, and are left out.
 func (t Truth) Coverage(trace Trace, seeds int) (share float64, figures int) {
 	within := 0
 	for seed := range seeds {

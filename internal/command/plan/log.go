@@ -114,8 +114,8 @@ func (t *trace) demand() demand {
 
 const bucketsPerOctave = 8
 
-// census counts the objects of one class, and their gaps.
-type census struct {
+// classCounts holds the totals of one class of objects, and its gaps.
+type classCounts struct {
 	objects, requests, bytes float64
 	gaps                     []float64 // by bucket
 }
@@ -126,12 +126,12 @@ func (t *trace) classes(interval float64) che.Workload {
 	for _, object := range t.lookups {
 		requests[object]++
 	}
-	var all []*census
-	byKind, of := map[[2]int]*census{}, make([]*census, len(t.sizes))
+	var all []*classCounts
+	byKind, of := map[[2]int]*classCounts{}, make([]*classCounts, len(t.sizes))
 	for object, size := range t.sizes {
 		kind := [2]int{int(2 * math.Log2(requests[object])), math.Ilogb(float64(size))}
 		if byKind[kind] == nil {
-			byKind[kind] = &census{gaps: make([]float64, bucketOf(len(t.lookups))+1)}
+			byKind[kind] = &classCounts{gaps: make([]float64, bucketOf(len(t.lookups))+1)}
 			all = append(all, byKind[kind])
 		}
 		c := byKind[kind]
@@ -157,7 +157,7 @@ func (t *trace) classes(interval float64) che.Workload {
 func bucketOf(gap int) int { return int(bucketsPerOctave * math.Log2(float64(gap))) }
 
 // class leaves each object's last gap infinite, so that first requests always miss.
-func (c *census) class(lookups, interval float64) che.Class {
+func (c *classCounts) class(lookups, interval float64) che.Class {
 	share, left := c.requests/c.objects/lookups, c.requests
 	x, survival := []float64{0, share}, []float64{1, 1}
 	for bucket, count := range c.gaps {

@@ -127,7 +127,7 @@ func (s shotNoiseEntry) demand() demand {
 }
 
 // evenly maps keys to [0, 1) so that every run of ranks is spread evenly over it,
-// given an irrational step. Drawing at random would let the luck of the few most
+// given an irrational step. Drawing at random would let the draws of the few most
 // popular objects sway a simulation away from the mean, which the models give.
 func evenly(key uint64, step float64) float64 {
 	_, fraction := math.Modf(0.5 + float64(key)*step)

@@ -72,7 +72,7 @@ func (c *cache) takeSources(predecessor *cache) {
 func (c *cache) openLogs(hub *source.Hub) error {
 	for _, log := range c.logs {
 		place := c.earlierPlaces[log.Address]
-		log.Parser.Recall(place.Lessons)
+		log.Parser.Recall(place.Examples)
 		if log.Source != nil {
 			continue
 		}

@@ -148,7 +148,7 @@ func (v *view) shadowCurve(observed float64) (c curve) {
 }
 
 // ceiling returns the hit ratio of an unbounded cache. It comes from a sample of
-// its own, so it is raised to any prediction for current that luck has put above it.
+// its own, so it is raised to any prediction for current that sampling error has put above it.
 func (v *view) ceiling(c *forecast.Cache) float64 {
 	ceiling := complement(v.counts.UnboundedMisses, v.lookups)
 	for _, p := range c.Predictions {

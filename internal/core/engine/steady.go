@@ -140,11 +140,11 @@ func (v *view) measure(id shadowID, part *view) (m measurement, ok bool) {
 	}
 	m.capacity = id.capacity
 	m.hitRatio = complement(misses, part.lookups) + v.advantageOver(part)
-	// A part has its own luck with the lookups that go another way at another size. They are about a tenth, and
-	// come in runs, which a judgement from the public traces puts at three times the variance.
+	// A part has its own sampling error, from the lookups whose outcome depends on the size. They are about a
+	// tenth, and come in runs, which a judgement from the public traces puts at three times the variance.
 	const variance = 0.3
-	luck := math.Sqrt(variance * math.Abs(1/part.lookups-1/v.lookups))
-	m.standardError = math.Hypot(deviation/part.lookups, luck)
+	partError := math.Sqrt(variance * math.Abs(1/part.lookups-1/v.lookups))
+	m.standardError = math.Hypot(deviation/part.lookups, partError)
 	return m, true
 }
 

@@ -34,7 +34,8 @@ func PerLog(cache config.Cache) []config.Cache {
 // Place is what a new source and a new parser need to carry on in a log.
 type Place struct {
 	Position source.Position `json:"position"`
-	Lessons  [][]byte        `json:"lessons,omitempty"`
+	// Examples are the lines from which the parser learned the format.
+	Examples [][]byte `json:"lessons,omitempty"`
 }
 
 // Checkpoint is the places in all of a cache's logs at one moment.

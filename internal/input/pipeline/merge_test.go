@@ -29,7 +29,7 @@ func follow(t *testing.T, paths []string, from Checkpoint) (inputs []*Input) {
 		}
 		t.Cleanup(func() { _ = live.Close() })
 		parser, _ := profiles.NewParser(config.Cache{})
-		parser.Recall(place.Lessons)
+		parser.Recall(place.Examples)
 		inputs = append(inputs, &Input{Address: path, Source: source.NewCursor(live), Parser: parser})
 	}
 	return inputs

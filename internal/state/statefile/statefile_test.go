@@ -15,7 +15,7 @@ import (
 
 var header = Header{Source: "access.log", Checkpoint: pipeline.Checkpoint{Place: pipeline.Place{
 	Position: source.Position{Reading: []source.Mark{{Head: []byte("\xff"), Inode: 1 << 63, Offset: 9}}, Since: 5},
-	Lessons:  [][]byte{[]byte("time,key,size")},
+	Examples: [][]byte{[]byte("time,key,size")},
 }}}
 
 func saving(text string, valid bool) func(*state.Writer) {
