@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/hitcurve/hitcurve/config"
 	"github.com/hitcurve/hitcurve/forecast"
 	"github.com/hitcurve/hitcurve/internal/input/accesslog"
 	"github.com/hitcurve/hitcurve/internal/server"
@@ -86,6 +87,9 @@ func (v *view) expectation(scale float64) (e forecast.Expectation, ok bool) {
 	if scale > 1 && v.lifetimesAreHidden() {
 		gain.low = 0
 	}
+	if scale < 1 && v.costsAreUnchecked() {
+		gain.include(v.twinCurve.gain(v.plan.capacity, scale/hiddenCost))
+	}
 	// More room never loses hits, and less never gains any.
 	least, most := observed, 1.0
 	if scale < 1 {
@@ -104,6 +108,24 @@ func (v *view) expectation(scale float64) (e forecast.Expectation, ok bool) {
 func (v *view) lifetimesAreHidden() bool {
 	hidesExpiry := profiles.Of(v.layout.Server).Storage(&v.options.Cache).HidesExpiry
 	return hidesExpiry && !v.layout.Fields.Has(accesslog.HasCacheControl)
+}
+
+// hiddenCost is the multiple of its logged size that an object is allowed to take while nothing shows its real
+// cost. On real servers, Varnish's chunks came to about twice, and gzip to 1.8 times or more.
+const hiddenCost = 3
+
+// costsAreUnchecked reports that something may take room that the log does not show, and that the cache
+// evicts too little for the drift to reveal it. It would first matter in a smaller cache.
+func (v *view) costsAreUnchecked() bool {
+	if v.plan.capacity == 0 || !v.hasOutcomes() || float64(v.span().Misses.Evicted) >= worthNaming*v.loggedLookups() {
+		return false
+	}
+	if v.options.Cache.Discovered == nil { // nothing rules out compression
+		return v.layout.Server != config.Generic && !v.layout.Fields.Has(accesslog.HasLength)
+	}
+	symptom := server.Symptom{Finding: forecast.Finding{Kind: forecast.SmallerCache}}
+	cause := profiles.Of(v.layout.Server).Diagnose(v.run(), symptom).Kind
+	return cause == forecast.ObjectSize || cause == forecast.UnloggedTraffic
 }
 
 // estimate is a figure with its 90% range.

@@ -68,6 +68,10 @@ func (v *view) notes(c *forecast.Cache) []string {
 		notes = append(notes, "The cache hits on objects from before the log began, "+
 			"so its ceiling needs a longer log, and the larger sizes are extrapolated.")
 	}
+	if len(c.Expected) > 1 && v.costsAreUnchecked() {
+		notes = append(notes, "This cache hardly evicts, so its hits cannot show whether its objects take more room "+
+			"than the log says. A smaller one may lose more than expected: run hitcurve setup before you shrink it.")
+	}
 	return notes
 }
 
