@@ -111,6 +111,7 @@ func TestFiltersUnderExpiry(t *testing.T) {
 	cache := config.DefaultCache()
 	cache.Capacity = config.Capacity{Amount: 500, Objects: true}
 	cache.Nginx.Inactive = 5 * time.Second
+	cache.Nginx.Valid = 24 * time.Hour // without a cache status, no figure is ready unless a TTL is stated
 	cache.Varnish.DefaultTTL = 20 * time.Second
 	cache.Varnish.DefaultGrace = 0
 	for _, server := range []config.Server{config.Nginx, config.Varnish} {
