@@ -107,6 +107,14 @@ func (c curve) reaching(hitRatio float64) (capacity float64, ok bool) {
 	return c[i-1].Capacity * math.Pow(c[i].Capacity/c[i-1].Capacity, share), true
 }
 
+// sufficientFor is reaching, but gives the curve's smallest size for a target that even that one meets.
+func (c curve) sufficientFor(target float64) (capacity float64, ok bool) {
+	if len(c) > 0 && c[0].HitRatio >= target {
+		return c[0].Capacity, true
+	}
+	return c.reaching(target)
+}
+
 // effectiveCapacity returns the size at which current would do as well as the
 // real cache does. It is unknown where the size makes too little difference to tell.
 func (v *view) effectiveCapacity() *float64 {
@@ -130,7 +138,7 @@ func (v *view) shadowCurve(observed float64) (c curve) {
 		if r, ok := v.result(id); ok && r.History.Warm && v.ready(id, &r) {
 			surplus, _ := r.tally.Surplus(v.curve.slope(id.capacity))
 			ratio := observed - surplus/float64(r.totals.lookups)
-			c = append(c, forecast.CurvePoint{Capacity: id.capacity, Ratios: forecast.Ratios{HitRatio: ratio}})
+			c = append(c, pointAt(id.capacity, ratio))
 		}
 	}
 	c.sort()
@@ -197,18 +205,14 @@ func (v *view) required(ceiling float64) []forecast.Requirement {
 	// Beyond its depth the model is blind. The ceiling is reached when everything fits.
 	if rules := v.plan.rules; v.estimates.Footprint > v.plan.depth && rules.MaxKeys == 0 && rules.MinUses <= 1 {
 		seen := slices.IndexFunc(c, func(p forecast.CurvePoint) bool { return p.Capacity > v.plan.depth })
-		end := forecast.CurvePoint{Capacity: v.estimates.Footprint, Ratios: forecast.Ratios{HitRatio: ceiling}}
+		end := pointAt(v.estimates.Footprint, ceiling)
 		if seen > 0 && c[len(c)-1].HitRatio < ceiling-negligible {
 			c = append(slices.Clone(c[:seen]), end)
 		}
 	}
 	var required []forecast.Requirement
 	for _, target := range v.options.WhatIf.Targets {
-		capacity, ok := c.reaching(target)
-		if c[0].HitRatio >= target {
-			capacity = c[0].Capacity
-			ok = true
-		}
+		capacity, ok := c.sufficientFor(target)
 		answer := forecast.Requirement{Target: target, Capacity: known(capacity, ok && target <= ceiling)}
 		if answer.Capacity != nil {
 			answer.Ready = v.recent.modelReady(capacity)
@@ -230,11 +234,7 @@ func (v *view) requiredSoFar(expected []forecast.Expectation) (required []foreca
 		c = append(c, pointAt(e.Capacity, e.HitRatio))
 	}
 	for _, target := range v.options.WhatIf.Targets {
-		capacity, ok := c.reaching(target)
-		if len(c) > 0 && c[0].HitRatio >= target {
-			capacity = c[0].Capacity
-			ok = true
-		}
+		capacity, ok := c.sufficientFor(target)
 		answer := forecast.Requirement{Target: target, Capacity: known(capacity, ok)}
 		answer.Ready = !ok || !v.isExtrapolated(capacity/v.plan.capacity)
 		if ok || target > v.steady.limit {

@@ -123,8 +123,7 @@ func (v *view) costsAreUnchecked() bool {
 	if v.options.Cache.Discovered == nil { // nothing rules out compression
 		return v.layout.Server != config.Generic && !v.layout.Fields.Has(accesslog.HasLength)
 	}
-	symptom := server.Symptom{Finding: forecast.Finding{Kind: forecast.SmallerCache}}
-	cause := profiles.Of(v.layout.Server).Diagnose(v.run(), symptom).Kind
+	cause := v.causeOfLessRoom(0)
 	return cause == forecast.ObjectSize || cause == forecast.UnloggedTraffic
 }
 
@@ -174,7 +173,7 @@ func (v *view) correctedGain(scale, own float64) estimate {
 	gap, gain := v.gap, exactly(own)
 	if room := v.room(); room > 0 {
 		gain = exactly(v.twinCurve.gain(room*v.plan.capacity, scale))
-		if room < 1 && v.gap.Room < -agreement*v.gap.lookups && v.expiresAt(room) {
+		if room < 1 && v.gap.Room < -agreement*v.gap.lookups && v.causeOfLessRoom(room) == forecast.ShorterTTL {
 			// The cache holds that much whatever its size, and only a smaller one evicts.
 			ifEvicted := gain.value
 			gain = exactly(v.twinCurve.gain(room*v.plan.capacity, min(scale/room, 1)))
@@ -197,10 +196,10 @@ func (v *view) correctedGain(scale, own float64) estimate {
 	return corrected
 }
 
-// expiresAt reports whether the server's profile puts a lack of room down to a TTL.
-func (v *view) expiresAt(room float64) bool {
+// causeOfLessRoom returns what the server's profile puts a lack of room down to. room is 0 if it is not known.
+func (v *view) causeOfLessRoom(room float64) forecast.FindingKind {
 	symptom := server.Symptom{Finding: forecast.Finding{Kind: forecast.SmallerCache}, Room: room}
-	return profiles.Of(v.layout.Server).Diagnose(v.run(), symptom).Kind == forecast.ShorterTTL
+	return profiles.Of(v.layout.Server).Diagnose(v.run(), symptom).Kind
 }
 
 // equivalentCapacity returns the size at which the twin holds as many objects as the real cache does.
@@ -224,9 +223,12 @@ func (v *view) room() float64 {
 // ways returns how many equally popular copies of every object would cost the hits
 // that splitting does, or 0 if the curve does not tell.
 func (v *view) ways() float64 {
+	if v.gap.Split+v.gap.NewlySplit >= 0 {
+		return 0
+	}
 	split := v.splitRatio()
 	held, ok := v.heldCurve().reaching(split)
-	if !ok || v.gap.Split+v.gap.NewlySplit >= 0 {
+	if !ok {
 		return 0
 	}
 	return v.held(v.plan.capacity, split) / held

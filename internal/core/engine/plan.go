@@ -131,8 +131,11 @@ func (p *plan) shadows() []shadowID {
 
 // currentShadows lists those of today's server, the twin first.
 func (p *plan) currentShadows() []shadowID {
-	return slices.DeleteFunc(p.shadows(), func(id shadowID) bool { return id.spec != p.twin.spec || id.dropped != "" })
+	return slices.DeleteFunc(p.shadows(), func(id shadowID) bool { return !p.isCurrent(id) })
 }
+
+// isCurrent reports whether a shadow is of today's server, at any size.
+func (p *plan) isCurrent(id shadowID) bool { return id.spec == p.twin.spec && id.dropped == "" }
 
 func specOf(spec policy.Spec, rules sample.Rules) shadow.Spec {
 	if spec != current {

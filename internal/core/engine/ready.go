@@ -22,11 +22,11 @@ func (v *view) ready(id shadowID, r *result) bool {
 
 // warm is ready for a policy that admits every object.
 func (v *view) warm(id shadowID, r *result) bool {
-	history, start := r.History, v.checkpoints[0].totals.lookups
+	history := r.History
 	switch {
 	case r.totals.lookups < leastLookups:
 		return false
-	case history.Warm && history.WarmAt <= start:
+	case v.warmThroughout(history):
 		return true
 	case history.ColdAt > v.origin.totals.lookups:
 		return false // it began later than the log, so first requests do not tell what it lacks
@@ -37,6 +37,11 @@ func (v *view) warm(id shadowID, r *result) bool {
 		return true
 	}
 	return v.hasHistoryFor(history.WarmAt, history.Warm)
+}
+
+// warmThroughout reports whether a shadow was warm before the view began.
+func (v *view) warmThroughout(history shadow.History) bool {
+	return history.Warm && history.WarmAt <= v.checkpoints[0].totals.lookups
 }
 
 // hasHistoryFor reports whether a cache that started with the log, and filled at
@@ -81,10 +86,9 @@ func (v *view) modelReady(capacity float64) bool {
 	}
 	// If a shadow of current at least as large is warm, be it only by outliving the TTLs, so is this.
 	for _, w := range v.plan.whatIfs {
-		if w.shadow.spec == v.plan.twin.spec && w.shadow.dropped == "" && w.shadow.capacity >= capacity {
+		if v.plan.isCurrent(w.shadow) && w.shadow.capacity >= capacity {
 			r := v.now().find(w.shadow)
-			warm := r != nil && r.History.Warm && r.History.WarmAt <= v.checkpoints[0].totals.lookups
-			if warm && !v.predatesEstimator(r) {
+			if r != nil && v.warmThroughout(r.History) && !v.predatesEstimator(r) {
 				return true
 			}
 		}

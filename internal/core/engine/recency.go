@@ -16,8 +16,8 @@ func (p *plan) decisive() (ids [sample.RecencyLimits]shadowID) {
 	for i, scale := range decisiveScales {
 		distance := func(id shadowID) float64 { return math.Abs(math.Log(id.capacity / (scale * p.capacity))) }
 		ids[i] = p.twin
-		for _, id := range p.shadows() {
-			if id.spec == p.twin.spec && id.dropped == "" && distance(id) < distance(ids[i]) {
+		for _, id := range p.currentShadows() {
+			if distance(id) < distance(ids[i]) {
 				ids[i] = id
 			}
 		}
@@ -56,10 +56,8 @@ func (v *view) gainError(scale float64) (standardError float64, ok bool) {
 	if !hasToday || !hasResized || today.start != resized.start {
 		return 0, false
 	}
-	for _, history := range []shadow.History{today.History, resized.History} {
-		if !history.Warm || history.WarmAt > v.checkpoints[0].totals.lookups {
-			return 0, false
-		}
+	if !v.warmThroughout(today.History) || !v.warmThroughout(resized.History) {
+		return 0, false
 	}
 	misses := today.tally.DifferenceError(v.curve.slope(today.Capacity), &resized.tally, v.curve.slope(id.capacity))
 	return misses / float64(today.totals.lookups), true

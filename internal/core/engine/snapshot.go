@@ -126,7 +126,7 @@ func outcomesOf(by *[accesslog.Pass + 1]uint64) forecast.Outcomes {
 
 func (s *Snapshot) now() *checkpoint { return s.checkpoints[len(s.checkpoints)-1] }
 
-// Solve runs the models, which takes up to a tenth of a second.
+// Solve runs the models, which takes about a tenth of a second.
 func (s *Snapshot) Solve() forecast.Cache {
 	c := s.counted
 	c.Skipped = maps.Clone(c.Skipped)

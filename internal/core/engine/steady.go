@@ -163,7 +163,7 @@ func (v *view) advantageOver(part *view) float64 {
 // warmRatio returns the hit ratio of a shadow that was warm before the view began.
 func (v *view) warmRatio(id shadowID) (hitRatio float64, ok bool) {
 	r, ok := v.result(id)
-	if !ok || !r.History.Warm || r.History.WarmAt > v.checkpoints[0].totals.lookups {
+	if !ok || !v.warmThroughout(r.History) {
 		return 0, false
 	}
 	misses, _ := r.tally.Estimate(v.curve.slope(id.capacity))

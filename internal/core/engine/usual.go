@@ -116,7 +116,7 @@ func (v *view) isSettling(u *usualDrift, gap *gap) bool {
 	u.longestReach = max(u.longestReach, recent.Reach)
 
 	history := v.now().find(v.plan.twin).History
-	if history.Warm && history.WarmAt <= v.checkpoints[0].totals.lookups || u.departedAt != 0 {
+	if v.warmThroughout(history) || u.departedAt != 0 {
 		return false
 	}
 	hasFault := -(gap.Emptied+gap.NewlyUncacheable+gap.NewlySplit) > agreement*gap.lookups ||
