@@ -133,3 +133,21 @@ func TestWhatCannotBeReadIsNotWritten(t *testing.T) {
 		}
 	}
 }
+
+func TestASparseArrayIsSavedLikeAFullOne(t *testing.T) {
+	visit := func(value *int, c *Codec) { Int(c, "value", value) }
+	full := func(w *Writer) {
+		w.Section("a", 1, func(c *Codec) { Array(c, "items", []int{0, 7, 0, 9}, visit) })
+	}
+	sparse := func(w *Writer) {
+		w.Section("a", 1, func(c *Codec) { SparseArray(c, "items", []*int{nil, new(7), new(0), new(9)}, visit) })
+	}
+	if !bytes.Equal(written(t, full), written(t, sparse)) {
+		t.Error("the files differ")
+	}
+	read := make([]*int, 4)
+	opened(t, full).Read("a", 1, func(c *Codec) { SparseArray(c, "items", read, visit) })
+	if want := []*int{nil, new(7), nil, new(9)}; !reflect.DeepEqual(read, want) {
+		t.Errorf("read %v, with memory for a zero or a value lost", read)
+	}
+}

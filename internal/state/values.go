@@ -135,6 +135,31 @@ func Array[T any](c *Codec, name string, items []T, visit func(*T, *Codec)) {
 	}
 }
 
+// Optional visits a value for which nil stands for zero. Reading keeps no value that is zero.
+func Optional[T comparable](c *Codec, item **T, visit func(*T, *Codec)) {
+	visitOptional(c, item, new(T), visit)
+}
+
+// SparseArray is Array for items that are each Optional.
+func SparseArray[T comparable](c *Codec, name string, items []*T, visit func(*T, *Codec)) {
+	scratch := new(T)
+	Array(c, name, items, func(item **T, c *Codec) { visitOptional(c, item, scratch, visit) })
+}
+
+// visitOptional takes a scratch value of zero, and leaves it so.
+func visitOptional[T comparable](c *Codec, item **T, scratch *T, visit func(*T, *Codec)) {
+	if *item != nil {
+		visit(*item, c)
+		return
+	}
+	var zero T
+	visit(scratch, c)
+	if *scratch != zero {
+		*item = new(*scratch)
+		*scratch = zero
+	}
+}
+
 // IntArray is Array for integers.
 func IntArray[T integer](c *Codec, name string, items []T) { Array(c, name, items, visitInt) }
 
