@@ -70,14 +70,6 @@ func newSampledTrace(slots int) sampledTrace {
 
 func (t *sampledTrace) room() int { return t.mostEntries - len(t.entries) }
 
-// record appends an entry. Unlike append, it does not allocate beyond the trace's size.
-func (t *sampledTrace) record(e entry) {
-	if len(t.entries) == cap(t.entries) {
-		t.entries = append(make([]entry, 0, min(2*len(t.entries)+1, t.mostEntries)), t.entries...)
-	}
-	t.entries = append(t.entries, e)
-}
-
 // horizon bounds what the trace must remember: every key requested since a
 // point, and the most recent keys up to a total size.
 type horizon struct {
@@ -109,7 +101,7 @@ func (t *sampledTrace) play(a *sample.Access, keep *horizon) {
 	if !a.Guessed {
 		o.size = a.Size
 	}
-	t.record(entry{
+	t.entries = append(sample.WithRoom(t.entries, 1, t.mostEntries), entry{
 		at:            float32(a.LogicalTime - t.start.LogicalTime),
 		time:          a.Time,
 		bytes:         a.Bytes,

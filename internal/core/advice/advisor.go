@@ -73,7 +73,6 @@ func (a *Advisor) Take(r *accesslog.Request, action sample.Action, now sample.Ti
 		return
 	}
 	a.record(r, action, now, catalog)
-	a.trace.noteRecorded(&a.units, &a.settings)
 	if a.trace.isFull(a.settings.Records) {
 		a.makeRoom()
 	}
@@ -95,6 +94,7 @@ func (a *Advisor) record(r *accesslog.Request, action sample.Action, now sample.
 	}
 	a.names.noteParameters(r.URL, a.address.parameters)
 	a.trace.add(added, a.address.parameters, a.settings.Records)
+	a.trace.noteRecorded(&added, &a.units, &a.settings)
 }
 
 func (a *Advisor) peek(r *accesslog.Request, action sample.Action, catalog Catalog) *sample.Access {

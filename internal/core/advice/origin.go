@@ -41,7 +41,7 @@ func (a *Advisor) sampleOrigin(r *accesslog.Request, catalog Catalog) {
 	if a.settings.ShowURLs {
 		a.names.folders.note(added.part.folder, parts.FolderOf(r.URL))
 	}
-	o.requests = append(withRoom(o.requests, 1, limit), added)
+	o.requests = append(sample.WithRoom(o.requests, 1, limit), added)
 	if len(o.requests) >= limit {
 		o.halve()
 	}

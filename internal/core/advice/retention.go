@@ -16,6 +16,7 @@ const keptShare = 2.0 / 3
 func (t *trace) makeRoom(settings *Settings, known *names) {
 	// Parameters come and go slowly, and judging them costs several passes over the trace.
 	const alwaysAtFirst, thenEvery = 8, 8
+	t.unpack(settings.Records)
 	if t.timesFull < alwaysAtFirst || t.timesFull%thenEvery == 0 {
 		t.redraw(judgeParameters(t, known).withoutEffect())
 	}
@@ -28,7 +29,11 @@ func (t *trace) makeRoom(settings *Settings, known *names) {
 	for t.isFull(int(mostLeft * float64(settings.Records))) {
 		t.dropOldest()
 	}
-	t.repeats.nearby = uint32(t.survey(settings).resident / turnoverParts)
+	left := t.survey(settings)
+	t.repeats.nearby = uint32(left.resident / turnoverParts)
+	if left.objects < mostTemplates/2 { // most have a template for a hit, and another for a miss
+		t.pack(settings.Records)
+	}
 }
 
 // redraw has later requests sampled without some parameters. While every key is sampled, that holds for the past too.
@@ -47,7 +52,8 @@ func (t *trace) redraw(dropped []nameID) {
 
 // contents describes a trace.
 type contents struct {
-	// resident is about how many of its objects the cache holds at once, or would if none expired.
+	objects float64 // about how many it has that are stored
+	// resident is about how many of those the cache holds at once, or would if none expired.
 	resident   float64
 	meanLogged float32
 	usualTTL   float64 // the geometric mean, in seconds, over the real expiries and misses; 0 without any
@@ -73,7 +79,8 @@ func (t *trace) survey(settings *Settings) (c contents) {
 			expiring++
 		}
 	}
-	c.resident = -cells * math.Log(1-set/cells)
+	c.objects = -cells * math.Log(1-set/cells)
+	c.resident = c.objects
 	c.meanLogged = float32(max(logged/max(set, 1), 1))
 	if settings.Capacity > 0 && size > 0 {
 		c.resident = min(c.resident, settings.Capacity*float64(t.sampler.Floor)*set/size)
@@ -119,13 +126,13 @@ func (t *trace) dropOldest() {
 
 // isSparse reports a sampled trace that has few records of the last horizon.
 func (t *trace) isSparse(now sample.Tick, settings *Settings) bool {
-	isSampled := t.sampler.Floor < 1 && len(t.records) > 0
-	if settings.Horizon == 0 || !isSampled || now-t.records[0].time <= settings.Horizon {
+	isSampled := t.sampler.Floor < 1 && t.len() > 0
+	if settings.Horizon == 0 || !isSampled || now-t.timeOf(0) <= settings.Horizon {
 		return false
 	}
 	const sparse = 32 // a judgement
 	few := settings.Records / sparse
-	return len(t.records) <= few || now-t.records[len(t.records)-few].time > settings.Horizon
+	return t.len() <= few || now-t.timeOf(t.len()-few) > settings.Horizon
 }
 
 // repeats lets a trace leave out the requests that hit in any cache, because their key has only just been
@@ -164,14 +171,13 @@ func (t *trace) isRedundant(sampled *sampledUnits, outcome accesslog.Outcome, no
 	return true
 }
 
-func (t *trace) noteRecorded(sampled *sampledUnits, settings *Settings) {
+func (t *trace) noteRecorded(r *record, sampled *sampledUnits, settings *Settings) {
 	if t.isComplete() {
 		return
 	}
 	if t.repeats.cells == nil {
 		t.repeats.cells = make([]repeatCell, repeatCells)
 	}
-	r := &t.records[len(t.records)-1]
 	t.repeats.recorded++
 	until := r.time + min(r.life.TTL, settings.Inactive)/lifetimeParts
 	for _, unit := range sampled.units[:sampled.count] {

@@ -134,14 +134,15 @@ func (s *Snapshot) Solve(cache Cache) Result {
 	defer s.trace.readers.Add(-1)
 	result := Result{Advice: []forecast.Advice{}, NewURLs: new(NewURLs)}
 	solver := &solver{Snapshot: new(*s), Cache: cache, levers: cache.Server.Levers(), rules: cache.Rules}
+	solver.trace.Unpack()
 	solver.chooseStretch()
 	if solver.requests == 0 {
 		result.Summary.Text = "There is no advice, since the log has no cache status to tell what reaches the origin."
 		return result
 	}
 	result.Summary.Requests = uint64(solver.requests)
-	if solver.first < len(s.trace.records) {
-		measured := s.trace.records[solver.first:]
+	if solver.first < len(solver.trace.records) {
+		measured := solver.trace.records[solver.first:]
 		solver.seconds = (measured[len(measured)-1].time - measured[0].time).Seconds()
 		result.Summary.Seconds = solver.seconds
 		solver.simulateToday()

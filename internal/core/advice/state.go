@@ -22,6 +22,12 @@ func (a *Advisor) Persist(c *state.Codec) {
 }
 
 func (t *trace) persist(c *state.Codec) {
+	if c.Reading() {
+		defer t.pack(MaxRecords)
+	} else {
+		t = new(*t) // the trace itself stays packed
+		t.Unpack()
+	}
 	var parameters uint32
 	state.Slice(c, "records", &t.records, MaxRecords, func(r *record, c *state.Codec) {
 		r.persist(c)

@@ -31,7 +31,10 @@ type record struct {
 
 // trace is the latest requests for the keys of a sample, whose rate falls as the log grows.
 type trace struct {
-	records    []record
+	// Only one of these holds anything. Whatever reads the records unpacks them first.
+	records []record
+	packed  packedRecords
+
 	parameters []parameter
 	start      uint32 // the number of the last request before it
 	sampler    sample.Sampler
@@ -114,27 +117,20 @@ func (t *trace) unitsOf(a *address, size float32, into *sampledUnits) {
 func (t *trace) add(r record, parameters []parameter, limit int) {
 	r.firstParameter = uint32(len(t.parameters))
 	r.parameterCount = uint8(len(parameters))
-	t.records = append(withRoom(t.records, 1, limit), r)
+	if len(t.records) > 0 || !t.packed.add(r, limit) {
+		t.unpack(limit)
+		t.records = append(sample.WithRoom(t.records, 1, limit), r)
+	}
 	t.parameters = append(
-		withRoom(t.parameters, len(parameters), parametersPerRecord*limit+maxParameters),
+		sample.WithRoom(t.parameters, len(parameters), parametersPerRecord*limit+maxParameters),
 		parameters...)
 }
 
 // parametersPerRecord is a judgement. A site with more of them has a shorter trace.
 const parametersPerRecord = 2
 
-// withRoom grows a list fourfold when it is full, but not beyond a limit, as append would.
-// Room that is never written takes no memory, so smaller steps only add garbage.
-func withRoom[T any](items []T, more, limit int) []T {
-	if len(items)+more <= cap(items) {
-		return items
-	}
-	const least = 256
-	return append(make([]T, 0, max(min(max(4*len(items), least), limit), len(items)+more)), items...)
-}
-
 func (t *trace) isFull(limit int) bool {
-	return len(t.records) >= limit || len(t.parameters) >= parametersPerRecord*limit
+	return t.len() >= limit || len(t.parameters) >= parametersPerRecord*limit
 }
 
 // isComplete reports that the trace has every lookup since its start.
@@ -170,6 +166,7 @@ func (t *trace) retain(keep func(i int, r *record) bool) {
 
 func (t *trace) restart(sampler sample.Sampler, request uint32) {
 	t.records = nil
+	t.packed = packedRecords{}
 	t.parameters = nil
 	t.readers = nil
 	t.start = request

@@ -86,6 +86,7 @@ var unsaved = []string{
 	"Catalog.salt",
 	"Catalog.peeked",
 	"trace.readers",
+	"trace.packed",
 	"trace.salt",
 	"trace.hashed",
 	"Advisor.settings",
@@ -128,6 +129,9 @@ func walkFields(v reflect.Value, path string, place uint64, visit func(string, u
 			walkFields(v.Index(i), path, sample.Mix(place+uint64(i)+1), visit)
 		}
 	case reflect.Struct:
+		if packed, ok := v.Addr().Interface().(interface{ Unpack() }); ok {
+			packed.Unpack()
+		}
 		for i := range v.NumField() {
 			name := v.Type().Field(i).Name
 			if !slices.Contains(unsaved, v.Type().Name()+"."+name) {
