@@ -97,7 +97,7 @@ func (c *Catalog) usualVariant(r *accesslog.Request) accesslog.Variant {
 	if r.Variant == (accesslog.Variant{}) {
 		return r.Variant
 	}
-	return c.inferred.Classes[c.hosts.classOf(r)].Varies.Usual(c.inferred.Overall.Varies.Usual(r.Variant))
+	return c.inferred.Class(c.hosts.classOf(r)).Varies.Usual(c.inferred.Overall.Varies.Usual(r.Variant))
 }
 
 // drawOf returns the random number that decides which samples a key is in.

@@ -96,7 +96,7 @@ func (c *Catalog) addHostClass(tag classTag) (at int) {
 	c.hosts.tags[at] = tag
 	c.hosts.uses[at] = 0
 	own, common := hostClassAt(at), tag.common()
-	c.inferred.Classes[own] = c.inferred.Classes[common]
+	*c.inferred.Class(own) = *c.inferred.Class(common)
 	c.inflations[own] = c.inflations[common]
 	c.streaming.byClass[own] = c.streaming.byClass[common]
 	return at
@@ -114,7 +114,7 @@ func (c *Catalog) releaseIdleClasses() {
 	for at, uses := range h.uses {
 		if uses < leastUses {
 			h.tags[at] = 0
-			c.inferred.Classes[hostClassAt(at)] = evidence.Class{}
+			c.inferred.Classes[hostClassAt(at)] = nil
 		}
 	}
 	clear(h.uses[:])
@@ -131,7 +131,7 @@ func (c *Catalog) persistHostClasses(codec *state.Codec) {
 		}
 		own := hostClassAt(at)
 		state.Int(codec, "uses", &c.hosts.uses[at])
-		c.inferred.Classes[own].Persist(codec.In("rules"))
+		c.inferred.Class(own).Persist(codec.In("rules"))
 		c.inflations[own].persist(codec.In("inflation"))
 		c.streaming.byClass[own].Persist(codec.In("streaming"))
 	}

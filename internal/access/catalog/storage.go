@@ -103,8 +103,8 @@ func (c *Catalog) noteFetch(r *accesslog.Request, e *entry, now sample.Tick) {
 // shows for the first time is no change at the origin.
 func (c *Catalog) ForgetUsualHeaders() {
 	c.inferred.Overall.Varies = evidence.Varies{}
-	for i := range c.inferred.Classes {
-		c.inferred.Classes[i].Varies = evidence.Varies{}
+	for class := range c.inferred.KnownClasses() {
+		class.Varies = evidence.Varies{}
 	}
 }
 

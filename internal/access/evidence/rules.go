@@ -2,13 +2,14 @@ package evidence
 
 import (
 	"bytes"
+	"iter"
 
 	"github.com/hitcurve/hitcurve/internal/base/sample"
 )
 
 // Rules are inferred from the outcomes of many keys.
 type Rules struct {
-	Classes [ClassCount]Class
+	Classes [ClassCount]*Class // nil until they are asked for
 	Overall Class
 	// HitsByGap is how often a key that has been served before hits, by the
 	// octave of the gap since its last request, in lookups.
@@ -22,7 +23,21 @@ type Rules struct {
 func (r *Rules) BypassStores() bool { return !r.BypassLost.Above(Majority) }
 
 // ClassOf returns what is known of the URLs that are like an object's.
-func (r *Rules) ClassOf(o *Object) *Class { return &r.Classes[o.Class] }
+func (r *Rules) ClassOf(o *Object) *Class { return r.Class(o.Class) }
+
+// Class returns what is known of a class.
+func (r *Rules) Class(id ClassID) *Class { return sample.Ensure(&r.Classes[id]) }
+
+// KnownClasses yields those of which anything may be known.
+func (r *Rules) KnownClasses() iter.Seq[*Class] {
+	return func(yield func(*Class) bool) {
+		for _, class := range &r.Classes {
+			if class != nil && !yield(class) {
+				return
+			}
+		}
+	}
+}
 
 // Class is the URLs with the same host, top folder and extension, which tend to be treated alike.
 type Class struct {

@@ -17,7 +17,7 @@ func (o *Object) Persist(c *state.Codec) {
 
 // Persist visits the rules, but for the classes of single hosts, which are saved with their hosts.
 func (r *Rules) Persist(c *state.Codec) {
-	state.Array(c, "classes", r.Classes[:CommonClasses], (*Class).Persist)
+	state.SparseArray(c, "classes", r.Classes[:CommonClasses], (*Class).Persist)
 	r.Overall.Persist(c.In("overall"))
 	state.Array(c, "hits_by_gap", r.HitsByGap[:], (*Odds).Persist)
 	state.BoolArray(c, "served_statuses", r.ServedStatuses[:])

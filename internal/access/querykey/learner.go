@@ -15,11 +15,11 @@ import (
 	"github.com/hitcurve/hitcurve/internal/base/sample"
 )
 
-// Learner has a fixed size of about 400 kB.
+// Learner grows with the paths of a site that has queries, to about 500 kB.
 type Learner struct {
 	Hosts Hosts
 
-	paths   [pathCells]lastRequest
+	paths   [pathCells]*lastRequest
 	seen    urlFilter
 	names   names
 	repeats evidence.Odds // how often a path's last URL hits when it comes again
@@ -104,7 +104,7 @@ func (l *Learner) learn(r *accesslog.Request, path uint64, now sample.Tick) {
 	if !r.Outcome.Served() && !r.Outcome.Fetched() {
 		return
 	}
-	last, size := &l.paths[path%pathCells], r.Length
+	last, size := sample.Ensure(&l.paths[path%pathCells]), r.Length
 	if size == accesslog.Absent {
 		size = r.Bytes
 	}

@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"github.com/zeebo/xxh3"
+
+	"github.com/hitcurve/hitcurve/internal/base/sample"
 )
 
 // maxParameters bounds what is compared and rewritten. Campaign links have about six.
@@ -67,9 +69,11 @@ func (q *query) appendChanged(names []nameHash, other *query) []nameHash {
 
 // urlFilter is a Bloom filter of the latest 50,000 to 100,000 URLs, in two generations.
 type urlFilter struct {
-	generations [2][filterWords]uint64
-	added       int // to the first
+	generations [2]*generation // nil until they are needed
+	added       int            // to the first
 }
+
+type generation [filterWords]uint64
 
 const (
 	filterWords = 1 << 13
@@ -81,16 +85,17 @@ const (
 func (f *urlFilter) add(key uint64) bool {
 	word := key % filterWords
 	bits := uint64(1)<<(key>>20%64) | 1<<(key>>26%64) | 1<<(key>>32%64) | 1<<(key>>38%64)
-	if f.generations[0][word]&bits == bits {
+	latest, earlier := sample.Ensure(&f.generations[0]), f.generations[1]
+	if latest[word]&bits == bits {
 		return false
 	}
-	isNew := f.generations[1][word]&bits != bits
+	isNew := earlier == nil || earlier[word]&bits != bits
 	if f.added >= urlsPerGeneration {
-		f.generations[1] = f.generations[0]
-		clear(f.generations[0][:])
+		*sample.Ensure(&f.generations[1]) = *latest
+		clear(latest[:])
 		f.added = 0
 	}
-	f.generations[0][word] |= bits
+	latest[word] |= bits
 	f.added++
 	return isNew
 }

@@ -4,9 +4,10 @@ import "github.com/hitcurve/hitcurve/internal/state"
 
 // Persist visits the learner.
 func (l *Learner) Persist(c *state.Codec) {
-	state.Array(c, "paths", l.paths[:], (*lastRequest).persist)
-	state.IntArray(c, "seen", l.seen.generations[0][:])
-	state.IntArray(c, "seen_before", l.seen.generations[1][:])
+	state.SparseArray(c, "paths", l.paths[:], (*lastRequest).persist)
+	for i, name := range [...]string{"seen", "seen_before"} {
+		state.Optional(c, &l.seen.generations[i], func(g *generation, c *state.Codec) { state.IntArray(c, name, g[:]) })
+	}
 	state.Int(c, "added", &l.seen.added)
 	state.Array(c, "names", l.names.slots[:], (*name).persist)
 	state.Bool(c, "any_ignored", &l.names.anyIgnored)

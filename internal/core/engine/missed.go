@@ -7,6 +7,7 @@ import (
 
 	"github.com/hitcurve/hitcurve/forecast"
 	"github.com/hitcurve/hitcurve/internal/access/accesslog"
+	"github.com/hitcurve/hitcurve/internal/base/sample"
 	"github.com/hitcurve/hitcurve/internal/cause"
 )
 
@@ -21,7 +22,7 @@ const (
 // majority vote among the keys that hash to it.
 type missedURLs struct {
 	cells [missedCells]missedCell
-	names [missedCells]missedName
+	names [missedCells]*missedName // nil until a key has come twice
 }
 
 type missedCell struct {
@@ -57,7 +58,7 @@ func (m *missedURLs) vote(key uint64, r *accesslog.Request, url []byte, ending s
 	case cell.key == key:
 		// Most keys never come twice, so the name is copied only then.
 		if cell.misses < 2 {
-			m.names[key%missedCells].set(key, r, url, ending)
+			sample.Ensure(&m.names[key%missedCells]).set(key, r, url, ending)
 		}
 		cell.lead = min(cell.lead, 1<<31) + 1
 		cell.misses = min(cell.misses, 1<<31) + 1
@@ -114,7 +115,7 @@ func (m *missedURLs) top() []forecast.MissedURL {
 	var urls []forecast.MissedURL
 	ofFolder := map[string]int{}
 	for _, i := range ranked {
-		name := &m.names[i]
+		name := sample.Ensure(&m.names[i])
 		if len(urls) == mostShown {
 			break
 		}

@@ -118,7 +118,7 @@ func (m *missedURLs) persist(c *state.Codec) {
 		state.Int(c, "reasons", &cell.reasons)
 		state.Int(c, "reasons_lead", &cell.reasonsLead)
 	})
-	state.Array(c, "urls", m.names[:], func(name *missedName, c *state.Codec) {
+	state.SparseArray(c, "urls", m.names[:], func(name *missedName, c *state.Codec) {
 		text := name.text[:name.length] // reading fills name.text through it
 		state.Bytes(c, "text", &text, longestShown)
 		name.length = uint8(len(text))

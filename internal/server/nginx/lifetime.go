@@ -249,8 +249,8 @@ func (h *httpRules) LearnedTTLs(inferred *evidence.Rules) []sample.Tick {
 	}
 	if inferred.Overall.TTLs.AgesAreMixedUp() {
 		var longest []sample.Tick
-		for i := range inferred.Classes {
-			if ttls := &inferred.Classes[i].TTLs; ttls.Expired && ttls.LongestServed > 0 {
+		for class := range inferred.KnownClasses() {
+			if ttls := &class.TTLs; ttls.Expired && ttls.LongestServed > 0 {
 				longest = append(longest, ttls.LongestServed)
 			}
 		}

@@ -127,8 +127,7 @@ func (h *httpRules) noteLoggedLife(r *accesslog.Request, object *evidence.Object
 // LearnedTTLs lists the lifetimes that inferLife gives to some class.
 func (h *httpRules) LearnedTTLs(inferred *evidence.Rules) []sample.Tick {
 	var all []sample.Tick
-	for i := range inferred.Classes {
-		class := &inferred.Classes[i]
+	for class := range inferred.KnownClasses() {
 		if ttl, ok := class.TTLs.Agreed(); ok {
 			all = append(all, ttl)
 		} else if cut := class.Survival.CutOff; cut.TTL > 0 {
