@@ -42,7 +42,7 @@ type cache struct {
 
 	run      int // 0, or which replicate it is
 	tally    *Tally
-	fill     sketch // of the room taken, when it was last surveyed
+	fill     *sketch // of the room taken, when it was last surveyed
 	history  History
 	coldFrom sample.Tick
 }
@@ -66,7 +66,6 @@ func newCache(g *Group, spec Spec, run int) *cache {
 		room:      replacement.Room{Capacity: g.capacity},
 		random:    replacement.RandomSource(sample.Mix(g.seed*maxRuns + uint64(run))),
 		run:       run,
-		tally:     &Tally{runs: 1},
 	}
 	if g.lives != nil {
 		c.stored = make([]sample.Tick, len(g.pool.Objects))

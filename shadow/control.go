@@ -12,7 +12,7 @@ import (
 // regression takes that part out.
 type controls struct {
 	excess   [controlCount]float64 // the sample's estimate less the control cache's
-	sketches [controlCount]sketch
+	sketches [controlCount]*sketch
 	// A control cache that itself samples reveals only a part of the group's sampling error.
 	variance, removable float64
 
@@ -30,7 +30,7 @@ const (
 func (c *controls) note(a *sample.Access, level int, weight float32, at projection) {
 	tail := float64(a.ControlMisses&1) * float64(weight)
 	c.excess[tailLookups] += tail
-	c.sketches[tailLookups].add(at, tail)
+	at.addTo(&c.sketches[tailLookups], tail)
 	if a.ControlMisses>>level&1 == 0 {
 		return
 	}
@@ -40,7 +40,7 @@ func (c *controls) note(a *sample.Access, level int, weight float32, at projecti
 	at.factor = math.Copysign(math.Sqrt(float64(unsampled)), at.factor)
 	for i, term := range [...]float64{controlMisses: 1, controlBytes: float64(a.ControlBytes)} {
 		c.excess[i] += float64(max(weight, controlWeight)) * term
-		c.sketches[i].add(at, float64(weight)*term)
+		at.addTo(&c.sketches[i], float64(weight)*term)
 	}
 	c.variance += float64(weight * (weight - 1))
 	c.removable += float64(weight * weight * unsampled)
@@ -58,7 +58,7 @@ func (c controls) lessTotals(level int, from, to *sample.ControlTotals) controls
 func (c controls) since(earlier *controls) controls {
 	for i := range c.excess {
 		c.excess[i] -= earlier.excess[i]
-		c.sketches[i] = c.sketches[i].plus(-1, &earlier.sketches[i])
+		c.sketches[i] = c.sketches[i].keptPlus(-1, earlier.sketches[i])
 	}
 	c.variance -= earlier.variance
 	c.removable -= earlier.removable
@@ -75,7 +75,7 @@ type regressor struct {
 
 func newRegressor(s *sketch, excess, removable, variance float64) regressor {
 	share := min(removable/max(variance, 1), 1)
-	return regressor{sketch: *s, excess: excess * math.Sqrt(max(share, 0)), removable: share}
+	return regressor{sketch: *s.orEmpty(), excess: excess * math.Sqrt(max(share, 0)), removable: share}
 }
 
 const regressorCount = sample.RecencyLimits + controlCount
@@ -83,12 +83,12 @@ const regressorCount = sample.RecencyLimits + controlCount
 // regressors returns the controls, the best first.
 func (c *controls) regressors() (all [regressorCount]regressor) {
 	for i := range c.idle.excess {
-		all[i] = newRegressor(&c.idle.sketches[i], c.idle.excess[i], c.idle.removable, c.idle.variance)
+		all[i] = newRegressor(c.idle.sketches[i], c.idle.excess[i], c.idle.removable, c.idle.variance)
 	}
 	for _, i := range [...]int{controlMisses, controlBytes} {
-		all[sample.RecencyLimits+i] = newRegressor(&c.sketches[i], c.excess[i], c.removable, c.variance)
+		all[sample.RecencyLimits+i] = newRegressor(c.sketches[i], c.excess[i], c.removable, c.variance)
 	}
-	all[regressorCount-1] = regressor{sketch: c.sketches[tailLookups], excess: c.excess[tailLookups], removable: 1}
+	all[regressorCount-1] = newRegressor(c.sketches[tailLookups], c.excess[tailLookups], 1, 1)
 	return all
 }
 
@@ -134,5 +134,5 @@ func (c *controls) regress(residual sketch) fit {
 	}
 	// Fitting k slopes to n cells hides k/n of the residual, and adds about as much error.
 	inflation := math.Sqrt((sketchCells + slopes) / (sketchCells - slopes))
-	return fit{excess: excess, residual: sketch{}.plus(inflation, &residual), unremoved: unremoved}
+	return fit{excess: excess, residual: emptySketch.plus(inflation, &residual), unremoved: unremoved}
 }

@@ -76,7 +76,7 @@ func TestControlVariatesComeCloseToTheBestRegression(t *testing.T) {
 			for range seeds {
 				var c controls
 				var totals sample.ControlTotals
-				var misses sketch
+				misses := new(sketch)
 				var estimate float64
 				access := sample.Access{ControlMisses: 1 << test.level}
 				for i := range inControl {
@@ -91,11 +91,11 @@ func TestControlVariatesComeCloseToTheBestRegression(t *testing.T) {
 					for range inControl[i] {
 						c.note(&access, test.level, float32(test.weight), at)
 					}
-					misses.add(at, test.weight*inShadow[i])
+					at.addTo(&misses, test.weight*inShadow[i])
 					estimate += test.weight * inShadow[i]
 				}
 				c = c.lessTotals(test.level, new(sample.ControlTotals), &totals)
-				excess, stated := c.correct(misses)
+				excess, stated := c.correct(*misses)
 				results.add(estimate-total, estimate-excess-total, stated)
 			}
 			results.require(t, 1.2*math.Sqrt(best))

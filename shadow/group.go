@@ -89,15 +89,16 @@ func (g *Group) Add(spec Spec, logicalTime uint64, now sample.Tick) bool {
 	}
 	g.pool.LogicalTime = logicalTime
 	g.pool.Now = now
-	g.add(spec, 0).restart()
+	g.add(spec, 0, &Tally{runs: 1}).restart()
 	if spec.Rules.TTL != 0 && !g.hasTTLs {
 		g.startAges(sample.Life{Keep: sample.Forever})
 	}
 	return true
 }
 
-func (g *Group) add(spec Spec, run int) *cache {
+func (g *Group) add(spec Spec, run int, tally *Tally) *cache {
 	c := newCache(g, spec, run)
+	c.tally = tally
 	g.caches = append(g.caches, c)
 	g.pool.Keys.EvenSizes = spec.family().ComparesSizes
 	if c.managed != nil {
@@ -161,7 +162,7 @@ type Reading struct {
 
 // Read appends a reading of each shadow at the point up to which the group has played.
 func (g *Group) Read(readings []Reading, here *sample.Point) []Reading {
-	shared := g.shared
+	shared := g.shared.clone()
 	shared.controls = shared.controls.lessTotals(g.controlLevel, &g.controlTotals, &here.ControlTotals)
 	if g.recency != nil {
 		shared.controls.idle.lessTotals(g.recency)
@@ -171,8 +172,10 @@ func (g *Group) Read(readings []Reading, here *sample.Point) []Reading {
 			continue
 		}
 		tally := *c.tally
-		tally.shared = &shared
-		tally.fillSketch = tally.fillSketch.plus(float64(here.LogicalTime-g.surveyed), &c.fill)
+		tally.shared = shared
+		tally.missSketch = tally.missSketch.clone()
+		tally.byteSketch = tally.byteSketch.clone()
+		tally.fillSketch = tally.fillSketch.keptPlus(float64(here.LogicalTime-g.surveyed), c.fill)
 		if c.managed != nil {
 			tally.Evictions = Evictions(c.managed.Evictions())
 		}

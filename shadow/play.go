@@ -116,7 +116,7 @@ func (g *Group) lookup(a *sample.Access, r *request) {
 	bytes := weight * float64(a.Bytes)
 	if a.Real >= sample.Missed {
 		g.shared.realMisses += weight
-		g.shared.realSketch.add(at, weight)
+		at.addTo(&g.shared.realSketch, weight)
 	}
 	g.shared.controls.note(a, g.controlLevel, o.Weight, at)
 	if a.IdleBeyond != 0 {

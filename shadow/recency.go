@@ -10,7 +10,7 @@ import (
 // limits, the lookups of keys that had been idle for longer.
 type idleControls struct {
 	excess   [sample.RecencyLimits]float64 // the sample's estimate less the table's
-	sketches [sample.RecencyLimits]sketch
+	sketches [sample.RecencyLimits]*sketch
 	// A table that itself samples reveals only a part of the group's sampling error.
 	variance, removable float64
 }
@@ -24,7 +24,7 @@ func (c *idleControls) note(beyond uint8, tableRate, weight float32, at projecti
 	for i := range c.excess {
 		if beyond>>i&1 != 0 {
 			c.excess[i] += float64(max(weight, tableWeight))
-			c.sketches[i].add(at, float64(weight))
+			at.addTo(&c.sketches[i], float64(weight))
 		}
 	}
 	c.variance += float64(weight * (weight - 1))
@@ -41,7 +41,7 @@ func (c *idleControls) lessTotals(table *sample.Recency) {
 func (c idleControls) since(earlier *idleControls) idleControls {
 	for i := range c.excess {
 		c.excess[i] -= earlier.excess[i]
-		c.sketches[i] = c.sketches[i].plus(-1, &earlier.sketches[i])
+		c.sketches[i] = c.sketches[i].keptPlus(-1, earlier.sketches[i])
 	}
 	c.variance -= earlier.variance
 	c.removable -= earlier.removable

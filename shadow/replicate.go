@@ -31,8 +31,7 @@ func (g *Group) startReplicates() {
 }
 
 func (g *Group) addReplicate(original *cache) *cache {
-	replicate := g.add(original.spec, original.tally.runs)
-	replicate.tally = original.tally
+	replicate := g.add(original.spec, original.tally.runs, original.tally)
 	replicate.history = original.history
 	replicate.tally.runs++
 	g.replicating = true

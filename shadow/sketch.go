@@ -1,6 +1,11 @@
 package shadow
 
-import "math"
+import (
+	"cmp"
+	"math"
+
+	"github.com/hitcurve/hitcurve/internal/base/sample"
+)
 
 // sketchCells is a judgement. A variance read from n cells has a relative error
 // of about √(2/n), so a standard error is good to a tenth, for 384 bytes.
@@ -22,6 +27,9 @@ type projection struct {
 
 // projectionOf takes the weight of a key, which is 1/p.
 func projectionOf(key uint64, weight float32) projection {
+	if weight == 1 {
+		return projection{}
+	}
 	const signBit = 1 << 63
 	hash := key * 0xbf58476d1ce4e5b9 // an odd multiplier, from SplitMix64
 	magnitude := math.Float64bits(math.Sqrt(float64(1 - 1/weight)))
@@ -31,14 +39,41 @@ func projectionOf(key uint64, weight float32) projection {
 	}
 }
 
-func (s *sketch) add(at projection, term float64) { s[at.cell] += at.factor * term }
-
-// plus returns s + scale·other.
-func (s sketch) plus(scale float64, other *sketch) sketch {
-	for i := range s {
-		s[i] += scale * other[i]
+// addTo enters a term. A sketch is nil until it has one that is not zero, which it never has while nothing is sampled.
+// That saves most of the memory of a small site's checkpoints.
+func (at projection) addTo(s **sketch, term float64) {
+	if at.factor != 0 {
+		sample.Ensure(s)[at.cell] += at.factor * term
 	}
-	return s
+}
+
+var emptySketch sketch
+
+// orEmpty returns a sketch for reading.
+func (s *sketch) orEmpty() *sketch { return cmp.Or(s, &emptySketch) }
+
+func (s *sketch) clone() *sketch {
+	if s == nil {
+		return nil
+	}
+	return new(*s)
+}
+
+// plus returns s + scale·other. Either may be nil.
+func (s *sketch) plus(scale float64, other *sketch) sketch {
+	sum := *s.orEmpty()
+	for i, term := range other.orEmpty() {
+		sum[i] += scale * term
+	}
+	return sum
+}
+
+// keptPlus is plus for a sum that is kept, and so stays nil if it can.
+func (s *sketch) keptPlus(scale float64, other *sketch) *sketch {
+	if s == nil && other == nil {
+		return nil
+	}
+	return new(s.plus(scale, other))
 }
 
 func (s *sketch) dot(other *sketch) (sum float64) {

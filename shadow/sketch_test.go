@@ -33,21 +33,21 @@ func TestSketchesEstimateTheCovarianceOfSampledSums(t *testing.T) {
 
 	var variances, covariances, toNaive []float64
 	for range seeds {
-		var x, y sketch
+		x, y := new(sketch), new(sketch)
 		var naive float64 // the same estimate, with a term for each key
 		for _, m := range population {
 			if random.Float64() < m.chance {
 				at := projectionOf(random.Uint64(), float32(1/m.chance))
 				// A key's requests come one by one, and must count as one term.
-				x.add(at, m.x/m.chance/2)
-				x.add(at, m.x/m.chance/2)
-				y.add(at, m.y/m.chance)
+				at.addTo(&x, m.x/m.chance/2)
+				at.addTo(&x, m.x/m.chance/2)
+				at.addTo(&y, m.y/m.chance)
 				naive += (1 - m.chance) * (m.x / m.chance) * (m.x / m.chance)
 			}
 		}
-		variances = append(variances, x.dot(&x))
-		covariances = append(covariances, x.dot(&y))
-		toNaive = append(toNaive, x.dot(&x)/naive)
+		variances = append(variances, x.dot(x))
+		covariances = append(covariances, x.dot(y))
+		toNaive = append(toNaive, x.dot(x)/naive)
 	}
 	requireMean(t, "the variance", variances, variance)
 	requireMean(t, "the covariance", covariances, covariance)
@@ -58,9 +58,9 @@ func TestSketchesEstimateTheCovarianceOfSampledSums(t *testing.T) {
 }
 
 func TestAKeyThatIsAlwaysSampledAddsNoVariance(t *testing.T) {
-	var s sketch
-	s.add(projectionOf(12345, 1), 1e9)
-	if variance := s.dot(&s); variance != 0 {
-		t.Errorf("the variance is %g", variance)
+	var s *sketch
+	projectionOf(12345, 1).addTo(&s, 1e9)
+	if s != nil {
+		t.Errorf("it has made a sketch, whose variance is %g", s.dot(s))
 	}
 }

@@ -82,7 +82,7 @@ func (g *Group) restore(c *state.Codec, spec Spec, run int) *cache {
 		}
 	}
 	c.Require(run == 0, "replicate")
-	return g.add(spec, 0)
+	return g.add(spec, 0, &Tally{runs: 1})
 }
 
 // CountFrom makes the misses of a new shadow go on from those of one whose state was lost.
@@ -112,7 +112,7 @@ func (c *cache) persist(codec *state.Codec) {
 	state.Bool(codec, "filled", &c.room.Filled)
 	state.Int(codec, "random_source", &c.random)
 	state.Int(codec, "cold_from", &c.coldFrom)
-	state.FloatArray(codec, "fill_sketch", c.fill[:])
+	persistSketch(codec, "fill_sketch", &c.fill)
 	c.history.persist(codec.In("history"))
 	c.tally.persist(codec.In("tally"))
 }
@@ -150,14 +150,14 @@ func (t *Tally) persist(c *state.Codec) {
 	state.Float(c, "evicted_for_size", &t.Evictions.ForSize)
 	state.Float(c, "evicted_for_keys", &t.Evictions.ForKeys)
 	state.FloatArray(c, "misses_by_replicate", t.missesByRun[:])
-	state.FloatArray(c, "miss_sketch", t.missSketch[:])
-	state.FloatArray(c, "byte_sketch", t.byteSketch[:])
-	state.FloatArray(c, "fill_sketch", t.fillSketch[:])
+	persistSketch(c, "miss_sketch", &t.missSketch)
+	persistSketch(c, "byte_sketch", &t.byteSketch)
+	persistSketch(c, "fill_sketch", &t.fillSketch)
 }
 
 func (s *shared) persist(c *state.Codec) {
 	state.Float(c, "real_misses", &s.realMisses)
-	state.FloatArray(c, "real_sketch", s.realSketch[:])
+	persistSketch(c, "real_sketch", &s.realSketch)
 	s.controls.persist(c.In("controls"))
 }
 
@@ -165,7 +165,7 @@ func (c *controls) persist(codec *state.Codec) {
 	state.FloatArray(codec, "excess", c.excess[:])
 	state.Float(codec, "variance", &c.variance)
 	state.Float(codec, "removable", &c.removable)
-	state.Array(codec, "sketches", c.sketches[:], (*sketch).persist)
+	state.SparseArray(codec, "sketches", c.sketches[:], (*sketch).persist)
 	c.idle.persist(codec.In("idle"))
 }
 
@@ -173,7 +173,11 @@ func (c *idleControls) persist(codec *state.Codec) {
 	state.FloatArray(codec, "excess", c.excess[:])
 	state.Float(codec, "variance", &c.variance)
 	state.Float(codec, "removable", &c.removable)
-	state.Array(codec, "sketches", c.sketches[:], (*sketch).persist)
+	state.SparseArray(codec, "sketches", c.sketches[:], (*sketch).persist)
 }
 
 func (s *sketch) persist(c *state.Codec) { state.FloatArray(c, "cells", s[:]) }
+
+func persistSketch(c *state.Codec, name string, s **sketch) {
+	state.Optional(c, s, func(s *sketch, c *state.Codec) { state.FloatArray(c, name, s[:]) })
+}

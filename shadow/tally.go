@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/hitcurve/hitcurve/internal/base/sample"
 )
 
 // Tally is a shadow's running totals, scaled up to the whole traffic.
@@ -18,9 +20,9 @@ type Tally struct {
 
 	runs         int              // the shadow and its replicates
 	missesByRun  [maxRuns]float64 // while there were replicates
-	missSketch   sketch
-	byteSketch   sketch
-	fillSketch   sketch // of the room taken, summed over lookups
+	missSketch   *sketch
+	byteSketch   *sketch
+	fillSketch   *sketch // of the room taken, summed over lookups
 	shared       *shared
 	sharedBefore *shared // what Since leaves to be taken off shared, which saves it an allocation
 }
@@ -33,8 +35,20 @@ type Evictions struct{ ForSize, ForKeys float64 }
 // shared is the totals that a group's shadows share.
 type shared struct {
 	realMisses float64
-	realSketch sketch
+	realSketch *sketch
 	controls   controls
+}
+
+// clone returns a copy that later lookups leave alone.
+func (s shared) clone() *shared {
+	s.realSketch = s.realSketch.clone()
+	for i, own := range s.controls.sketches {
+		s.controls.sketches[i] = own.clone()
+	}
+	for i, own := range s.controls.idle.sketches {
+		s.controls.idle.sketches[i] = own.clone()
+	}
+	return &s
 }
 
 // sharedTotals returns the group's totals over the same lookups as the tally's own.
@@ -44,7 +58,7 @@ func (t *Tally) sharedTotals() shared {
 	}
 	return shared{
 		realMisses: t.shared.realMisses - t.sharedBefore.realMisses,
-		realSketch: t.shared.realSketch.plus(-1, &t.sharedBefore.realSketch),
+		realSketch: t.shared.realSketch.keptPlus(-1, t.sharedBefore.realSketch),
 		controls:   t.shared.controls.since(&t.sharedBefore.controls),
 	}
 }
@@ -57,8 +71,16 @@ func (t *Tally) miss(run int, weight, bytes float64, at projection) {
 	}
 	t.Misses += weight
 	t.MissedBytes += bytes
-	t.missSketch.add(at, weight)
-	t.byteSketch.add(at, bytes)
+	at.addTo(&t.missSketch, weight)
+	at.addTo(&t.byteSketch, bytes)
+}
+
+// addFill counts the room that was taken during some lookups, and empties its sketch.
+func (t *Tally) addFill(lookups float64, fill *sketch) {
+	if fill != nil {
+		*sample.Ensure(&t.fillSketch) = t.fillSketch.plus(lookups, fill)
+		*fill = sketch{}
+	}
 }
 
 // Since returns the totals from an earlier reading of a shadow to this one.
@@ -72,9 +94,9 @@ func (t *Tally) Since(earlier *Tally) Tally {
 			ForSize: t.Evictions.ForSize - earlier.Evictions.ForSize,
 			ForKeys: t.Evictions.ForKeys - earlier.Evictions.ForKeys,
 		},
-		missSketch:   t.missSketch.plus(-1, &earlier.missSketch),
-		byteSketch:   t.byteSketch.plus(-1, &earlier.byteSketch),
-		fillSketch:   t.fillSketch.plus(-1, &earlier.fillSketch),
+		missSketch:   t.missSketch.keptPlus(-1, earlier.missSketch),
+		byteSketch:   t.byteSketch.keptPlus(-1, earlier.byteSketch),
+		fillSketch:   t.fillSketch.keptPlus(-1, earlier.fillSketch),
 		shared:       t.shared,
 		sharedBefore: earlier.shared,
 	}
@@ -90,14 +112,14 @@ func (t *Tally) Since(earlier *Tally) Tally {
 // is the hit ratio that a unit of capacity is worth.
 func (t *Tally) Estimate(slope float64) (misses, standardError float64) {
 	group := t.sharedTotals()
-	excess, standardError := group.controls.correct(t.missSketch.plus(slope, &t.fillSketch))
+	excess, standardError := group.controls.correct(t.missSketch.plus(slope, t.fillSketch))
 	return t.Misses - excess, standardError
 }
 
 // EstimateBytes is Estimate for MissedBytes, with the slope in bytes a lookup.
 func (t *Tally) EstimateBytes(slope float64) float64 {
 	group := t.sharedTotals()
-	excess, _ := group.controls.correct(t.byteSketch.plus(slope, &t.fillSketch))
+	excess, _ := group.controls.correct(t.byteSketch.plus(slope, t.fillSketch))
 	return t.MissedBytes - excess
 }
 
@@ -105,8 +127,8 @@ func (t *Tally) EstimateBytes(slope float64) float64 {
 // cache. Both are counted on the same keys, so most of the error cancels.
 func (t *Tally) Surplus(slope float64) (misses, standardError float64) {
 	group := t.sharedTotals()
-	difference := t.missSketch.plus(slope, &t.fillSketch).plus(-1, &group.realSketch)
-	excess, standardError := group.controls.correct(difference)
+	own := t.missSketch.plus(slope, t.fillSketch)
+	excess, standardError := group.controls.correct(own.plus(-1, group.realSketch))
 	return t.Misses - group.realMisses - excess, standardError
 }
 
@@ -114,8 +136,8 @@ func (t *Tally) Surplus(slope float64) (misses, standardError float64) {
 // estimates, over the same lookups. Their samples are nested, so what they share cancels.
 func (t *Tally) DifferenceError(slope float64, other *Tally, otherSlope float64) float64 {
 	group, otherGroup := t.sharedTotals(), other.sharedTotals()
-	own := group.controls.regress(t.missSketch.plus(slope, &t.fillSketch))
-	others := otherGroup.controls.regress(other.missSketch.plus(otherSlope, &other.fillSketch))
+	own := group.controls.regress(t.missSketch.plus(slope, t.fillSketch))
+	others := otherGroup.controls.regress(other.missSketch.plus(otherSlope, other.fillSketch))
 	residual := own.residual.plus(-1, &others.residual)
 	// Both lean on the same controls, whose error counts only for the lookups that one size alone misses.
 	misses, otherMisses := t.Misses-own.excess, other.Misses-others.excess

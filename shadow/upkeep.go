@@ -113,15 +113,14 @@ func (g *Group) reweigh() {
 func (g *Group) survey() {
 	for _, c := range g.caches {
 		lookups := float64(g.pool.LogicalTime - g.surveyed)
-		c.tally.fillSketch = c.tally.fillSketch.plus(lookups/float64(c.tally.runs), &c.fill)
-		c.fill = sketch{}
+		c.tally.addFill(lookups/float64(c.tally.runs), c.fill)
 	}
 	g.surveyed = g.pool.LogicalTime
 	for s := range g.pool.Keys.Slots() {
 		o := &g.pool.Objects[s]
 		at := projectionOf(g.pool.Keys.Key(s), o.Weight)
 		for _, c := range g.caches {
-			c.fill.add(at, o.Charge*float64(min(o.In&c.bodies, 1)))
+			at.addTo(&c.fill, o.Charge*float64(min(o.In&c.bodies, 1)))
 		}
 	}
 }
