@@ -28,6 +28,12 @@ func (c Crowd) Share(full, least int) int {
 // MaxOpen is how many files of logs the system lets this process have open.
 func MaxOpen() int { return max(maxDescriptors()-otherDescriptors, maxDescriptors()/2) }
 
+// bufferOfCache lets many caches share what a few would take. A smaller buffer makes smaller batches too.
+func bufferOfCache(caches int) int {
+	const few, least = 4, bufferSize / 16 // judgements: the least still holds some fifty lines
+	return max(bufferSize*few/max(caches, few), least)
+}
+
 // A readBuffer is made at the first read, and is only larger than its share while a long line needs that.
 type readBuffer []byte
 

@@ -32,13 +32,15 @@ func (c *Cursor) Next(ctx context.Context) (Chunk, error) {
 	return chunk, err
 }
 
-// SetCrowd says how many logs are read side by side with this one. Nothing may be reading.
-func (c *Cursor) SetCrowd(crowd Crowd) {
+// SetCrowd says how many logs are read side by side with this one, and for how many caches the process does that.
+// Nothing may be reading.
+func (c *Cursor) SetCrowd(crowd Crowd, caches int) {
 	switch from := c.Source.(type) {
 	case *Files:
 		from.crowd = crowd
 	case *follower:
 		from.tail.crowd = crowd
+		from.tail.caches = caches
 		if crowd.IsLarge() {
 			_ = from.tail.waker.close() // it is polled instead
 		}

@@ -34,6 +34,7 @@ type tail struct {
 	logger *slog.Logger
 	waker  waker
 	crowd  Crowd
+	caches int // that the process follows
 	buffer readBuffer
 	// mayVanish says that it is no problem if the path is gone, as for a file that a pattern has matched.
 	mayVanish bool
@@ -196,7 +197,7 @@ func (t *tail) bufferFor(g *generation) []byte {
 	if t.crowd.IsLarge() && g.unpacked == nil && g.lag() <= 2*fewBytes {
 		return t.buffer.ofSize(fewBytes, &g.splitter)
 	}
-	return t.buffer.fit(t.crowd, &g.splitter)
+	return t.buffer.ofSize(t.crowd.Share(bufferOfCache(t.caches), leastBuffer), &g.splitter)
 }
 
 // isOver reports whether a generation that is read to its end can be let go.

@@ -36,6 +36,7 @@ type cache struct {
 	monitor *monitor
 	poller  *poller
 	lost    *lostRequests
+	caches  int // how many the sidecar has
 
 	reconfigure   bool                      // the engine still has its predecessor's options
 	keptLogs      bool                      // it reads the same logs as its predecessor
@@ -88,7 +89,7 @@ func (c *cache) read(ctx context.Context) {
 	for _, in := range inputs {
 		in.Source.SetAlone(len(inputs) == 1 && c.edge == nil)
 	}
-	stream := pipeline.Start(ctx, inputs, pipeline.Options{Live: true, Latest: c.lastRequest()})
+	stream := pipeline.Start(ctx, inputs, pipeline.Options{Live: true, Caches: c.caches, Latest: c.lastRequest()})
 	chores := time.NewTimer(soonestChores)
 	defer chores.Stop()
 	choresDone := time.Now()

@@ -25,6 +25,7 @@ func (s *Sidecar) prepare(described config.Cache, settings config.Config, predec
 	}
 	logger := s.options.Logger.With("cache", described.Name)
 	c := &cache{
+		caches: len(settings.Caches),
 		options: engine.Options{
 			Cache:    described,
 			WhatIf:   settings.WhatIf,

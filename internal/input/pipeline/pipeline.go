@@ -12,8 +12,8 @@ import (
 )
 
 // depth is the number of batches in flight, each of some 300 kB. It is a judgement: one for each goroutine, and two
-// to even out their pace.
-const depth = 4
+// to even out their pace. Many caches keep the cores busy without those.
+const depth, leastDepth = 4, 2
 
 // Delivery is a batch, and how things stood after it.
 type Delivery struct {
@@ -25,9 +25,10 @@ type Delivery struct {
 	Backlog bool
 }
 
-// Options say how to merge several logs.
+// Options say how to read and merge the logs.
 type Options struct {
 	Live   bool  // the logs do not end, so a silent one is not waited for
+	Caches int   // that are read at once; 0 stands for one
 	Latest int64 // the time of the last request before these, in Unix nanoseconds, or 0
 }
 
@@ -44,11 +45,11 @@ type Stream struct {
 func Start(ctx context.Context, inputs []*Input, options Options) *Stream {
 	s := &Stream{deliveries: make(chan *Delivery, depth), free: make(chan *Delivery, depth)}
 	s.Deliveries = s.deliveries
-	for range depth {
+	for range source.Crowd(options.Caches).Share(depth, leastDepth) {
 		s.free <- new(Delivery)
 	}
 	for _, input := range inputs {
-		input.Source.SetCrowd(source.Crowd(len(inputs)))
+		input.Source.SetCrowd(source.Crowd(len(inputs)), options.Caches)
 	}
 	go func() {
 		defer close(s.deliveries)
