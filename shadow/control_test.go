@@ -123,6 +123,7 @@ func sampledTally(spec Spec, capacity float64, seed uint64, keys []uint64, from 
 	group := NewGroup(capacity, slots, seed)
 	group.Add(spec, 0, 0)
 	control := new(sample.ControlCaches)
+	control.Start()
 	var start Tally
 	here := func(at int) *sample.Point {
 		return &sample.Point{LogicalTime: uint64(at), ControlTotals: control.Totals}

@@ -222,6 +222,10 @@ func (c *Catalog) add(key uint64, r *accesslog.Request, a *sample.Access) sample
 	if c.keys.Full() {
 		c.forget(uint32(a.LogicalTime))
 	}
+	const smallestSample = 256 // the slots of a group, under the least memory
+	if c.keys.Len()+1 >= smallestSample {
+		c.ControlCaches.Start()
+	}
 	slot := c.keys.Add(key)
 	sample.Grow(&c.entries, c.keys.Allocated())
 	c.entries[slot] = c.newEntry(r)

@@ -8,9 +8,11 @@ package sample
 // Level 0 holds just the hot keys. The others are direct-mapped, at two bytes an
 // entry, and stand for 2^13, 2^15, … objects.
 type ControlCaches struct {
-	tags   [ControlLevels - 1][controlCells]uint16
+	tags   *controlTags // nil before Start
 	Totals ControlTotals
 }
+
+type controlTags [ControlLevels - 1][controlCells]uint16
 
 const (
 	// ControlLevels is the number of control caches. Access.ControlMisses has a bit for each.
@@ -40,12 +42,18 @@ func ControlFor(objects float64) int {
 	return level
 }
 
+// Start begins the levels from 1 on. A site that fits into every sample has no sampling error for them to measure.
+func (s *ControlCaches) Start() { Ensure(&s.tags) }
+
 // Look plays a lookup, and returns a bit for each control cache that missed.
 func (s *ControlCaches) Look(key uint64, draw float32, bytes uint32, hot bool) (missed uint8) {
 	if !hot {
 		missed = 1
 	}
 	s.Totals[0].Misses += uint64(missed)
+	if s.tags == nil {
+		return missed
+	}
 	missed |= s.look(1, key%(controlCells/4), key, bytes) | s.look(2, key%controlCells, key, bytes)
 	for level := 3; level < ControlLevels && draw < controlRates[level]; level++ {
 		missed |= s.look(level, key%controlCells, key, bytes)
@@ -54,7 +62,12 @@ func (s *ControlCaches) Look(key uint64, draw float32, bytes uint32, hot bool) (
 }
 
 // Peek reads what Look will for every key, and changes nothing.
-func (s *ControlCaches) Peek(key uint64) uint64 { return uint64(s.tags[1][key%controlCells]) }
+func (s *ControlCaches) Peek(key uint64) uint64 {
+	if s.tags == nil {
+		return 0
+	}
+	return uint64(s.tags[1][key%controlCells])
+}
 
 func (s *ControlCaches) look(level int, cell, key uint64, bytes uint32) uint8 {
 	// Without a branch: whether a control cache misses cannot be predicted.

@@ -40,8 +40,10 @@ func (s *Sampler) Persist(c *state.Codec) {
 
 // Persist visits the control caches.
 func (s *ControlCaches) Persist(c *state.Codec) {
-	state.Array(c, "levels", s.tags[:], func(tags *[controlCells]uint16, c *state.Codec) {
-		state.IntArray(c, "tags", tags[:])
+	state.Optional(c, &s.tags, func(levels *controlTags, c *state.Codec) {
+		state.Array(c, "levels", levels[:], func(tags *[controlCells]uint16, c *state.Codec) {
+			state.IntArray(c, "tags", tags[:])
+		})
 	})
 	s.Totals.Persist(c.In("totals"))
 }
