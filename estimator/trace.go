@@ -101,14 +101,14 @@ func (t *sampledTrace) play(a *sample.Access, keep *horizon) {
 	if !a.Guessed {
 		o.size = a.Size
 	}
-	t.entries = append(sample.WithRoom(t.entries, 1, t.mostEntries), entry{
-		at:            float32(a.LogicalTime - t.start.LogicalTime),
-		time:          a.Time,
-		bytes:         a.Bytes,
-		slot:          slot,
-		kind:          uint8(a.Action) | uint8(a.Storage)<<storageShift,
-		controlMisses: a.ControlMisses,
-	})
+	t.entries = append(sample.WithRoom(t.entries, 1, t.mostEntries), entry{})
+	added := &t.entries[len(t.entries)-1] // filled in place, which is several times faster than a copy
+	added.at = float32(a.LogicalTime - t.start.LogicalTime)
+	added.time = a.Time
+	added.bytes = a.Bytes
+	added.slot = slot
+	added.kind = uint8(a.Action) | uint8(a.Storage)<<storageShift
+	added.controlMisses = a.ControlMisses
 }
 
 // forget drops the keys beyond the horizon, and fits the rate to those that remain.

@@ -36,14 +36,13 @@ func (g *Group) play(a *sample.Access) {
 		return
 	}
 	o := &g.pool.Objects[s]
-	r := request{
-		slot:     s,
-		idle:     a.Time - o.Seen,
-		life:     a.Life,
-		lifetime: freshness.Of(a.Life),
-		body:     a.Body,
-		storable: a.Storage == sample.Storable,
-	}
+	var r request // field by field: a literal is built apart and then copied, which stalls the processor
+	r.slot = s
+	r.idle = a.Time - o.Seen
+	r.life = a.Life
+	r.lifetime = freshness.Of(a.Life)
+	r.body = a.Body
+	r.storable = a.Storage == sample.Storable
 	if !g.hasTTLs && a.Life.TTL != sample.Forever {
 		g.startAges(a.Life)
 	}

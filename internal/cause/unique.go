@@ -65,15 +65,18 @@ func isTimeNear(value []byte, unixNanoseconds int64) bool {
 // ObjectOf hashes a host and a URL, without any signature or timestamp. unique is nil if there is none, and otherwise
 // the name of the last, which in a signed link is the signature.
 func ObjectOf(host, url []byte, unixNanoseconds int64) (hash uint64, unique []byte) {
-	path, query, hasQuery := bytes.Cut(url, []byte{'?'})
+	path, mark := url, bytes.IndexByte(url, '?')
+	if mark >= 0 {
+		path = url[:mark]
+	}
 	hash = xxh3.Hash(path)
 	if len(host) > 0 {
 		hash = xxh3.HashSeed(host, hash)
 	}
-	if !hasQuery {
+	if mark < 0 {
 		return hash, nil
 	}
-	for parameter := range bytes.SplitSeq(query, []byte{'&'}) {
+	for parameter := range bytes.SplitSeq(url[mark+1:], []byte{'&'}) {
 		if isUniqueParameter(parameter, unixNanoseconds) {
 			unique = parameter[:max(bytes.IndexByte(parameter, '='), 0)]
 		} else {

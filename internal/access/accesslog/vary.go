@@ -166,11 +166,16 @@ func readsAgent(request *Request) bool { return request.Key>>62 == 0 }
 
 // agentAtEnd returns the last quoted value of text, which ends just before its closing quote.
 func agentAtEnd(text []byte) []byte {
-	for end := len(text); ; {
-		quote := bytes.LastIndexByte(text[:end], '"')
-		if quote <= 0 || text[quote-1] != '\\' {
-			return text[quote+1:]
+	start := 0
+	for searched := 0; ; { // from the front, since a search from the back takes a byte at a time
+		skipped := bytes.IndexByte(text[searched:], '"')
+		if skipped < 0 {
+			return text[start:]
 		}
-		end = quote
+		quote := searched + skipped
+		searched = quote + 1
+		if quote == 0 || text[quote-1] != '\\' {
+			start = searched
+		}
 	}
 }

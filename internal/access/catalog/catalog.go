@@ -83,9 +83,9 @@ func (c *Catalog) Configure(settings Settings) {
 
 // keyOf mixes a line's key with a variant, and never returns 0. The multiplication
 // makes every seed draw a sample of its own.
-func (c *Catalog) keyOf(r *accesslog.Request, v accesslog.Variant) uint64 {
+func (c *Catalog) keyOf(r *accesslog.Request, v *accesslog.Variant) uint64 {
 	key := r.Key ^ c.salt
-	if v != (accesslog.Variant{}) {
+	if *v != (accesslog.Variant{}) {
 		key ^= sample.Mix(uint64(v[0]) | uint64(v[1])<<16 | uint64(v[2])<<32 | uint64(v[3])<<48)
 	}
 	key = key*0x9e3779b97f4a7c15 | 1<<32
@@ -94,23 +94,45 @@ func (c *Catalog) keyOf(r *accesslog.Request, v accesslog.Variant) uint64 {
 
 // usualVariant leaves out the headers that responses like r's have only lately begun to vary on.
 func (c *Catalog) usualVariant(r *accesslog.Request) accesslog.Variant {
-	if r.Variant == (accesslog.Variant{}) {
-		return r.Variant
-	}
 	return c.inferred.Class(c.hosts.classOf(r)).Varies.Usual(c.inferred.Overall.Varies.Usual(r.Variant))
+}
+
+// usualKey is that of the usual variant, and reports whether that is another than r's.
+func (c *Catalog) usualKey(r *accesslog.Request) (key uint64, isNewlySplit bool) {
+	if r.Variant == (accesslog.Variant{}) {
+		return c.keyOf(r, &r.Variant), false
+	}
+	usual := c.usualVariant(r)
+	return c.keyOf(r, &usual), usual != r.Variant
 }
 
 // drawOf returns the random number that decides which samples a key is in.
 func drawOf(key uint64) float32 { return sample.Uniform(key << 8) }
 
-// Prefetch asks for the memory that resolving some requests will wait for, all at once.
+// Lookahead is the most requests that Prefetch takes. Chosen by benchmark.
+const Lookahead = 64
+
+// Prefetch asks for the memory that resolving some requests will wait for, all at once. Each table has a loop of its
+// own, since the processor waits for more loads at a time the shorter the loop is.
 func (c *Catalog) Prefetch(requests []accesslog.Request) {
-	var sum uint64
-	for i := range requests {
-		key := c.keyOf(&requests[i], requests[i].Variant)
-		slot := c.keys.Guess(key)
-		sum += c.keys.Key(slot) + uint64(c.entries[slot].lastLookup)
-		sum += uint64(requests[i].Status) + c.ControlCaches.Peek(key) + c.Recency.Peek(key, drawOf(key))
+	var (
+		allKeys [Lookahead]uint64
+		slots   [Lookahead]sample.Slot
+		sum     uint64
+	)
+	keys := allKeys[:len(requests)]
+	for i := range keys {
+		keys[i] = c.keyOf(&requests[i], &requests[i].Variant)
+		sum += uint64(requests[i].Status)
+	}
+	c.Recency.Prefetch(keys)
+	c.ControlCaches.Prefetch(keys)
+	for i, key := range keys {
+		slots[i] = c.keys.Guess(key)
+	}
+	for _, slot := range slots[:len(keys)] {
+		e := &c.entries[slot] // which may lie on two cache lines
+		sum += c.keys.Key(slot) + uint64(e.Seen) + uint64(e.firstMissed)
 	}
 	runtime.KeepAlive(sum)
 }
@@ -118,8 +140,7 @@ func (c *Catalog) Prefetch(requests []accesslog.Request) {
 // Resolve fills in a, whose LogicalTime, Time, Action and first Signs are set, and reports
 // whether its key is sampled.
 func (c *Catalog) Resolve(r *accesslog.Request, a *sample.Access) bool {
-	variant := c.usualVariant(r)
-	key := c.keyOf(r, variant)
+	key, isNewlySplit := c.usualKey(r)
 	draw := drawOf(key)
 	provedHot := c.hot.count(key, a.LogicalTime, a.Time)
 	slot := c.keys.Find(key)
@@ -156,7 +177,7 @@ func (c *Catalog) Resolve(r *accesslog.Request, a *sample.Access) bool {
 	a.Bytes = float32(max(r.Bytes, 0))
 	a.Life = c.life(r, e, key)
 	a.Storage = c.storage(r, e)
-	if variant != r.Variant {
+	if isNewlySplit {
 		a.Signs |= sample.NewlySplit
 	}
 	if a.Storage != sample.Storable && c.isNewlyUncacheable(r, e, a.Time) {
@@ -228,16 +249,17 @@ func (c *Catalog) add(key uint64, r *accesslog.Request, a *sample.Access) sample
 	}
 	slot := c.keys.Add(key)
 	sample.Grow(&c.entries, c.keys.Allocated())
-	c.entries[slot] = c.newEntry(r)
+	c.reset(&c.entries[slot], r)
 	return slot
 }
 
-func (c *Catalog) newEntry(r *accesslog.Request) entry {
-	e := entry{Object: evidence.Object{TTL: evidence.Unbounded}, hotUntil: c.hot.epoch}
+// reset makes an entry that of a new key.
+func (c *Catalog) reset(e *entry, r *accesslog.Request) {
+	*e = entry{}
+	e.TTL, e.hotUntil = evidence.Unbounded, c.hot.epoch
 	if c.settings.Server.HTTP != nil {
 		e.Class = c.hosts.classOf(r)
 	}
-	return e
 }
 
 // forget drops about half the keys. One with a low draw is in the samples of the

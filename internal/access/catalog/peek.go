@@ -29,11 +29,11 @@ func (c *Catalog) Peek(r *accesslog.Request, a *sample.Access) {
 
 // copyOfEntry returns a request's key, and a copy of what is known of it that is valid until the next call.
 func (c *Catalog) copyOfEntry(r *accesslog.Request) (key uint64, e *entry) {
-	key = c.keyOf(r, c.usualVariant(r))
+	key, _ = c.usualKey(r)
 	if slot := c.keys.Find(key); slot != sample.None {
 		c.peeked = c.entries[slot]
 	} else {
-		c.peeked = c.newEntry(r)
+		c.reset(&c.peeked, r)
 	}
 	return key, &c.peeked
 }

@@ -1,7 +1,5 @@
 package parts
 
-import "bytes"
-
 // Type is a group of extensions. Its values are saved.
 type Type uint8
 
@@ -63,33 +61,58 @@ var extensions = [...]struct {
 	{"mp4", media}, {"webm", media}, {"mp3", media}, {"ogg", media}, {"m4s", media}, {"ts", media},
 }
 
-var extensionsByName = func() map[string]Extension {
-	byName := map[string]Extension{}
+// A spelling is an extension's letters in lower case, the last in the lowest byte, below a bit that marks its length.
+type spelling uint64
+
+type spelledExtension struct {
+	spelling  spelling
+	extension Extension
+}
+
+// bySpelling is a hash table with open addressing. A map would take four times as long, for most misses.
+var bySpelling = func() (table [256]spelledExtension) {
 	for i, e := range extensions {
-		if e.name != "" {
-			byName[e.name] = Extension(i)
+		if spelled := spellingOf([]byte("." + e.name)); e.name != "" {
+			table[placeIn(&table, spelled)] = spelledExtension{spelled, Extension(i)}
 		}
 	}
-	return byName
+	return table
 }()
+
+// placeIn returns a spelling's place, or else an empty one.
+func placeIn(table *[256]spelledExtension, wanted spelling) uint8 {
+	place := uint8(wanted * 0x9e3779b97f4a7c15 >> 56)
+	for table[place].spelling != wanted && table[place].spelling != 0 {
+		place++
+	}
+	return place
+}
+
+// spellingOf returns 0 for a path whose last bytes have no dot.
+func spellingOf(path []byte) (letters spelling) {
+	const longest = len(".woff2")
+	for length := range min(len(path), longest) {
+		switch c := path[len(path)-1-length]; {
+		case c == '.':
+			return 1<<(8*length) | letters
+		case c == '/':
+			return 0
+		case 'A' <= c && c <= 'Z':
+			letters |= spelling(c+'a'-'A') << (8 * length)
+		default:
+			letters |= spelling(c) << (8 * length)
+		}
+	}
+	return 0
+}
 
 // ExtensionOf ignores the query, and the case of letters.
 func ExtensionOf(url []byte) Extension {
-	const longest = len(".woff2")
-	path := pathOf(url)
-	tail := path[max(len(path)-longest, bytes.LastIndexByte(path, '/')+1):]
-	dot := bytes.LastIndexByte(tail, '.')
-	if dot < 0 {
+	spelled := spellingOf(pathOf(url))
+	if spelled == 0 {
 		return noExtension
 	}
-	var folded [longest]byte
-	name := folded[:copy(folded[:], tail[dot+1:])]
-	for i, c := range name {
-		if 'A' <= c && c <= 'Z' {
-			name[i] += 'a' - 'A'
-		}
-	}
-	return max(extensionsByName[string(name)], UnknownExtension)
+	return max(bySpelling[placeIn(&bySpelling, spelled)].extension, UnknownExtension)
 }
 
 // String has no dot. It is empty for a name without an extension, and for an unknown one.

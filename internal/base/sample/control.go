@@ -61,14 +61,6 @@ func (s *ControlCaches) Look(key uint64, draw float32, bytes uint32, hot bool) (
 	return missed
 }
 
-// Peek reads what Look will for every key, and changes nothing.
-func (s *ControlCaches) Peek(key uint64) uint64 {
-	if s.tags == nil {
-		return 0
-	}
-	return uint64(s.tags[1][key%controlCells])
-}
-
 func (s *ControlCaches) look(level int, cell, key uint64, bytes uint32) uint8 {
 	// Without a branch: whether a control cache misses cannot be predicted.
 	tag := uint16(key >> 16)

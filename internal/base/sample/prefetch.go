@@ -33,3 +33,28 @@ func (x *Index) Guess(key uint64) Slot {
 	}
 	return Slot(cell)
 }
+
+// Prefetch reads what Look will for some keys, unless it follows few of them.
+func (r *Recency) Prefetch(keys []uint64) {
+	const leastRate = 0.25 // a judgement of the break-even
+	if r.rate < leastRate {
+		return
+	}
+	var sum uint32
+	for _, key := range keys {
+		sum += r.bucket(key)[0]
+	}
+	runtime.KeepAlive(sum)
+}
+
+// Prefetch reads what Look will for some keys, in the levels that follow many of them.
+func (s *ControlCaches) Prefetch(keys []uint64) {
+	if s.tags == nil {
+		return
+	}
+	var sum uint16
+	for _, key := range keys {
+		sum += s.tags[0][key%(controlCells/4)] + s.tags[1][key%controlCells] + s.tags[2][key%controlCells]
+	}
+	runtime.KeepAlive(sum)
+}

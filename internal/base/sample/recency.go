@@ -97,14 +97,6 @@ func (r *Recency) bucket(key uint64) *recencyBucket {
 	return &r.buckets[uint64(uint32(key))*uint64(len(r.buckets))>>32]
 }
 
-// Peek reads what Look will, and changes nothing.
-func (r *Recency) Peek(key uint64, draw float32) uint64 {
-	if draw >= r.rate {
-		return 0
-	}
-	return uint64(r.bucket(key)[0])
-}
-
 // Look notes a request, and returns a bit for each limit that its key was idle
 // beyond. A key that the table does not follow has none.
 func (r *Recency) Look(key uint64, draw float32, now Tick, action Action) (beyond uint8) {

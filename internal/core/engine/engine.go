@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/hitcurve/hitcurve/internal/access/accesslog"
+	"github.com/hitcurve/hitcurve/internal/access/catalog"
 	"github.com/hitcurve/hitcurve/internal/access/querykey"
 	"github.com/hitcurve/hitcurve/internal/base/sample"
 	"github.com/hitcurve/hitcurve/internal/core/advice"
@@ -91,8 +92,7 @@ func (e *Engine) Ingest(batch *accesslog.Batch) {
 		e.layout = layout
 		e.reconcile()
 	}
-	const lookahead = 64 // requests whose memory is fetched together; chosen by benchmark
-	for requests := range slices.Chunk(batch.Requests, lookahead) {
+	for requests := range slices.Chunk(batch.Requests, catalog.Lookahead) {
 		e.tracks[0].catalog.Prefetch(requests)
 		for i := range requests {
 			e.sorter.Take(&requests[i], e.options.Cache.Memory, ordered{e})

@@ -62,7 +62,8 @@ func (d *Detector) Take(
 		d.watches[number] = w
 	}
 	w.part = *part // whose text may have come since
-	s := d.sight(r, w, reachesOrigin, now)
+	var s sighting
+	d.sight(r, w, &s, reachesOrigin, now)
 	w.last = at
 	d.record(w, w.faults.take(&s, at))
 	if w.faults.open == nil {

@@ -28,8 +28,8 @@ type sighting struct {
 	isHealed bool
 }
 
-// sight compares a request with what is remembered of its object, and then remembers it.
-func (d *Detector) sight(r *accesslog.Request, w *watch, reachesOrigin bool, now sample.Tick) (s sighting) {
+// sight fills in s: it compares a request with what is remembered of its object, and then remembers it.
+func (d *Detector) sight(r *accesslog.Request, w *watch, s *sighting, reachesOrigin bool, now sample.Tick) {
 	if r.Method > accesslog.Head {
 		if r.Method != accesslog.OtherMethod && r.Status < http.StatusBadRequest {
 			d.lastBan = now
@@ -37,12 +37,12 @@ func (d *Detector) sight(r *accesslog.Request, w *watch, reachesOrigin bool, now
 		if reachesOrigin {
 			s.reason = cause.ByMethod
 		}
-		return s
+		return
 	}
 	// Varnish goes on trying a failing origin, which the ledger takes for one refresh.
 	isFetch := reachesOrigin || r.Outcome == accesslog.Stale && r.Flags&accesslog.Updating == 0
 	if !isFetch && r.Outcome != accesslog.Hit {
-		return s
+		return
 	}
 	hash, unique := cause.ObjectOf(r.Host, r.URL, r.Time)
 	o, isKnown := d.objects.find(hash)
@@ -52,12 +52,11 @@ func (d *Detector) sight(r *accesslog.Request, w *watch, reachesOrigin bool, now
 		s.reason, s.clue = d.reasonOf(r, o, isKnown, unique)
 	}
 	if isKnown && o.marks&wasServed != 0 {
-		d.judge(r, w, o, &s, now)
+		d.judge(r, w, o, s, now)
 	}
 	if o != nil {
-		d.remember(r, o, &s, isKnown, now)
+		d.remember(r, o, s, isKnown, now)
 	}
-	return s
 }
 
 func hasQuery(r *accesslog.Request) bool {
