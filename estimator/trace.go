@@ -161,10 +161,12 @@ func (t *sampledTrace) charge(slot sample.Slot) float64 {
 	return float64(t.objects[slot].size * t.keys.Weight(t.keys.Priorities[slot]))
 }
 
-// restart makes here the start, and keeps as many requests of each key as fit half the trace.
+// restart makes here the start, and keeps the latest requests of each key.
 func (t *sampledTrace) restart(here *sample.Point) {
 	t.countEntries()
-	quota := t.quota(t.mostEntries / 2)
+	// Every solve plays these again, so a site with few keys keeps no more for each than a large one has room for.
+	const entriesPerKey, leastShare = 2.5, 8
+	quota := t.quota(min(max(int(entriesPerKey*float64(t.keys.Len())), t.mostEntries/leastShare), t.mostEntries/2))
 	shift := float32(here.LogicalTime - t.start.LogicalTime)
 	kept := t.entries[:0]
 	for _, e := range t.entries {

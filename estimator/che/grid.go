@@ -55,10 +55,12 @@ type position struct {
 // find returns where a measure that rises with the time reaches 1. If it never
 // does, that is the top of the grid.
 func (g *timeGrid) find(measure func(*run) float64) (at position, reached bool) {
-	if measure(g.at(g.top())) < 1 {
+	point := max(g.hint, 1)
+	// The top is run only if the next point falls short as well, since most searches end near their hint.
+	fallsShort := func(point int) bool { return measure(g.at(min(point, g.top()))) < 1 }
+	if (g.runs[g.top()] != nil || fallsShort(point) && fallsShort(point+1)) && fallsShort(g.top()) {
 		return position{point: g.top(), share: 1}, false
 	}
-	point := max(g.hint, 1)
 	for share := measure(g.at(point)); share < 1; share = measure(g.at(point)) {
 		// A measure seldom grows faster than the time, so the points between need no run.
 		// The limit is a judgement, against overshooting from a measure near 0.

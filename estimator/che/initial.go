@@ -2,12 +2,12 @@ package che
 
 import "github.com/hitcurve/hitcurve/internal/base/sample"
 
-// initialState returns the likely state of a key just before its first event, from
+// setInitialState gives an absent copy the likely state just before its key's first event, from
 // the summary of its earlier requests. key is the index of its history.
-func (r *runner) initialState(key int, first uint32) copyState {
+func (r *runner) setInitialState(c *copyState, key int, first uint32) {
 	h, e := &r.histories[key], &r.events[first]
 	if r.times[0] < e.At-h.Earlier.Last {
-		return copyState{until: -never}
+		return
 	}
 	needed := r.heldAfter
 	if r.heldAfterByKey != nil {
@@ -15,10 +15,11 @@ func (r *runner) initialState(key int, first uint32) copyState {
 	}
 	if needed > 1 {
 		if streak := r.streak(key, e); streak < needed {
-			return copyState{until: e.At, uses: int(streak)}
+			c.until, c.uses = e.At, int(streak)
+			return
 		}
 	}
-	return r.heldState(h, first)
+	r.setHeld(c, h, first)
 }
 
 // streak returns how many of a key's earlier requests lead up to its first event
@@ -40,11 +41,11 @@ func (r *runner) streak(key int, first *Event) float32 {
 	return r.lookBacks[key].streak(limit)
 }
 
-// heldState returns a copy that is anywhere along its timer and its TTL.
-func (r *runner) heldState(h *History, first uint32) copyState {
+// setHeld makes a copy one that is anywhere along its timer and its TTL.
+func (r *runner) setHeld(c *copyState, h *History, first uint32) {
 	e := &r.events[first]
 	phase := sample.Uniform(sample.Mix(uint64(h.Seed) + uint64(h.Earlier.Requests)<<32))
-	c := copyState{held: true, until: e.At + phase*r.times[0], uses: r.minUses + 1, stamp: e.Time}
+	c.held, c.until, c.uses, c.stamp = true, e.At+phase*r.times[0], r.minUses+1, e.Time
 	c.keptEnd = r.deadlines[first].keptEnd
 	if r.keysOnly {
 		c.keptEnd = noDeadline.keptEnd
@@ -59,5 +60,4 @@ func (r *runner) heldState(h *History, first uint32) copyState {
 	} else {
 		c.stamp -= sample.Tick(known)
 	}
-	return c
 }

@@ -133,7 +133,7 @@ func (r *runner) playKey(key int, first, offset uint32, weight float64) (misses 
 	}
 	c := copyState{until: -never}
 	if h.Earlier.Requests > 0 && fits && r.heldAfter > 0 {
-		c = r.initialState(key, first)
+		r.setInitialState(&c, key, first)
 	}
 	events, deadlines := r.events[first:h.End], r.deadlines[first:h.End]
 	idleEnd := uint8(maxSegments)
