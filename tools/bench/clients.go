@@ -15,7 +15,7 @@ import (
 // clients measures serve while many clients ask and never read, beside one that behaves as Prometheus and a probe do.
 func (b *bench) clients() (err error) {
 	const count, seconds, linesEachSecond = 500, 40, 1000
-	if err := (workload{jsonLines, keys, *lines}).save(b.log); err != nil {
+	if err := (workload{format: jsonLines, keys: keys, lines: *lines}).save(b.log); err != nil {
 		return err
 	}
 	sidecar, err := b.startServe("--server=nginx", "--capacity=1g", "--source="+b.log)

@@ -39,7 +39,10 @@ func repeated(count int, templates ...string) string {
 func (b *bench) configs() error {
 	fmt.Println("\n| nginx's configuration | Start, CPU seconds | CPU µs a line | Peak MiB |\n|---|--:|--:|--:|")
 	short, path := filepath.Join(b.folder, "short.log"), filepath.Join(b.folder, "nginx.conf")
-	err := errors.Join(workload{routed, keys, 10}.save(short), workload{routed, keys, *lines}.save(b.log))
+	err := errors.Join(
+		workload{format: routed, keys: keys, lines: 10}.save(short),
+		workload{format: routed, keys: keys, lines: *lines}.save(b.log),
+	)
 	if err != nil {
 		return err
 	}

@@ -2,6 +2,7 @@ package main
 
 import (
 	"bufio"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -61,6 +62,7 @@ var (
 type workload struct {
 	format      format
 	keys, lines int
+	rate        float64 // of lines a second; 0 is that of a busy cache
 }
 
 func (w workload) save(path string) error {
@@ -75,7 +77,7 @@ func (w workload) save(path string) error {
 func (w workload) write(to io.Writer) error {
 	out := bufio.NewWriterSize(to, 1<<20)
 	start := time.Date(2026, time.January, 5, 12, 0, 0, 0, time.UTC)
-	for l := range w.generate(start, linesPerSecond) {
+	for l := range w.generate(start, cmp.Or(w.rate, linesPerSecond)) {
 		w.format.write(out, l)
 	}
 	return out.Flush()

@@ -149,7 +149,8 @@ func (b *bench) combined() error {
 	// mtail's cost a line is steady, and high enough to measure on a tenth of the log.
 	tenth := filepath.Join(b.folder, "tenth.log")
 	err := errors.Join(
-		workload{combined, keys, *lines / 10}.save(tenth), workload{combined, keys, *lines}.save(b.log),
+		workload{format: combined, keys: keys, lines: *lines / 10}.save(tenth),
+		workload{format: combined, keys: keys, lines: *lines}.save(b.log),
 	)
 	if err != nil {
 		return err
@@ -207,10 +208,10 @@ func (b *bench) variations() error {
 		name string
 		workload
 	}{
-		{"`analyze`, JSON", workload{jsonLines, keys, *lines}},
-		{"`analyze`, a user's own format", workload{ownFormat, keys, *lines}},
-		{"`analyze`, every key new", workload{combined, 0, *lines}},
-		{"`analyze`, 10,000 keys: nothing is sampled", workload{combined, 10_000, *lines}},
+		{"`analyze`, JSON", workload{format: jsonLines, keys: keys, lines: *lines}},
+		{"`analyze`, a user's own format", workload{format: ownFormat, keys: keys, lines: *lines}},
+		{"`analyze`, every key new", workload{format: combined, keys: 0, lines: *lines}},
+		{"`analyze`, 10,000 keys: nothing is sampled", workload{format: combined, keys: 10_000, lines: *lines}},
 	} {
 		if err := v.save(b.log); err != nil {
 			return err
@@ -239,7 +240,7 @@ func (b *bench) piped() error {
 		return err
 	}
 	c, err := measure(cmd, func() error {
-		return errors.Join(workload{combined, 10 * keys, 10 * *lines}.write(in), in.Close())
+		return errors.Join(workload{format: combined, keys: 10 * keys, lines: 10 * *lines}.write(in), in.Close())
 	})
 	c.wall = 0
 	b.report("`analyze`, ten times the keys and lines, from a pipe", c, 10**lines)

@@ -10,8 +10,8 @@ import (
 
 // zones measures the memory of one sidecar that follows many small caches.
 func (b *bench) zones() error {
-	const caches, linesEach = 64, 20_000
-	fmt.Printf("\n| %d caches of %d lines | Peak MiB | For each cache |\n|---|--:|--:|\n", caches, linesEach)
+	const caches = 64
+	fmt.Printf("\n| %d caches | Peak MiB | For each cache |\n|---|--:|--:|\n", caches)
 	var settings strings.Builder
 	settings.WriteString("caches:\n")
 	for i := range caches {
@@ -21,20 +21,27 @@ func (b *bench) zones() error {
 	if err := os.WriteFile(path, []byte(settings.String()), 0o600); err != nil {
 		return err
 	}
-	for _, objects := range []int{200, 2000, keys} {
-		if err := (workload{format: combined, keys: objects, lines: linesEach}).save(b.log); err != nil {
+	for _, log := range []workload{
+		{format: combined, keys: 200, lines: 20_000},
+		{format: combined, keys: 2000, lines: 20_000},
+		{format: combined, keys: keys, lines: 20_000},
+		// More than a day, so that every trace, the window and the horizon are full.
+		{format: combined, keys: 200, lines: 200_000, rate: 2},
+	} {
+		if err := log.save(b.log); err != nil {
 			return err
 		}
 		sidecar, err := b.startServe("--config.file=" + path)
 		if err != nil {
 			return err
 		}
-		err = sidecar.awaitLines(caches * linesEach)
+		err = sidecar.awaitLines(caches * log.lines)
 		peak := sidecar.peak()
 		if err := errors.Join(err, sidecar.stop()); err != nil {
 			return err
 		}
-		fmt.Printf("| A site of %d objects | %d | %.1f |\n", objects, peak>>20, float64(peak)/caches/(1<<20))
+		fmt.Printf("| %d lines for %d objects | %d | %.1f |\n",
+			log.lines, log.keys, peak>>20, float64(peak)/caches/(1<<20))
 	}
 	return nil
 }
