@@ -4,7 +4,7 @@ import "github.com/hitcurve/hitcurve/internal/base/sample"
 
 // withoutConcurrent takes out the hits that were lost only because their object was still being fetched. Keys that are
 // split, or are not stored, miss in that time too, but they also do so after it.
-func (t *Table) withoutConcurrent() (rest *Table, missed, outdated float64) {
+func (t *Table) withoutConcurrent() (rest Table, missed, outdated float64) {
 	// Judgements: fewer occur in any busy cache, and a later request for a split key misses nearly as often.
 	const leastShare, moreOften = 0.01, 3
 	during, afterFetch := t.overlapping.sum(0, sample.GapBuckets), t.afterFetch.sum(0, sample.GapBuckets)
@@ -13,7 +13,7 @@ func (t *Table) withoutConcurrent() (rest *Table, missed, outdated float64) {
 		lost:    afterFetch.lost - during.lost + t.lost.neverStored,
 	}
 	least := max(leastShare*(t.cutQuery.lookups+t.wholeQuery.lookups), leastLookups)
-	rest = new(*t)
+	rest = *t
 	if during.lost >= least && during.lostShare() > moreOften*later.lostShare() {
 		missed = during.lost
 		for gap, c := range t.overlapping {

@@ -64,7 +64,7 @@ func TestSignsSettleACauseAndOnlyLaterLookupsCount(t *testing.T) {
 	table.Add(&sample.Access{Real: sample.Served, Gap: 5}, 8, false)
 	table.Add(&sample.Access{Real: sample.Missed}, 16, false) // the two agree
 	table.Add(&sample.Access{Real: sample.Unknown}, 32, true)
-	d := table.Since(&earlier).Diagnose()
+	d := new(table.Since(&earlier)).Diagnose()
 	if d.Banned != -1 || d.Expiry != -2 || d.Merged != 4 || d.Room != 8 || d.Split != 0 {
 		t.Errorf("the diagnosis is %+v", d)
 	}

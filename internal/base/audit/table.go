@@ -151,7 +151,7 @@ func (t *Table) addByGap(a *sample.Access, lookup count) {
 }
 
 // Since returns the totals from an earlier table to this one.
-func (t *Table) Since(earlier *Table) *Table {
+func (t *Table) Since(earlier *Table) Table {
 	since := *t
 	before := earlier.totals()
 	for i, total := range since.totals() {
@@ -163,7 +163,7 @@ func (t *Table) Since(earlier *Table) *Table {
 			row.value[gap].add(count{lookups: -c.lookups, lost: -c.lost})
 		}
 	}
-	return &since
+	return since
 }
 
 // named is a part of a table, with its name in the saved state.
@@ -172,8 +172,9 @@ type named[T any] struct {
 	value *T
 }
 
-func (t *Table) rows() []named[byGap] {
-	return []named[byGap]{
+// rows is an array, like totals, so that a table can stay on the stack.
+func (t *Table) rows() [8]named[byGap] {
+	return [...]named[byGap]{
 		{"after_hit", &t.afterHit},
 		{"after_fetch", &t.afterFetch},
 		{"after_ban", &t.afterBan},
@@ -185,8 +186,8 @@ func (t *Table) rows() []named[byGap] {
 	}
 }
 
-func (t *Table) totals() []named[float64] {
-	return []named[float64]{
+func (t *Table) totals() [16]named[float64] {
+	return [...]named[float64]{
 		{"cut_query", &t.cutQuery.lookups},
 		{"lost_cut_query", &t.cutQuery.lost},
 		{"whole_query", &t.wholeQuery.lookups},

@@ -72,7 +72,8 @@ func diagnose(s *span.Span, since *span.Checkpoint) audit.Diagnosis {
 // room. It is none in a cache that could hold the whole log many times over.
 func diagnoseBetween(s *span.Span, from, to *span.Checkpoint) audit.Diagnosis {
 	const manyTimes = 16 // a judgement: more than chunks and headers multiply a size by
-	d := to.Audit.Since(&from.Audit).Diagnose()
+	between := to.Audit.Since(&from.Audit)
+	d := between.Diagnose()
 	if d.Banned < d.Room && d.Room < 0 && manyTimes*to.Counts.Footprint < s.Plan.Capacity {
 		d.Banned += d.Room
 		d.Room = 0

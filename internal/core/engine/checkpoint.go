@@ -68,7 +68,10 @@ func (e *Engine) addCheckpoint(before order.Moment) {
 		}
 	}
 	timeline, point := &e.timeline, e.read(before)
-	if len(timeline.checkpoints) == 0 {
+	var lookupsBefore uint64
+	if n := len(timeline.checkpoints); n > 0 {
+		lookupsBefore = timeline.checkpoints[n-1].Totals.Lookups
+	} else {
 		timeline.origin = span.Checkpoint{After: point.After, Totals: point.Totals}
 		timeline.agedAt = point.After
 	}
@@ -93,7 +96,10 @@ func (e *Engine) addCheckpoint(before order.Moment) {
 	}
 	e.tracks[0].estimator.Review(timeline.checkpoints[0].Point(), e.totals.Lookups)
 	for _, t := range e.tracks {
-		t.applyRates(e.totals.Lookups, sample.Tick(e.sorter.Clock.Now))
+		t.applyRates(e.totals.Lookups)
+	}
+	if lookupsBefore/lookupsPerFit != e.totals.Lookups/lookupsPerFit {
+		e.tracks[0].fitRecency(sample.Tick(e.sorter.Clock.Now))
 	}
 }
 

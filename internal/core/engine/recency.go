@@ -7,6 +7,10 @@ import (
 	"github.com/hitcurve/hitcurve/shadow"
 )
 
+// lookupsPerFit spaces the fits at a quiet cache's checkpoints, since one visits every slot of three groups. It is a
+// judgement: a cache that is large enough to be sampled changes little in so many lookups.
+const lookupsPerFit = 2048
+
 // fitRecency has the recency table follow what the decisive shadows hold now.
 // It is not needed until some shadow samples. The lanes must be empty.
 func (t *track) fitRecency(now sample.Tick) {

@@ -45,6 +45,7 @@ func (e *Engine) SnapshotWithModelsOf(earlier *Snapshot) *Snapshot {
 	in.Counters = e.causes
 	in.Parts = e.ledger.History()
 	in.Subject = e.subject()
+	in.Subject.Origin = new(e.timeline.origin)
 	in.Holdings = e.holdings.latest
 	if in.Advising == nil && e.advisor != nil {
 		in.Advising = analysis.NewAdvising(e.advisor.Snapshot())
@@ -52,13 +53,14 @@ func (e *Engine) SnapshotWithModelsOf(earlier *Snapshot) *Snapshot {
 	return s
 }
 
+// subject shares the engine's own origin.
 func (e *Engine) subject() *span.Subject {
 	subject := &span.Subject{
 		Options: e.options,
 		Layout:  e.layout,
 		Plan:    e.plan,
 		Clock:   e.sorter.Clock,
-		Origin:  new(e.timeline.origin),
+		Origin:  &e.timeline.origin,
 	}
 	if len(e.timeline.checkpoints) > 0 {
 		subject.Guesses = e.tracks[0].catalog.Guesses()

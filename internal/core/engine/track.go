@@ -72,7 +72,8 @@ func (l *lane) fit(longest uint64) {
 
 func (t *track) take(r *accesslog.Request, action sample.Action, logicalTime uint64, now sample.Tick) {
 	if t.credit <= 0 {
-		t.applyRates(logicalTime, now)
+		t.applyRates(logicalTime)
+		t.fitRecency(now)
 	}
 	if t.dropped != "" {
 		var rekeyed accesslog.Request
@@ -112,7 +113,7 @@ func (t *track) point(logicalTime uint64) sample.Point {
 
 // applyRates lets the samples' new rates take effect. It comes only at points that
 // the log decides, so that snapshots, which also flush, cannot change what is learned.
-func (t *track) applyRates(logicalTime uint64, now sample.Tick) {
+func (t *track) applyRates(logicalTime uint64) {
 	t.flush()
 	here := t.point(logicalTime)
 	if t.estimator != nil {
@@ -121,7 +122,6 @@ func (t *track) applyRates(logicalTime uint64, now sample.Tick) {
 	for _, group := range t.groups {
 		group.Checkpoint(&here, t.catalog.TypicalSize())
 	}
-	t.fitRecency(now)
 	t.credit = accessesPerRate
 	t.catalog.Sampler = sample.Sampler{}
 	for i := range t.lanes {
