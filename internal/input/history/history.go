@@ -175,10 +175,14 @@ func (l *Logs) newestOf(candidates []candidate) []candidate {
 			delete(isLeft, path)
 		}
 	}
-	return slices.DeleteFunc(candidates, func(c candidate) bool {
-		defer delete(isLeft, c.path)
-		return !isLeft[c.path]
-	})
+	var kept []candidate
+	for _, c := range candidates {
+		if isLeft[c.path] {
+			kept = append(kept, c)
+			delete(isLeft, c.path)
+		}
+	}
+	return kept
 }
 
 // openAll tries again if files were renamed meanwhile, since one may then have been missed.

@@ -77,8 +77,8 @@ func readOpening(ctx context.Context, cache config.Cache, path string) opening {
 			}
 		}
 		if len(first) > 0 {
-			found.start = middleTime(first)
-			found.earliest = datingOf(first).earliest
+			dated := datingOf(first)
+			found.start, found.earliest = dated.middle, dated.earliest
 			found.format = parser.KnownFormat()
 			return found
 		}
