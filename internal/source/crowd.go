@@ -10,6 +10,8 @@ const (
 	bufferSize = 256 << 10
 	// leastBuffer holds some ten lines, which cost more than the system calls that read them.
 	leastBuffer = 2 << 10
+	// MostFollowed bounds the files that a cache follows at once, each of which takes about 20 KiB.
+	MostFollowed = 2048
 	// otherDescriptors are kept free for the web server's clients and the state.
 	otherDescriptors = 96
 )
@@ -27,6 +29,9 @@ func (c Crowd) Share(full, least int) int {
 
 // MaxOpen is how many files of logs the system lets this process have open.
 func MaxOpen() int { return max(maxDescriptors()-otherDescriptors, maxDescriptors()/2) }
+
+// MaxFollowed is how many files one cache may follow. Each is open twice during a rotation.
+func MaxFollowed() int { return min(MostFollowed, MaxOpen()/2) }
 
 // bufferOfCache lets many caches share what a few would take. A smaller buffer makes smaller batches too.
 func bufferOfCache(caches int) int {

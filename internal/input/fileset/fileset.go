@@ -18,8 +18,6 @@ import (
 
 // These are judgements.
 const (
-	// maxOpen bounds the files that are followed at once, each of which takes about 20 KiB.
-	maxOpen = 2048
 	// maxKnown bounds the files that are remembered. An idle one takes 2 KiB, and a rotated one only its name.
 	maxKnown = 8192
 	// recent is how long before the newest file an unknown one may have ended, and still be read from its start.
@@ -72,7 +70,7 @@ type activity struct {
 // New takes a cache's settings for each of its sources, of which any may be a pattern.
 func New(logs []config.Cache, logger *slog.Logger) *Set {
 	s := &Set{logger: logger, activity: map[string]activity{}}
-	s.maxOpen = min(maxOpen, source.MaxOpen()/2) // each is open twice during a rotation
+	s.maxOpen = source.MaxFollowed()
 	for _, log := range logs {
 		if source.IsPattern(log.Source) {
 			s.patterns = append(s.patterns, &pattern{log: log})
@@ -257,7 +255,7 @@ func (s *Set) report(r *review) {
 	var refusal string
 	if s.waiting > 0 {
 		remedy := "have sites share their logs"
-		if s.maxOpen < maxOpen {
+		if s.maxOpen < source.MostFollowed {
 			remedy = "raise the limit on open files (ulimit -n, or LimitNOFILE)"
 		}
 		refusal = fmt.Sprintf("%d files wait, since at most %d are followed at once: %s", s.waiting, s.maxOpen, remedy)

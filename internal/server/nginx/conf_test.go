@@ -1,6 +1,7 @@
 package nginx
 
 import (
+	"fmt"
 	"os"
 	"path/filepath"
 	"reflect"
@@ -11,6 +12,7 @@ import (
 	"github.com/hitcurve/hitcurve/config"
 	"github.com/hitcurve/hitcurve/internal/access/accesslog"
 	"github.com/hitcurve/hitcurve/internal/server"
+	"github.com/hitcurve/hitcurve/internal/source"
 )
 
 // discoverIn writes files to a folder, and reads nginx.conf there.
@@ -178,6 +180,22 @@ func TestEveryLogOfAZoneIsFollowedAndNoRequestTwice(t *testing.T) {
 		server { access_log /bills.log billing; access_log /no-status.log; `+site+` }`)
 	if got.Source != "/one.log" || len(got.OtherLogs) != 1 || got.OtherLogs[0].Source != "/two.log" {
 		t.Errorf("got %s and %+v", got.Source, got.OtherLogs)
+	}
+}
+
+func TestLogsAreFollowedUpToTheLimitOnFiles(t *testing.T) {
+	most := source.MaxFollowed()
+	for _, sites := range []int{most, most + 1} {
+		var servers strings.Builder
+		for i := range sites {
+			fmt.Fprintf(&servers, "server { access_log /%d.log f; location / { proxy_pass http://o; } }\n", i)
+		}
+		got := discoverZone(t, servers.String())
+		notes := strings.Join(got.Notes, "\n")
+		if 1+len(got.OtherLogs) != most || strings.Contains(notes, "no log that is followed") != (sites > most) ||
+			strings.Contains(notes, "which is the limit") != (sites > most) {
+			t.Errorf("of %d logs, %d are followed, with the notes %q", sites, 1+len(got.OtherLogs), notes)
+		}
 	}
 }
 

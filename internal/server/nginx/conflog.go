@@ -13,6 +13,7 @@ import (
 	"github.com/hitcurve/hitcurve/config"
 	"github.com/hitcurve/hitcurve/internal/access/accesslog"
 	"github.com/hitcurve/hitcurve/internal/server"
+	"github.com/hitcurve/hitcurve/internal/source"
 )
 
 // defaultLog is where the packages of nginx log without an access_log directive.
@@ -120,18 +121,15 @@ func (l accessLog) merits() []int {
 
 func betterFirst(a, b accessLog) int { return slices.Compare(b.merits(), a.merits()) }
 
-// maxLogs is a judgement: more logs than this are better named by a pattern.
-const maxLogs = 256
-
 // chooseLogs takes the best log, and then the best of those that hold none of the requests taken so far.
 func chooseLogs(logs []accessLog) (chosen []accessLog) {
 	slices.SortStableFunc(logs, betterFirst)
-	isTaken := map[*place]bool{}
+	isTaken, most := map[*place]bool{}, source.MaxFollowed()
 	for _, log := range logs {
 		// Lines without a cache status would be predicted and not observed, which would pass for drift.
 		fits := len(chosen) == 0 || log.isFollowable() && log.hasStatus() == chosen[0].hasStatus()
 		overlaps := slices.ContainsFunc(log.places, func(p *place) bool { return isTaken[p] })
-		if !fits || overlaps || len(chosen) == maxLogs || !log.hasURLs() {
+		if !fits || overlaps || len(chosen) == most || !log.hasURLs() {
 			continue
 		}
 		chosen = append(chosen, log)
@@ -193,9 +191,13 @@ func (z *zone) asLogged(fields accesslog.Fields) *zone {
 
 // unloggedPlaces lists the places that write to none of the followed logs.
 func (z *zone) unloggedPlaces() []*place {
-	return slices.DeleteFunc(slices.Clone(z.places), func(p *place) bool {
-		return slices.ContainsFunc(z.logs, func(log accessLog) bool { return slices.Contains(log.places, p) })
-	})
+	isLogged := map[*place]bool{}
+	for _, log := range z.logs {
+		for _, p := range log.places {
+			isLogged[p] = true
+		}
+	}
+	return slices.DeleteFunc(slices.Clone(z.places), func(p *place) bool { return isLogged[p] })
 }
 
 func (z *zone) applyLogs(cache *config.Cache) {
@@ -226,6 +228,10 @@ func (z *zone) applyLogs(cache *config.Cache) {
 		server.Note(cache, "%d of the locations that use the zone %s, such as the one at %s, write to no log that "+
 			"is followed: what they store is missing from the predictions.", len(unlogged), z.name,
 			unlogged[0].block.start)
+	}
+	if len(z.logs) == source.MaxFollowed() && len(z.unloggedPlaces()) > 0 {
+		server.Note(cache, "Only %d of the zone's logs are followed, which is the limit: let sites share a log.",
+			len(z.logs))
 	}
 	if z.sharesLogBlindly() {
 		server.Note(cache, "Other zones log to %s too, and the log does not always show which zone a request went "+
