@@ -65,7 +65,7 @@ func (r *replay) result() *Result {
 	before := (t.before - t.drift) / t.requests
 	return &Result{
 		Move:       Move{Before: before, After: min(max(before-t.gain(), 0), 1), Gain: t.gain()},
-		Error:      t.samplingError() + t.twinError() + t.hashError() + t.passError(),
+		Error:      t.samplingError() + t.twinError() + t.hashError() + t.lifetimeError() + t.passError(),
 		Reproduced: max(t.mismatches[trial.Reproduced]-t.disagreements, 0) / t.requests,
 		Parts:      t.movedParts(), Reasons: t.movedReasons(), Untested: []string{},
 		Requests: r.log.Requests, Replayed: t.lines, ServerRequests: r.trial.Requests,

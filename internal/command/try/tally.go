@@ -5,7 +5,10 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/hitcurve/hitcurve/forecast"
+	"github.com/hitcurve/hitcurve/internal/access/accesslog"
 	"github.com/hitcurve/hitcurve/internal/base/parts"
 	"github.com/hitcurve/hitcurve/internal/command/try/trial"
 	"github.com/hitcurve/hitcurve/internal/command/try/visits"
@@ -48,6 +51,28 @@ type groupTally struct {
 type partTally struct {
 	load
 	host, folder string
+	// expiries are those that the sampled lines show, and excess is how many more that is than today's twin has.
+	expiries, excess float64
+}
+
+// expiresSooner reports copies that last less long than they were taken to. Something that the log does not show then
+// gives their lifetime, and it may overrule the candidate's too.
+func (p *partTally) expiresSooner() bool {
+	// Judgements. Whole seconds move expiries in both directions, so that few are left over.
+	const share, deviations = 0.15, 3
+	return p.excess > max(share*p.expiries, deviations*math.Sqrt(p.expiries))
+}
+
+func (p *partTally) compareExpiries(line *visits.Line, today play) {
+	switch {
+	case line.Outcome == accesslog.Expired:
+		p.expiries++
+		if today.reason == "" {
+			p.excess++
+		}
+	case line.Outcome == accesslog.Hit && today.reason == forecast.ReasonExpired:
+		p.excess--
+	}
 }
 
 func newTally() tally {
@@ -78,7 +103,11 @@ func (t *tally) add(line *visits.Line, draw visits.Draw, mismatch trial.Mismatch
 		t.groups[draw.Group] = &groupTally{chance: draw.Chance}
 	}
 	t.groups[draw.Group].add(counted)
-	t.partOf(line).add(counted)
+	part := t.partOf(line)
+	part.add(counted)
+	if today.weight > 0 {
+		part.compareExpiries(line, today)
+	}
 	if today.fetches() != candidate.fetches() {
 		for _, p := range [...]play{today, candidate} {
 			// A key with m fetches, followed by a chance of 1/w, adds m²w(w-1).
@@ -148,6 +177,18 @@ func (t *tally) twinError() float64 {
 
 // hashError is all that moves on those lines, since the real header might have decided otherwise.
 func (t *tally) hashError() float64 { return math.Abs(t.move(t.onHashes).Gain) }
+
+// lifetimeError is all that moves in the parts whose lifetime is in doubt.
+func (t *tally) lifetimeError() float64 {
+	var doubted []float64
+	for _, p := range t.parts {
+		if p.expiresSooner() {
+			doubted = append(doubted, math.Abs(t.move(p.load).Gain))
+		}
+	}
+	slices.Sort(doubted) // so that the map's order cannot change the last digit
+	return floats.Sum(doubted)
+}
 
 // passError is the passes that the candidate may end, for all that the log shows.
 func (t *tally) passError() float64 { return t.mismatches[trial.PassThatMayEnd] / t.requests }

@@ -56,6 +56,9 @@ func (r *replay) guesses() (all []string) {
 			"none, unless the hits and misses say otherwise. hitcurve setup logs them."},
 		{guessed[trial.GuessedLifetime] > 0, "Where copies last for another time than today's configuration gives " +
 			"them, the origin is taken to send that max-age."},
+		{r.tally.lifetimeError() >= leastMove, "In some folders, copies expire sooner than today's configuration " +
+			"has them. The origin may state a lifetime, which would overrule the candidate's too. The error covers " +
+			"all that moves there."},
 		{guessed[trial.GuessedRefusal] > 0, "Where responses are not stored for a reason that the log does not show, " +
 			"the origin is taken to send both private and a cookie."},
 		{r.tally.onHashes.requests > 0, "A rule reads a request header of which the log has only a hash. It saw that " +

@@ -178,6 +178,9 @@ func TestGainIsThatOfDeploying(t *testing.T) {
 				if math.Abs(result.Gain-gained) > allowed || math.Abs(gained) < 0.01 || len(result.Harms) > 0 {
 					t.Errorf("expected a gain within a point, and no harm: %+v", result)
 				}
+				if math.Abs(result.Gain-gained) > max(result.Error, 0.01) {
+					t.Errorf("the stated error does not cover the miss: %+v", result)
+				}
 			}
 			compare("setup", today.FinishLog(), today.Flags)
 			if *thorough && !p.needsSetup {
