@@ -45,7 +45,7 @@ func (e *Engine) SnapshotWithModelsOf(earlier *Snapshot) *Snapshot {
 	in.Counters = e.causes
 	in.Parts = e.ledger.History()
 	in.Subject = e.subject()
-	in.Subject.Origin = new(e.timeline.origin)
+	in.Origin = new(e.timeline.origin)
 	in.Holdings = e.holdings.latest
 	if in.Advising == nil && e.advisor != nil {
 		in.Advising = analysis.NewAdvising(e.advisor.Snapshot())
