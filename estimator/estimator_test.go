@@ -147,6 +147,27 @@ func TestTheReplayMatchesExactCachesAcrossRestarts(t *testing.T) {
 	}
 }
 
+func TestCopiesKeepTheirAgesAcrossRestarts(t *testing.T) {
+	const everything = 1 << 20 // so that only first requests and expiries miss
+	questions := []che.Question{
+		{Policy: policy.Spec{Kind: policy.LRU}, Capacity: everything},
+		{Policy: policy.Spec{Kind: policy.LFU}, Capacity: everything},
+	}
+	for _, ttl := range []sample.Tick{2000, 20_000, 60_000, 150_000} {
+		accesses := lookups(10_000, 500_000, ttl)
+		e := New(32768)
+		e.Ask(sample.Rules{}, questions, math.Inf(1))
+		play(e, accesses)
+		exact, _ := countPlainly(accesses, 0)
+		total := float64(len(accesses))
+		for i, answer := range e.Snapshot(&sample.Point{}, &sample.Point{LogicalTime: uint64(total)}).Answers() {
+			if off := (answer.Misses - exact.UnboundedMisses) / total; math.Abs(off) > 0.002 {
+				t.Errorf("%s with a TTL of %d lookups is %.2f points off", questions[i].Policy, ttl, 100*off)
+			}
+		}
+	}
+}
+
 func TestCalibrationBringsSamplesCloserToTheWholeCount(t *testing.T) {
 	const keys, rate = 20_000, 0.05
 	random := rand.New(rand.NewPCG(1, 2))

@@ -164,13 +164,18 @@ func (t *sampledTrace) charge(slot sample.Slot) float64 {
 // restart makes here the start, and keeps the latest requests of each key.
 func (t *sampledTrace) restart(here *sample.Point) {
 	t.countEntries()
-	// Every solve plays these again, so a site with few keys keeps no more for each than a large one has room for.
+	// Every solve plays these again. So a site with few keys keeps no more for each than a large one has room for,
+	// unless they tell the age of a copy.
 	const entriesPerKey, leastShare = 2.5, 8
-	quota := t.quota(min(max(int(entriesPerKey*float64(t.keys.Len())), t.mostEntries/leastShare), t.mostEntries/2))
+	most := t.quota(t.mostEntries / 2)
+	usual := min(t.quota(max(int(entriesPerKey*float64(t.keys.Len())), t.mostEntries/leastShare)), most)
+	now := t.timeAt(math.MaxFloat32)
+	duration := now - t.timeAt(0)
 	shift := float32(here.LogicalTime - t.start.LogicalTime)
 	kept := t.entries[:0]
 	for _, e := range t.entries {
-		if t.counts[e.slot] > quota {
+		left := t.counts[e.slot]
+		if left > most || left > usual && !tellsAge(now-e.time, t.objects[e.slot].life.TTL, duration) {
 			t.counts[e.slot]--
 			t.objects[e.slot].earlier.Add(e.at, uint32(t.keys.Key(e.slot)))
 			continue
@@ -184,6 +189,13 @@ func (t *sampledTrace) restart(here *sample.Point) {
 	}
 	t.entries = kept
 	t.start = *here
+}
+
+// tellsAge reports whether a request of some time ago helps to tell when a copy expires. That does not matter
+// if hardly any will expire in the next trace, which lasts for about duration.
+func tellsAge(ago, ttl, duration sample.Tick) bool {
+	const lifetimes, seldom = 2, 64 // judgements
+	return ago/lifetimes <= ttl && ttl != sample.Forever && ttl/seldom <= duration
 }
 
 // countEntries sets counts to the number of entries of each slot.

@@ -6,6 +6,12 @@ import "github.com/hitcurve/hitcurve/internal/base/sample"
 // the summary of its earlier requests. key is the index of its history.
 func (r *runner) setInitialState(c *copyState, key int, first uint32) {
 	h, e := &r.histories[key], &r.events[first]
+	if r.lead != nil { // a score, which one request changes little
+		if r.stay(e, int(first)) > e.At-h.Earlier.Last {
+			r.setHeld(c, h, first)
+		}
+		return
+	}
 	if r.times[0] < e.At-h.Earlier.Last {
 		return
 	}

@@ -20,7 +20,7 @@ type timer struct {
 	restartAfter sample.Tick
 	minUses      int
 	// heldAfter is how many requests in a row leave a key held. It decides the state
-	// of a key before its first event; with 0 the key is not held then.
+	// of a key before its first event. A timer with a lead has none, and goes by that.
 	heldAfter float32
 	// heldAfterByKey, if set, replaces heldAfter for each history.
 	heldAfterByKey []float32
@@ -132,7 +132,7 @@ func (r *runner) playKey(key int, first, offset uint32, weight float64) (misses 
 		cost = load{}
 	}
 	c := copyState{until: -never}
-	if h.Earlier.Requests > 0 && fits && r.heldAfter > 0 {
+	if h.Earlier.Requests > 0 && fits {
 		r.setInitialState(&c, key, first)
 	}
 	events, deadlines := r.events[first:h.End], r.deadlines[first:h.End]
