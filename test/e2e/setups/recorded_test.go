@@ -12,7 +12,7 @@ import (
 
 const recordedFolder, withFiguresFolder = "testdata", "testdata/with-figures"
 
-// recordedMisses are also named in docs/accuracy.md.
+// recordedMisses are also named in docs/contributing/experiments.md.
 var recordedMisses = knownMisses{
 	"varnish/chunked/plain: error at 0.5x": +11.8,
 	"varnish/chunked/setup: error at 0.5x": -3.1,
