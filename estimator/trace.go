@@ -102,7 +102,7 @@ func (t *sampledTrace) play(a *sample.Access, keep *horizon) {
 		o.size = a.Size
 	}
 	t.entries = append(sample.WithRoom(t.entries, 1, t.mostEntries), entry{})
-	added := &t.entries[len(t.entries)-1] // filled in place, which is several times faster than a copy
+	added := &t.entries[len(t.entries)-1] // filled in place, since copying a literal stalls the processor
 	added.at = float32(a.LogicalTime - t.start.LogicalTime)
 	added.time = a.Time
 	added.bytes = a.Bytes

@@ -58,10 +58,14 @@ func (g *timeGrid) find(measure func(*run) float64) (at position, reached bool) 
 	point := max(g.hint, 1)
 	// The top is run only if the next point falls short as well, since most searches end near their hint.
 	fallsShort := func(point int) bool { return measure(g.at(min(point, g.top()))) < 1 }
+	unreached := position{point: g.top(), share: 1}
 	if (g.runs[g.top()] != nil || fallsShort(point) && fallsShort(point+1)) && fallsShort(g.top()) {
-		return position{point: g.top(), share: 1}, false
+		return unreached, false
 	}
 	for share := measure(g.at(point)); share < 1; share = measure(g.at(point)) {
+		if point == g.top() { // chance has made the measure fall again
+			return unreached, false
+		}
 		// A measure seldom grows faster than the time, so the points between need no run.
 		// The limit is a judgement, against overshooting from a measure near 0.
 		const longestLeap = 8

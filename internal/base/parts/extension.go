@@ -69,7 +69,7 @@ type spelledExtension struct {
 	extension Extension
 }
 
-// bySpelling is a hash table with open addressing. A map would take four times as long, for most misses.
+// bySpelling is a hash table with open addressing. It is asked for every miss, and a map is slower.
 var bySpelling = func() (table [256]spelledExtension) {
 	for i, e := range extensions {
 		if spelled := spellingOf([]byte("." + e.name)); e.name != "" {
