@@ -103,7 +103,7 @@ func (e *Estimator) Checkpoint(here *sample.Point, accesses int) {
 	earlier := e.past.intervals() // waiting here keeps one workload in memory, not a queue of them
 	workload := e.trace.measured(&e.keep.since, here)
 	e.past = extended(earlier, e.keep.since.LogicalTime, workload, e.rules, e.questions)
-	e.trace.restart(here)
+	e.trace.restart(here, e.questions)
 }
 
 // Review says that nothing before windowStart will be asked about again.

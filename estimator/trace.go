@@ -6,6 +6,7 @@ import (
 
 	"github.com/hitcurve/hitcurve/estimator/che"
 	"github.com/hitcurve/hitcurve/internal/base/sample"
+	"github.com/hitcurve/hitcurve/policy"
 )
 
 // sampledTrace records the requests for a sample of keys, in order. The requests
@@ -161,14 +162,17 @@ func (t *sampledTrace) charge(slot sample.Slot) float64 {
 	return float64(t.objects[slot].size * t.keys.Weight(t.keys.Priorities[slot]))
 }
 
-// restart makes here the start, and keeps the latest requests of each key.
-func (t *sampledTrace) restart(here *sample.Point) {
+// restart makes here the start, and keeps those of each key's latest requests that the questions need.
+func (t *sampledTrace) restart(here *sample.Point, questions []che.Question) {
 	t.countEntries()
 	// Every solve plays these again. So a site with few keys keeps no more for each than a large one has room for,
 	// unless they tell the age of a copy.
 	const entriesPerKey, leastShare = 2.5, 8
 	most := t.quota(t.mostEntries / 2)
 	usual := min(t.quota(max(int(entriesPerKey*float64(t.keys.Len())), t.mostEntries/leastShare)), most)
+	if slices.ContainsFunc(questions, looksFarBack) {
+		usual = most
+	}
 	now := t.timeAt(math.MaxFloat32)
 	duration := now - t.timeAt(0)
 	shift := float32(here.LogicalTime - t.start.LogicalTime)
@@ -189,6 +193,14 @@ func (t *sampledTrace) restart(here *sample.Point) {
 	}
 	t.entries = kept
 	t.start = *here
+}
+
+// looksFarBack reports a policy whose state a key's last two or three requests and its summary do not tell well.
+func looksFarBack(q che.Question) bool {
+	const fewStages, oftenAdmits = 2, 0.1 // by experiment, with the table of parameters of tools/accuracy
+	kind, param := q.Policy.Kind, q.Policy.Param
+	return kind == policy.KRandom || kind == policy.KLRU && param > fewStages ||
+		kind == policy.QLRU && param < oftenAdmits
 }
 
 // tellsAge reports whether a request of some time ago helps to tell when a copy expires. That does not matter
