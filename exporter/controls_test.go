@@ -122,7 +122,8 @@ func back(b tab) {
 	b.expect(readout, "2 GiB|")
 	b.click("header a")
 	b.expect("location.pathname", "/metrics")
-	b.evaluate("history.back()")
+	// The page may be gone before it has answered. The next line shows whether it went back.
+	_, _ = chromedp.Run(b.ctx, chromedp.Evaluate[string]("String(history.back())"))
 	b.expect(`location.pathname == "/" && performance.getEntriesByType("navigation")[0].loadEventEnd > 0`, "true")
 	atThumb := b.evaluate(`(thumb => JSON.parse(thumb.dataset.stops)[thumb.value].texts[0])(` + element(slider) + ")")
 	if shown := b.evaluate(readout); !strings.HasPrefix(shown, atThumb+"|") {
