@@ -94,12 +94,15 @@ func (c *Catalog) keyOf(r *accesslog.Request, v *accesslog.Variant) uint64 {
 
 // usualVariant leaves out the headers that responses like r's have only lately begun to vary on.
 func (c *Catalog) usualVariant(r *accesslog.Request) accesslog.Variant {
+	if r.Variant == (accesslog.Variant{}) {
+		return r.Variant
+	}
 	return c.inferred.Class(c.hosts.classOf(r)).Varies.Usual(c.inferred.Overall.Varies.Usual(r.Variant))
 }
 
 // usualKey is that of the usual variant, and reports whether that is another than r's.
 func (c *Catalog) usualKey(r *accesslog.Request) (key uint64, isNewlySplit bool) {
-	if r.Variant == (accesslog.Variant{}) {
+	if r.Variant == (accesslog.Variant{}) { // most lines, which so need no copy of it
 		return c.keyOf(r, &r.Variant), false
 	}
 	usual := c.usualVariant(r)

@@ -224,12 +224,13 @@ func (z *zone) applyLogs(cache *config.Cache) {
 				"the predictions.", log.destination())
 		}
 	}
-	if unlogged := z.unloggedPlaces(); len(unlogged) > 0 {
+	unlogged := z.unloggedPlaces()
+	if len(unlogged) > 0 {
 		server.Note(cache, "%d of the locations that use the zone %s, such as the one at %s, write to no log that "+
 			"is followed: what they store is missing from the predictions.", len(unlogged), z.name,
 			unlogged[0].block.start)
 	}
-	if len(z.logs) == source.MaxFollowed() && len(z.unloggedPlaces()) > 0 {
+	if len(unlogged) > 0 && len(z.logs) == source.MaxFollowed() {
 		server.Note(cache, "Only %d of the zone's logs are followed, which is the limit: let sites share a log.",
 			len(z.logs))
 	}
