@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"github.com/hitcurve/hitcurve/forecast"
-	"github.com/hitcurve/hitcurve/internal/base/sample"
 	"github.com/hitcurve/hitcurve/internal/server"
 )
 
@@ -158,17 +157,6 @@ func (s *solver) admission() (found []candidate) {
 		}
 	}
 	return found
-}
-
-func (s *solver) shrinkChunks() []candidate {
-	const smallest = 4096 // that Varnish allows
-	share := s.shareOf(func(r *record, today result) bool {
-		return today == evicted && r.fetch.Chunk > smallest/sample.ChunkUnit
-	})
-	if share < worthSimulating {
-		return nil
-	}
-	return []candidate{{kind: forecast.ShrinkChunks, scenario: scenario{Change: server.Change{Chunk: smallest}}}}
 }
 
 // roundDuration returns the shortest round one of at least so many seconds, or 0 beyond a month.

@@ -140,6 +140,9 @@ func (s *solver) savingsOf(changed *scenario) forecast.Savings {
 		// Fetches that only the simulation has are not there to be saved.
 		saved = saved.plus(-min(s.excess/saved.fetches, 1), saved)
 	}
+	if changed.Chunk > 0 {
+		saved = s.withRealTrimming(changed, saved, after)
+	}
 	if changed.Statuses != nil && !changed.coversLookups { // requests with credentials then pass
 		lost := s.requests * s.hitsOf(func(r *record) bool { return r.facts.has(hasCredentials) })
 		saved.add(-lost, s.BytesPerRequest, s.origin.seconds/max(s.origin.fetches, 1), true)
