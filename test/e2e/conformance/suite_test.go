@@ -3,9 +3,7 @@ package conformance
 
 import (
 	"bytes"
-	"compress/gzip"
 	"encoding/json"
-	"io"
 	"math"
 	"os"
 	"path/filepath"
@@ -18,6 +16,7 @@ import (
 	"github.com/hitcurve/hitcurve/internal/command/analyze"
 	"github.com/hitcurve/hitcurve/internal/server/profiles"
 	"github.com/hitcurve/hitcurve/test/need"
+	"github.com/hitcurve/hitcurve/test/testbed"
 )
 
 // knownMisses are the tests whose origin repeats a header on a second line, of which nginx 1.22 logs only the first.
@@ -35,13 +34,7 @@ func check(t testing.TB, err error) {
 
 // recordedTests returns the lines of each test of the public suite, by its name.
 func recordedTests(t *testing.T, server string) map[string][]byte {
-	file, err := os.Open(need.Data(t, "conformance/"+server+".jsonl.gz"))
-	check(t, err)
-	defer file.Close()
-	inflated, err := gzip.NewReader(file)
-	check(t, err)
-	log, err := io.ReadAll(inflated)
-	check(t, err)
+	log := testbed.ReadLog(t, need.Data(t, "conformance/"+server+".jsonl.gz"))
 	tests := map[string][]byte{}
 	for line := range bytes.Lines(log) {
 		var request struct{ URI string }

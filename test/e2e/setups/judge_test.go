@@ -269,7 +269,7 @@ func (tr *trial) judgeRange(t *testing.T, p promise, expected *forecast.Expectat
 
 // analyzeWithFigures gives hitcurve what the server said of itself.
 func analyzeWithFigures(t *testing.T, dir string, args []string, recording setups.Recording) (answers []answer) {
-	figures := decompressed(t, filepath.Join(dir, recording.Figures))
+	figures := testbed.ReadLog(t, filepath.Join(dir, recording.Figures))
 	switch {
 	case strings.HasPrefix(recording.Name, string(testbed.VarnishServer)):
 		answers = analyze(t, dir, append(args, "--varnish.stat="+testbed.WriteFile(t, "stat.json", string(figures))))

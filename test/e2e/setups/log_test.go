@@ -1,17 +1,13 @@
 package setups_test
 
 import (
-	"bytes"
-	"compress/gzip"
 	"encoding/json"
-	"io"
-	"os"
 	"slices"
 	"strings"
 	"testing"
 	"time"
 
-	"github.com/klauspost/compress/zstd"
+	"github.com/hitcurve/hitcurve/test/testbed"
 )
 
 // lookup is a line of a log, read without any of hitcurve's code.
@@ -42,23 +38,7 @@ func lookupsOf(t *testing.T, path, secondZone, zone string) (lookups []lookup) {
 }
 
 func linesOf(t *testing.T, path string) []string {
-	return strings.Split(strings.TrimSuffix(string(decompressed(t, path)), "\n"), "\n")
-}
-
-// decompressed reads a file in zstd or gzip.
-func decompressed(t *testing.T, path string) []byte {
-	content, err := os.ReadFile(path)
-	check(t, err)
-	if strings.HasSuffix(path, ".zst") {
-		text, err := zstd.DecodeTo(nil, content)
-		check(t, err)
-		return text
-	}
-	reader, err := gzip.NewReader(bytes.NewReader(content))
-	check(t, err)
-	text, err := io.ReadAll(reader)
-	check(t, err)
-	return text
+	return strings.Split(strings.TrimSuffix(string(testbed.ReadLog(t, path)), "\n"), "\n")
 }
 
 const timeLayout = "02/Jan/2006:15:04:05 -0700"

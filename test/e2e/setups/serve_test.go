@@ -74,7 +74,7 @@ func TestServeAgreesWithItself(t *testing.T) {
 			}
 			t.Run(run.name+" "+window, func(t *testing.T) {
 				t.Parallel()
-				lines := decompressed(t, filepath.Join(run.dir, run.log))
+				lines := testbed.ReadLog(t, filepath.Join(run.dir, run.log))
 				address := testbed.FreeAddress(t)
 				cmd := exec.Command(testbed.Binary(t), append([]string{
 					"serve", "--web.listen-address=" + address, "--source=-", "--window=" + window, "--show-urls",

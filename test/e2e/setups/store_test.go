@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/hitcurve/hitcurve/test/need"
+	"github.com/hitcurve/hitcurve/test/testbed"
 	"github.com/hitcurve/hitcurve/test/testbed/setups"
 )
 
@@ -52,13 +53,13 @@ func storeFiles(t *testing.T, root string, recording setups.Recording) setups.Re
 	stored.Logs = map[string][]string{}
 	for log, flags := range recording.Logs {
 		if strings.Contains(*store, shortName(log)) {
-			stored.Logs[write(log, decompressed(t, filepath.Join(from, log)))] = flags
+			stored.Logs[write(log, testbed.ReadLog(t, filepath.Join(from, log)))] = flags
 			copyConfig(t, from, to, shortName(log))
 		}
 	}
 	stored.Figures = ""
 	if root == withFiguresFolder {
-		stored.Figures = write(recording.Figures, decompressed(t, filepath.Join(from, recording.Figures)))
+		stored.Figures = write(recording.Figures, testbed.ReadLog(t, filepath.Join(from, recording.Figures)))
 	}
 	resized := []*string{&stored.Halved, &stored.Doubled, &stored.HalvedAfterSetup, &stored.DoubledAfterSetup}
 	for _, log := range resized {
