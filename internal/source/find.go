@@ -97,3 +97,32 @@ func (t *tail) mayHoldMissing(info os.FileInfo) bool {
 		return mark.Inode == inodeOf(info) || info.ModTime().After(t.since.Add(-time.Hour))
 	})
 }
+
+// watchEmpty keeps an eye on a rotated file that a late worker may still write to. It is not read
+// as it is, since it may as well be a copy or an archive that has only just been begun.
+func (t *tail) watchEmpty(g *generation) {
+	isWatched := slices.ContainsFunc(t.empty, func(other *generation) bool { return os.SameFile(other.info, g.info) })
+	if isWatched {
+		g.close()
+		return
+	}
+	if len(t.empty) == maxLingering {
+		t.empty[0].close()
+		t.empty = slices.Delete(t.empty, 0, 1)
+	}
+	t.empty = append(t.empty, g)
+}
+
+// releaseEmpty lets go of the watched files that have waited long enough or been written, and reports the latter.
+func (t *tail) releaseEmpty() (wasWritten bool) {
+	t.empty = slices.DeleteFunc(t.empty, func(g *generation) bool {
+		info, err := g.file.Stat()
+		if err == nil && info.Size() == 0 && time.Since(g.active) < rotatedLinger {
+			return false
+		}
+		wasWritten = wasWritten || err == nil && info.Size() > 0
+		g.close()
+		return true
+	})
+	return wasWritten
+}

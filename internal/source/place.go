@@ -24,6 +24,8 @@ func (t *tail) place(candidates []candidate, fresh bool) {
 			if !c.claimed { // it may be back after a time away
 				t.finished = claim(t.finished, []candidate{c}, candidate.holds)
 			}
+		case !c.claimed && c.recent && len(c.head) == 0 && !fresh:
+			t.watchEmpty(c.generation)
 		case !c.claimed && (!c.recent || len(c.head) == 0 || t.knows(c.head)):
 			c.close()
 		case !c.claimed && fresh:

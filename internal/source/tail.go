@@ -42,6 +42,7 @@ type tail struct {
 	reading   []*generation // oldest first
 	current   *generation   // the one at path; nil when there is none
 	missing   []Mark        // from before a restart or a truncation, their files not found yet
+	empty     []*generation // rotated before anything was written to them
 	finished  []Mark
 	since     time.Time
 	unsettled bool // the last findGenerations met a rotation in progress
@@ -138,7 +139,8 @@ func (t *tail) refresh() error {
 		t.current = t.opened(info)
 	}
 	pathChanged := t.current == nil || t.current != previous
-	if t.unsettled || pathChanged || len(t.missing) > 0 || slices.ContainsFunc(t.reading, t.mayHaveBegun) {
+	hasBegun := t.releaseEmpty() || slices.ContainsFunc(t.reading, t.mayHaveBegun)
+	if t.unsettled || pathChanged || len(t.missing) > 0 || hasBegun {
 		err = t.findGenerations(err)
 	}
 	if err == nil && !t.unsettled && info.ModTime().After(t.since) {
@@ -238,9 +240,9 @@ func (t *tail) Position() Position {
 }
 
 func (t *tail) Close() error {
-	for _, g := range t.reading {
+	for _, g := range slices.Concat(t.reading, t.empty) {
 		g.close()
 	}
-	t.reading = nil
+	t.reading, t.empty = nil, nil
 	return t.waker.close()
 }

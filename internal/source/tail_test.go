@@ -139,6 +139,17 @@ func TestRenameWhileTheServerStillWritesToTheOldFile(t *testing.T) {
 	s.expect("d e")
 }
 
+func TestALateLineInAFileThatWasRotatedUnseenAndEmpty(t *testing.T) {
+	s := newScene(t, "one\n")
+	s.expect("one")
+	s.rename("", ".2")
+	s.write(".1", "")
+	s.write("", "two\n")
+	s.expect("two")
+	s.write(".1", "late\n")
+	s.expect("late")
+}
+
 func TestANewFileWithTheSameLinesIsRead(t *testing.T) {
 	s := newScene(t, "a\n")
 	s.expect("a")
