@@ -109,6 +109,11 @@ func StartNginx(t testing.TB, options Nginx) *Cache {
 	stopChores := func() {}
 	start := func() {
 		launchNginx(t, need.Program(t, "nginx"), cache)
+		// nginx listens before it handles signals, and one that came in between would kill it.
+		cache.Await("the pid file", func() bool {
+			_, err := os.Stat(filepath.Join(dir, "nginx.pid"))
+			return err == nil
+		})
 		if !options.DefaultManager {
 			stopChores = keepManagerAwake(cache, options.Workers)
 		}

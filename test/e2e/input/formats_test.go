@@ -22,7 +22,7 @@ import (
 
 // documented returns the first code block in a language from the page on log formats.
 func documented(t testing.TB, language string) string {
-	manual := string(contentOf(t, filepath.Join(testbed.Repository(), "docs", "log-formats.md")))
+	manual := string(testbed.ReadLog(t, filepath.Join(testbed.Repository(), "docs", "log-formats.md")))
 	_, rest, found := strings.Cut(manual, "```"+language+"\n")
 	if !found {
 		t.Fatalf("the docs have no %s block", language)
@@ -177,7 +177,7 @@ func wantEveryFact(
 			t.Errorf("line %d is %+v", i+1, got)
 		}
 	}
-	if requests[2].Flags&accesslog.NoStore == 0 || strings.Contains(string(contentOf(t, log)), "secret") {
+	if requests[2].Flags&accesslog.NoStore == 0 || strings.Contains(string(testbed.ReadLog(t, log)), "secret") {
 		t.Errorf("the cookie gave %+v", requests[2])
 	}
 }

@@ -3,10 +3,8 @@ package input_test
 
 import (
 	"bytes"
-	"compress/gzip"
 	"context"
 	"fmt"
-	"io"
 	"log/slog"
 	"net/http"
 	"os"
@@ -86,13 +84,14 @@ func markTheEnd(t *testing.T, cache *testbed.Cache) {
 	must(t, response.Body.Close())
 }
 
+const byRenaming = "create\ncompress\ndelaycompress\npostrotate\nkill -USR1 PID\nendscript"
+
 func TestRenameRotationLosesAndRepeatsNothing(t *testing.T) {
 	t.Parallel()
 	cache := startNginx(t)
 	sidecar := testbed.StartSidecar(t, "--nginx.config="+cache.Config)
 	sidecar.AwaitSource()
-	requests, sent := rotateUnderLoad(t, cache,
-		"create\ncompress\ndelaycompress\npostrotate\nkill -USR1 PID\nendscript")
+	requests, sent := rotateUnderLoad(t, cache, byRenaming)
 	sidecar.AwaitLines(int(linesKept(t, cache.Log)))
 	markTheEnd(t, cache)
 	read := sidecar.AwaitCache("the end of the log", func(c forecast.Cache) bool {
@@ -114,15 +113,24 @@ func TestRenameRotationLosesAndRepeatsNothing(t *testing.T) {
 func linesKept(t *testing.T, log string) (lines uint64) {
 	files, _ := filepath.Glob(log + "*")
 	for _, file := range files {
-		lines += uint64(bytes.Count(contentOf(t, file), []byte("\n")))
+		lines += uint64(bytes.Count(testbed.ReadLog(t, file), []byte("\n")))
 	}
 	return lines
 }
 
-// Here hitcurve may also catch lines that logrotate then drops, so counts
-// could hide a fault. The test takes the lines themselves from the source.
 func TestCopyTruncateLosesNoMoreThanLogrotate(t *testing.T) {
 	t.Parallel()
+	expectEachLineOnce(t, "copytruncate\ncompress")
+}
+
+func TestRenameLosesNoMoreThanLogrotate(t *testing.T) {
+	t.Parallel()
+	expectEachLineOnce(t, byRenaming)
+}
+
+// hitcurve may also catch lines that logrotate then drops, so counts
+// could hide a fault. This takes the lines themselves from the source.
+func expectEachLineOnce(t *testing.T, directives string) {
 	cache := startNginx(t)
 	live, err := new(source.Hub).Open(cache.Log, source.Position{}, slog.New(slog.DiscardHandler))
 	must(t, err)
@@ -141,7 +149,7 @@ func TestCopyTruncateLosesNoMoreThanLogrotate(t *testing.T) {
 			}
 		}
 	})
-	requests, _ := rotateUnderLoad(t, cache, "copytruncate\ncompress")
+	requests, _ := rotateUnderLoad(t, cache, directives)
 	cache.Signal(syscall.SIGQUIT) // each worker logs its last request before it ends
 	cache.AwaitExit()
 	appendTo(t, cache.Log, []byte("/end/\n"))
@@ -150,7 +158,7 @@ func TestCopyTruncateLosesNoMoreThanLogrotate(t *testing.T) {
 	files, _ := filepath.Glob(cache.Log + "*")
 	kept := 0
 	for _, file := range files {
-		for line := range strings.Lines(string(contentOf(t, file))) {
+		for line := range strings.Lines(string(testbed.ReadLog(t, file))) {
 			if !strings.HasSuffix(line, "\n") { // logrotate cut it
 				continue
 			}
@@ -160,20 +168,13 @@ func TestCopyTruncateLosesNoMoreThanLogrotate(t *testing.T) {
 			}
 		}
 	}
+	for line, times := range read {
+		if times > 1 {
+			t.Fatalf("read %d times, though logrotate dropped it: %s", times, line)
+		}
+	}
 	if len(files) != rotations+1 || kept < rotations {
 		t.Errorf("%d files kept %d lines", len(files), kept)
 	}
 	t.Logf("%d requests, %d lines kept by logrotate, %d read", requests, kept, len(read))
-}
-
-func contentOf(t testing.TB, path string) []byte {
-	content, err := os.ReadFile(path)
-	must(t, err)
-	if filepath.Ext(path) == ".gz" {
-		unpacked, err := gzip.NewReader(bytes.NewReader(content))
-		must(t, err)
-		content, err = io.ReadAll(unpacked)
-		must(t, err)
-	}
-	return content
 }
