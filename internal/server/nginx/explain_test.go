@@ -13,6 +13,8 @@ func TestABypassIsFollowedBackToItsCondition(t *testing.T) {
 map $http_cookie $by_cookie { default 0; ~session 1; }
 map $request_uri $by_path { default 0; ~^/cart 1; }
 map "$by_cookie$by_path" $joined { 00 0; default 1; }
+map "$request_method $http_cookie" $kept { default $http_cookie; "~^GET _ga=[^;]*$" ""; }
+map $kept $has_cookies { default 1; "" 0; }
 server { set $skip 0;
   if ($args) { set $skip 1; }
   if ($uri ~ ^/admin) { set $skip 1; }
@@ -22,6 +24,7 @@ server { set $skip 0;
   location / { proxy_pass http://o; proxy_cache_bypass $joined; }
   location /two { proxy_pass http://o; proxy_cache_bypass $cookie_user $http_pragma; }
   location /arg { proxy_pass http://o; proxy_cache_bypass $arg_fresh $cookie_user; }
+  location /filtered { proxy_pass http://o; proxy_cache_bypass $has_cookies; }
   location /none { proxy_pass http://o; proxy_cache off; }
 }`
 	cache := discoverZone(t, config)
@@ -38,6 +41,7 @@ server { set $skip 0;
 		{"/two", "BYPASS", cause.ByCookie | cause.ByReload, "", "proxy_cache_bypass $cookie_user $http_pragma"},
 		{"/arg?fresh=1", "BYPASS", cause.ByBypassRule, "fresh", "proxy_cache_bypass $arg_fresh $cookie_user"},
 		{"/arg", "BYPASS", cause.ByCookie, "user", "proxy_cache_bypass $arg_fresh $cookie_user"},
+		{"/filtered", "BYPASS", cause.ByCookie, "", "map $kept $has_cookies"},
 		{"/none", "-", cause.ByUncachedLocation, "", "location /none"},
 	} {
 		got := route(t, cache, strings.Replace(lineFor(c.url, 200), "MISS", c.status, 1))[0].Clue

@@ -3,6 +3,7 @@ package nginx
 import (
 	"bytes"
 	"slices"
+	"strings"
 
 	"github.com/hitcurve/hitcurve/internal/access/accesslog"
 	"github.com/hitcurve/hitcurve/internal/base/cookies"
@@ -14,7 +15,7 @@ type boundTrigger struct {
 	*trigger
 	reason  cause.Reasons
 	isInURL bool
-	label   []byte // with its space; nil unless the log has it
+	label   []byte // from its dot to its space; nil unless the log has it
 	name    []byte // of the one cookie or parameter that it reads
 	// onCookies says that it reads nothing else, and onCredentials likewise.
 	onCookies, onCredentials bool
@@ -25,7 +26,8 @@ func (z *zone) bindTriggers(triggers []trigger, line accesslog.Line) (bound []bo
 		t := &triggers[i]
 		b := boundTrigger{trigger: t, reason: t.reason(), isInURL: t.isInURL()}
 		if label := t.label(); label != "" && line.Has(accesslog.RulesRole) && z.defines(labelVariable(label)) {
-			b.label = []byte(label + " ")
+			// Its input may have been named otherwise when setup ran.
+			b.label = []byte(label[strings.IndexByte(label, '.'):] + " ")
 		}
 		if inputs := t.inputs(); len(inputs) == 1 && inputs[0].suffix != "" {
 			b.name = []byte(inputs[0].suffix)

@@ -160,12 +160,25 @@ func (t *triggerSearch) followAssignments(v *variable) (isExplained bool) {
 // inputs lists the variables of the request or the response that the test rests on.
 func (t *trigger) inputs() []*variable {
 	next := func(v *variable) []*variable {
-		if v.mapping != nil {
-			return v.mapping.subject.variables()
+		switch {
+		case v.mapping == nil:
+			return inputsOf(v)
+		case isFilter(v):
+			return v.copies
 		}
-		return inputsOf(v)
+		return v.mapping.subject.variables()
 	}
 	return slices.DeleteFunc(reachable(t.test.tested(), next), func(v *variable) bool { return next(v) != nil })
+}
+
+// isFilter reports a map that hands on one variable or nothing, as the one that takes off analytics cookies does.
+// The rest of its subject only makes exceptions, and is never why a request passes.
+func isFilter(v *variable) bool {
+	handedOn := v.mapping.otherwise
+	if len(handedOn.parts) != 1 || !slices.Contains(v.mapping.subject.variables(), handedOn.parts[0].variable) {
+		return false
+	}
+	return !slices.ContainsFunc(v.values, func(x expression) bool { return x.text != "" && x.text != handedOn.text })
 }
 
 // reason is that of a bypass by this trigger.
