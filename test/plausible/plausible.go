@@ -84,6 +84,10 @@ func (l *list) checkAdvice(c *forecast.Cache) {
 	}
 	if c.AdviceSummary != nil && c.AdviceSummary.Together != nil {
 		l.checkSavings("the changes together", c.AdviceSummary.Together.Savings, most)
+		together, patched := c.AdviceSummary.Together, c.AdviceSummary.Patched
+		if patched != nil && len(patched.Kinds) > 1 && len(patched.Kinds) <= len(together.Kinds) {
+			l.within("the patched changes' gain over that of as many of the best", patched.Gain-together.Gain, -2, 0)
+		}
 	}
 }
 

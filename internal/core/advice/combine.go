@@ -7,8 +7,9 @@ import (
 	"github.com/hitcurve/hitcurve/forecast"
 )
 
-// together simulates the best few changes at once, whether they have lines or not.
-func (s *solver) together(ranked []candidate) *forecast.Combination {
+// together simulates the best few changes at once, whether they have lines or not. Those may save the same requests,
+// so it returns the patched ones instead if they are no more in number and gain more.
+func (s *solver) together(ranked []candidate, patched *forecast.Combination) *forecast.Combination {
 	const few = 3
 	ranked = slices.DeleteFunc(slices.Clone(ranked), func(c candidate) bool { return c.savings.Gain < worthChanging })
 	if len(ranked) < 2 {
@@ -17,6 +18,9 @@ func (s *solver) together(ranked []candidate) *forecast.Combination {
 	combination := s.combine(ranked, few, func(more, before *forecast.Savings) bool {
 		return more.Gain > before.Gain+nextToNothing
 	})
+	if patched != nil && len(patched.Kinds) > 1 && len(patched.Kinds) <= few && patched.Gain > combination.Gain {
+		return new(*patched)
+	}
 	if len(combination.Kinds) < 2 {
 		return nil
 	}

@@ -48,8 +48,8 @@ func (s *solver) advise(result *Result) {
 			patchable = append(patchable, c)
 		}
 	}
-	result.Summary.Together = s.together(best)
 	result.Summary.Patched = s.patched(patchable)
+	result.Summary.Together = s.together(best, result.Summary.Patched)
 }
 
 // bounded keeps a gain within the load that some kinds of change can remove. A replay has a sample of its own.

@@ -111,7 +111,11 @@ func (v view) adviceSummary() string {
 	if patched == nil || len(v.Advice) == 1 {
 		return v.AdviceSummary.Text
 	}
-	return v.AdviceSummary.Text + " hitcurve analyze --output=patch makes number " + v.ranksOf(patched.Kinds) +
+	number := "number "
+	if len(patched.Kinds) > 1 {
+		number = "numbers "
+	}
+	return v.AdviceSummary.Text + " hitcurve analyze --output=patch makes " + number + v.ranksOf(patched.Kinds) +
 		", for " + change{Advice: forecast.Advice{Savings: patched.Savings}}.outcome() + "."
 }
 
