@@ -25,6 +25,7 @@ type candidate struct {
 	scope      server.Scope
 	leftOut    string // sentences on the parameters that it leaves out, each after a space
 
+	passForCookies bool // most of its files are known to
 	isExtrapolated bool // the log has not filled its size
 }
 

@@ -57,6 +57,10 @@ func (s *solver) cacheStatic() []candidate {
 	lookedUp := s.shareOf(func(r *record, _ result) bool { return slices.Contains(c.extensions, r.part.extension) })
 	c.alwaysPass = c.Static.Passed && !c.Static.Refused && lookedUp == 0
 	s.explainStatic(&c.scenario)
+	forCookies, _ := s.inOrigin(func(r *summary) bool {
+		return r.facts.has(passedForCookie) && c.storesFile(r, s.levers)
+	})
+	c.passForCookies = forCookies > c.share/2
 	return []candidate{c}
 }
 

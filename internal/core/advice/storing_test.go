@@ -269,3 +269,37 @@ func TestNothingIsStoredOnAGuess(t *testing.T) {
 		}
 	}
 }
+
+func TestALogThatHidesAGainAsksForABetterOne(t *testing.T) {
+	for _, name := range []string{"no lifetime", "404s"} {
+		tr := storingFaults[name].trial(300, 4000)
+		if text := tr.run().AdviceSummary.Text; strings.Contains(text, "hitcurve setup") {
+			t.Errorf("%s, with the headers: %s", name, text)
+		}
+		tr = storingFaults[name].trial(300, 4000)
+		tr.fields = 0
+		if text := tr.run().AdviceSummary.Text; !strings.Contains(text, "run hitcurve setup") {
+			t.Errorf("%s, without the headers: %s", name, text)
+		}
+	}
+}
+
+func TestAPlainLogThatPassesForCookiesAsksForABetterOne(t *testing.T) {
+	for reason, asks := range map[cause.Reasons]bool{cause.ByCookie: true, cause.ByBypassRule: false} {
+		site := func(random *rand.Rand, n int) visit {
+			v := visit{path: fmt.Sprint("/logos/", zipf(random, 50), ".png"), size: 900}
+			if n%3 == 0 {
+				v.passedBy = reason
+			}
+			return v
+		}
+		cache := trial{visit: site, today: &standIn{capacity: roomy}, requests: 4000, perSecond: 50}.run()
+		if text := cache.AdviceSummary.Text; strings.Contains(text, "run hitcurve setup") != asks {
+			t.Errorf("%v: %s", reason, text)
+		}
+		static := find(&cache, forecast.CacheStatic)
+		if static == nil || strings.Contains(static.Text, "cookie") != asks {
+			t.Errorf("%v: the advice on static files is %+v", reason, static)
+		}
+	}
+}

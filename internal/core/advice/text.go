@@ -104,6 +104,7 @@ func (s *solver) summarize(result *Result) string {
 	// A judgement: with so much load that no replay covers, the cache may well have a fault.
 	const much = 0.25
 	uncovered := (s.origin.fetches - s.storedFetches) / s.requests
+	untested := s.untestedShare()
 	isLock := func(advice forecast.Advice) bool { return advice.Kind == forecast.LockCache }
 	mendsFindings := len(s.Findings) == 1 && s.hasFinding(forecast.ConcurrentFetches) &&
 		slices.ContainsFunc(result.Advice, isLock)
@@ -119,7 +120,7 @@ func (s *solver) summarize(result *Result) string {
 	case len(result.Advice) == 0 && s.isFilling():
 		text = "It is too early to say what the size and the lifetimes cost, since the cache is still filling. " +
 			"So far no " + noGain
-	case len(result.Advice) > 0 || hidesCauses || uncovered >= much:
+	case len(result.Advice) > 0 || hidesCauses || uncovered >= much || untested > 0:
 		text = "No " + noGain
 	default:
 		text = "Nothing is worth changing: no " + noGain
@@ -128,7 +129,10 @@ func (s *solver) summarize(result *Result) string {
 		aimedAt, _ := cause.RemovedBy(advice.Kind)
 		return slices.Contains(aimedAt, cause.Passed) || slices.Contains(aimedAt, cause.Uncacheable)
 	}
-	if uncovered >= much && !slices.ContainsFunc(result.Advice, storesMore) {
+	if untested > 0 {
+		text += " Changes to cookies and lifetimes may save up to " + display.Percent(untested) +
+			", but this log shows too little to test them: run hitcurve setup."
+	} else if uncovered >= much && !slices.ContainsFunc(result.Advice, storesMore) {
 		text += " Another " + display.Percent(uncovered) +
 			" pass the cache by or may not be stored, and only you can tell whether they must."
 	}

@@ -75,8 +75,10 @@ func describeStatic(c *candidate) (title, reason, risk string) {
 		title = "Have the origin let static files be stored, if they are public"
 		reason = files + " " + whyRefused(static) + "." + ifPublic + send
 	default:
-		cause := " that pass the cache by. The log does not say why; a Cookie header is the usual cause."
-		if c.alwaysPass {
+		cause := " that pass the cache by."
+		if c.passForCookies {
+			cause = " that pass the cache by because they carry a cookie."
+		} else if c.alwaysPass {
 			cause = ", and all of them pass the cache by. Either every visitor has a cookie, or a rule passes them."
 		}
 		return "Stop passing static files, if they are public", files + cause + ifPublic + exempt + ".", risk + "."
