@@ -102,7 +102,7 @@ func poolsStores(run *server.Run) bool {
 }
 
 func lifetimeNotes(run *server.Run) []string {
-	settings := &run.Cache.Varnish
+	settings, program := &run.Cache.Varnish, instanceOf(run.Cache).vcl
 	switch {
 	case len(run.Guesses.TTLs) > 0:
 		return nil
@@ -110,6 +110,9 @@ func lifetimeNotes(run *server.Run) []string {
 		return []string{
 			"Objects were hit after default_ttl and grace had run out, so those like them are assumed to stay fresh.",
 		}
+	case !run.Fields.Has(accesslog.HasCacheControl) && program != nil && program.fixesTTL():
+		return []string{fmt.Sprintf("The log gives no TTL, so the VCL's %s and a grace of %s are assumed.",
+			settings.DefaultTTL, settings.DefaultGrace)}
 	case !run.Fields.Has(accesslog.HasCacheControl):
 		return []string{fmt.Sprintf("The log gives no TTL, so default_ttl (%s) and default_grace (%s) are assumed.",
 			settings.DefaultTTL, settings.DefaultGrace)}

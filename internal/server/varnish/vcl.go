@@ -127,9 +127,10 @@ func placeAfter(file, before string) *server.Place {
 func surveyVCL(tokens []token) *vcl {
 	program := &vcl{lifetimes: map[string][]assignment{}, statements: statementsOf(tokens)}
 	program.flow = flowOf(program.statements)
-	mayHaveReturned := false // from vcl_backend_response
+	mayHaveReturned := false // from vcl_backend_response, with a response that is stored
+	unstored := unstoredBranches(program.statements)
 	for _, s := range program.statements {
-		if len(s.words) < 2 {
+		if len(s.words) < 2 || unstored[s.within] && (s.words[0] == "return" || s.setsLifetime()) {
 			continue
 		}
 		decidesLife := s.subroutine == "vcl_backend_response"
@@ -137,6 +138,24 @@ func surveyVCL(tokens []token) *vcl {
 		mayHaveReturned = mayHaveReturned || decidesLife && (s.words[0] == "return" || s.words[0] == "call")
 	}
 	return program
+}
+
+// unstoredBranches finds the blocks of vcl_backend_response whose responses serve no later request. The TTL that one
+// of them sets is only that of the mark which says so.
+func unstoredBranches(statements []statement) map[*branch]bool {
+	unstored := map[*branch]bool{}
+	for _, s := range statements {
+		marks := s.sets() == "beresp.uncacheable" && s.words[len(s.words)-1] == "true"
+		if s.subroutine == "vcl_backend_response" && s.within != nil &&
+			(marks || s.returns("abandon", "retry", "pass", "fail")) {
+			unstored[s.within] = true
+		}
+	}
+	return unstored
+}
+
+func (s *statement) setsLifetime() bool {
+	return slices.Contains([]string{"beresp.ttl", "beresp.grace", "beresp.keep"}, s.sets())
 }
 
 // note takes in a statement of two tokens or more.

@@ -65,6 +65,19 @@ func TestOnlyATTLForEveryResponseBecomesTheDefault(t *testing.T) {
 	}
 }
 
+func TestResponsesThatAreNotStoredHideNoTTL(t *testing.T) {
+	for _, unstored := range []string{
+		"set beresp.ttl = 1m; set beresp.uncacheable = true; return (deliver);",
+		"return (abandon);",
+		"return (pass(1m));",
+	} {
+		vcl := "sub vcl_backend_response { if (beresp.status >= 400) { " + unstored + " } set beresp.ttl = 3s; }"
+		if got := withVCL(t, "", vcl).Varnish.DefaultTTL; got != 3*time.Second {
+			t.Errorf("%s: got %s", unstored, got)
+		}
+	}
+}
+
 func FuzzVCL(f *testing.F) {
 	f.Add(`sub vcl_backend_response { set beresp.ttl = 1h; set beresp.http.Vary = "A, b"; set req.http.X = 1; }`)
 	f.Fuzz(func(t *testing.T, text string) {
