@@ -91,6 +91,8 @@ type Symptom struct {
 	HardlyVaries bool
 	// Room is the size that the cache behaves like, over the declared one; 0 if that is not known.
 	Room float64
+	// Fill is all the objects that the log has shown, over the declared size; 0 if that is not known.
+	Fill float64
 	// OutlivesInactive says that the twin has room to spare, and drops objects by an inactive that was only assumed.
 	OutlivesInactive bool
 }

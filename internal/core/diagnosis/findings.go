@@ -103,6 +103,9 @@ func (c *Comparison) refine(symptom server.Symptom) forecast.Finding {
 		symptom.OutlivesInactive = outlivesInactive(c.Span, c.Model, c.Gap)
 		symptom.Text += describeRoom(symptom.Room)
 	}
+	if capacity := c.Span.Plan.Capacity; capacity > 0 {
+		symptom.Fill = c.Span.Now().Counts.Footprint / capacity
+	}
 	return profiles.Of(c.Span.Layout.Server).Diagnose(c.Span.Run(), symptom)
 }
 

@@ -71,16 +71,21 @@ func diagnose(s *span.Span, since *span.Checkpoint) audit.Diagnosis {
 // diagnoseBetween is the audit's own diagnosis. Bans are only estimated, and what that leaves over looks like a lack of
 // room. It is none in a cache that could hold the whole log many times over.
 func diagnoseBetween(s *span.Span, from, to *span.Checkpoint) audit.Diagnosis {
-	const manyTimes = 16 // a judgement: more than chunks and headers multiply a size by
 	between := to.Audit.Since(&from.Audit)
 	d := between.Diagnose()
-	if d.Banned < d.Room && d.Room < 0 && manyTimes*to.Counts.Footprint < s.Plan.Capacity {
+	if d.Banned < d.Room && d.Room < 0 && isRoomy(s, to) {
 		d.Banned += d.Room
 		d.Room = 0
 		d.Lost.Banned += d.Lost.Room
 		d.Lost.Room = 0
 	}
 	return d
+}
+
+// isRoomy reports a cache that could hold the log up to a checkpoint many times over.
+func isRoomy(s *span.Span, until *span.Checkpoint) bool {
+	const manyTimes = 16 // a judgement: more than chunks and headers multiply a size by
+	return manyTimes*until.Counts.Footprint < s.Plan.Capacity
 }
 
 // outlivesInactive reports that the real cache hits on objects that the twin, with room to spare, has dropped for an

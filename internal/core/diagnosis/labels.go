@@ -47,7 +47,7 @@ func (c *Comparison) explain(d *audit.Diagnosis, least float64) (shares ledger.S
 		isUsual bool
 	}{
 		{forecast.NotStored, lost.Uncacheable, false}, {forecast.SplitKey, lost.Split, false},
-		{forecast.ShorterTTL, lost.Expiry, true}, {forecast.SmallerCache, lost.Room, true},
+		{forecast.ShorterTTL, lost.Expiry, true}, {forecast.SmallerCache, lost.Room, !isRoomy(c.Span, c.Span.Now())},
 	} {
 		switch {
 		case loss.misses >= least:

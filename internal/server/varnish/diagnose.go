@@ -107,7 +107,7 @@ func (d *diagnosis) lessRoom() forecast.Finding {
 			"One of them evicts while another has room.", len(d.known.stores), why), fix)
 	case !d.trustsSize():
 		return d.Finding
-	case guessesTTL && d.Room > 0 && 1/d.Room > d.largestExcess() && !d.program.includesESI:
+	case guessesTTL && d.lacksMoreThanChunksTake() && !d.program.includesESI:
 		return d.finding(forecast.ShorterTTL, "Idle objects are gone before the store could have filled, and busy "+
 			"ones stay. Most likely a short TTL with grace, from VCL or the origin, expires them.", logLifetimes)
 	case d.program.includesESI && !isSetupsLog(d.run):
@@ -121,6 +121,12 @@ func (d *diagnosis) lessRoom() forecast.Finding {
 				"Content-Length, or start varnishd with -p fetch_chunksize=4k.")
 	}
 	return d.Finding
+}
+
+// lacksMoreThanChunksTake goes by the size that the cache behaves like, or by all the objects of the log.
+func (d *diagnosis) lacksMoreThanChunksTake() bool {
+	held := cmp.Or(d.Room, d.Fill)
+	return held > 0 && 1/held > d.largestExcess()
 }
 
 // largestExcess returns the most that chunks and headers can multiply an object's cost by.

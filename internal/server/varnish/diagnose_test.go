@@ -30,6 +30,8 @@ func TestDiagnose(t *testing.T) {
 		s.Room = room
 		return s
 	}
+	roomy := room(0)
+	roomy.Fill = 0.06
 	shrunk := room(0.5)
 	shrunk.IsNew = true
 
@@ -44,6 +46,8 @@ func TestDiagnose(t *testing.T) {
 		{one, plain, 5000, room(0.55), forecast.ObjectSize, "about 1.8 times"},
 		{one, plain, 1000, room(0.3), forecast.ObjectSize, "fetch_chunksize"},
 		{one, plain, 5000, room(0.3), forecast.ShorterTTL, "short TTL"},
+		{one, plain, 5000, roomy, forecast.ShorterTTL, "short TTL"},
+		{one, plain, 5000, room(0), forecast.ObjectSize, "fetch_chunksize"},
 		{one, plain, 5000, shrunk, forecast.SmallerCache, "Generic"},
 		{one, json, 5000, room(0.5), forecast.SmallerCache, "Generic"},
 		{declared, plain, 5000, room(0.5), forecast.SmallerCache, "Generic"},
