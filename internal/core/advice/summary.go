@@ -76,11 +76,13 @@ const (
 	passedForCookie
 	passedForQuery
 	passedForReload
-	passedForVisitor // it names a cookie, credentials or a reload, perhaps among others
-	lacksLifetime    // nothing but the want of a lifetime for its status kept it from being stored
-	forbidden        // its line shows that the response may not be stored
-	uniqueURL        // it has a signature or a timestamp
-	cacheable        // the server says that its response may be stored, or could be if it were looked up
+	passedForVisitor  // it names a cookie, credentials or a reload, perhaps among others
+	lacksLifetime     // nothing but the want of a lifetime for its status kept it from being stored
+	forbidden         // its line shows that the response may not be stored
+	uniqueURL         // it has a signature or a timestamp
+	cacheable         // the server says that its response may be stored, or could be if it were looked up
+	mayPassForCookies // the clue to a pass leaves cookies open, and names none
+	mayLackLifetime   // the clue to a fetch leaves the want of a lifetime open
 )
 
 func (f facts) has(wanted facts) bool { return f&wanted == wanted }
@@ -135,5 +137,7 @@ func factsOfClue(clue *cause.Clue) (f facts) {
 	f.set(passedForVisitor, clue.Reasons.Has(cause.ByCookie|cause.ByAuthorization|cause.ByReload))
 	f.set(lacksLifetime, clue.Is(cause.ByNoLifetime|cause.ByStatus))
 	f.set(forbidden, clue.Is(cause.OfNotStoring))
+	f.set(mayPassForCookies, clue.Reasons.Has(cause.ByCookie) && clue.Name == "")
+	f.set(mayLackLifetime, clue.Reasons.Has(cause.ByNoLifetime|cause.ByStatus))
 	return f
 }

@@ -1,6 +1,10 @@
 package advice
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/hitcurve/hitcurve/internal/access/accesslog"
+)
 
 // untestedShare is the share of all requests that the changes to cookies and lifetimes might save, if only the log
 // showed enough to try them. It is 0 where they are too few to be worth a new log format.
@@ -10,11 +14,11 @@ func (s *solver) untestedShare() float64 {
 		return 0
 	}
 	share, _ := s.inOrigin(func(r *summary) bool {
-		mayPassForCookie := r.facts.has(passedForVisitor) && r.cookies == 0 &&
-			r.facts&(passedForReload|hasCredentials|unsafeMethod) == 0
-		mayLackLifetime := r.facts.has(refused) && (r.facts.has(lacksLifetime) || !r.facts.has(forbidden)) &&
+		if r.outcome == accesslog.Pass {
+			return r.facts.has(mayPassForCookies) && r.cookies == 0 && r.facts&(hasCredentials|unsafeMethod) == 0
+		}
+		return r.facts.has(refused|mayLackLifetime) &&
 			(r.facts.has(successful) || slices.Contains(briefStatuses, int(r.status)))
-		return mayPassForCookie || mayLackLifetime
 	})
 	if share < worthANewFormat {
 		return 0
