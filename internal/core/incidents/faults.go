@@ -115,7 +115,10 @@ func (t *faultTest) confirm(at moment) *episode {
 	reason := p.largestRise(usual)
 	lost := p.share(p.lossesFor(reason)) - usual.share(usual.lossesFor(reason))
 	rise := p.originRatio() - usual.originRatio()
-	matters := rise >= small && (lost >= large || lost >= small && p.originRatio() >= times*usual.originRatio())
+	// Losses also grow when old misses get a new reason, so the load itself must have risen by more than chance.
+	const deviations = 3
+	isRise := rise >= max(small, deviations*math.Hypot(p.originRatioError(), usual.originRatioError()))
+	matters := isRise && (lost >= large || lost >= small && p.originRatio() >= times*usual.originRatio())
 	// Some members always pass, so it must be clearly more than usual.
 	expected := usual.share(usual.decisiveFor(reason)) * p.requests
 	excess := p.decisiveFor(reason) - expected

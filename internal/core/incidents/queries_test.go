@@ -57,3 +57,33 @@ func TestDroppingAParameterIsAnImprovement(t *testing.T) {
 		t.Errorf("got %+v", got)
 	}
 }
+
+// A counter in the query gives way to a timestamp. The same requests miss as before, but now their lines tell why.
+func TestAnotherReasonForTheSameLoadIsNoFault(t *testing.T) {
+	const changedAt = 60
+	for seed := range uint64(40) {
+		o, random, freshUntil := newObserver(), rand.New(rand.NewPCG(seed, 1)), map[string]float64{}
+		for i := range 3000 {
+			at, url := float64(i)/5, fmt.Sprint("/api/list?id=", random.IntN(20))
+			switch {
+			case random.IntN(2) == 0:
+			case at < changedAt:
+				url += fmt.Sprint("&_=", i)
+			default:
+				url += fmt.Sprint("&_=", int64((epoch+at)*1000))
+			}
+			r := accesslog.Request{
+				Time: int64((epoch + at) * 1e9), URL: []byte(url), Key: accesslog.KeyOf(0, []byte(url)),
+				Status: 200, Outcome: accesslog.Hit,
+			}
+			if at >= freshUntil[url] {
+				r.Outcome = accesslog.Miss
+				freshUntil[url] = at + 2
+			}
+			o.take(&r, at)
+		}
+		if faults := o.incidents(forecast.Fault); len(faults) > 0 {
+			t.Errorf("seed %d: %s", seed, faults[0].Text)
+		}
+	}
+}

@@ -104,6 +104,12 @@ func (t *tally) share(count float64) float64 { return count / max(t.requests, 1)
 
 func (t *tally) originRatio() float64 { return t.share(t.origin) }
 
+// originRatioError is its standard error.
+func (t *tally) originRatioError() float64 {
+	ratio := t.originRatio()
+	return math.Sqrt(ratio * (1 - ratio) / max(t.requests, 1))
+}
+
 // shareOfSite is that of all requests which are the part's.
 func (t *tally) shareOfSite() float64 { return min(t.requests/max(t.siteRequests, 1), 1) }
 
