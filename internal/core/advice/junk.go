@@ -6,12 +6,18 @@ import (
 	"strings"
 )
 
-// isIgnored reports that new values mostly hit. A cache that has the parameter in its key can hit only
-// on those that it saw before the trace began, which on a warm cache may be all of a short list.
-func (e *parameterEvidence) isIgnored() bool { return e.isFresh() && e.fetchedNew < 0.8*e.values }
+// isIgnored reports that its requests mostly have the key of their bare path, or that new values mostly hit. A cache
+// that has the parameter in its key can hit only on those that it saw before the trace began, which on a warm cache
+// may be all of a short list.
+func (e *parameterEvidence) isIgnored() bool {
+	return 2*e.withBareKey > e.onBarePath || e.isFresh() && e.fetchedNew < 0.8*e.values
+}
 
 // isFresh reports that its values hardly ever come again, as those of a click or a session do, and no content's.
 func (e *parameterEvidence) isFresh() bool { return e.values >= 0.8*e.uses }
+
+// isInUniqueURLs reports that it hardly ever comes without a signature or a timestamp, as when it is one.
+func (e *parameterEvidence) isInUniqueURLs() bool { return e.inUniqueURLs >= 0.95*e.uses }
 
 // mayBeJunk is false where equal sizes would prove nothing: a list in another order has the same size.
 func (e *parameterEvidence) mayBeJunk() bool {

@@ -20,7 +20,9 @@ type NewURLs struct {
 func (s *solver) newURLs() *NewURLs {
 	found := &NewURLs{byPart: map[parts.Name]*ledger.Shares{}}
 	for _, e := range s.verdicts.splitting {
-		found.Needless = append(found.Needless, e.text)
+		if !e.isInUniqueURLs() { // whose misses have a reason of their own
+			found.Needless = append(found.Needless, e.text)
+		}
 	}
 	hasJunk := s.hasJunk
 	if s.ExcerptOf != nil {

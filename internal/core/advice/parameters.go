@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"maps"
 	"slices"
+
+	"github.com/hitcurve/hitcurve/internal/access/accesslog"
 )
 
 // parameterEvidence is what a trace shows of one parameter's name.
@@ -16,6 +18,10 @@ type parameterEvidence struct {
 	fetchedNew   float64 // values whose first request went to the origin
 	fetches      float64 // the weighted real fetches that have it
 	passes       float64 // those of them that passed for their query
+	onBarePath   float64 // the uses on a path that was also asked for without a query
+	withBareKey  float64 // those of them that have the same key as that
+	inUniqueURLs float64 // the uses in a URL with a signature or a timestamp
+	lastUse      int     // its record
 
 	testimony      // of the latest round
 	selects   bool // or may, for all that the trace shows
@@ -33,6 +39,21 @@ func (v parameterVerdicts) withoutEffect() []nameID {
 		ids = append(ids, e.id)
 	}
 	return ids
+}
+
+// usedFrom takes a parameter for ignored if it was common before a record, and never came again. That is how one looks
+// which the engine has since learned to be no part of the cache's key, and leaves out of the URLs.
+func (v parameterVerdicts) usedFrom(record int) parameterVerdicts {
+	const common = 20 // a judgement: chance would hardly put so many into the first half of a trace
+	used := parameterVerdicts{ignored: v.ignored}
+	for _, e := range v.splitting {
+		if e.uses >= common && e.lastUse < record {
+			used.ignored = append(used.ignored, e.id)
+		} else {
+			used.splitting = append(used.splitting, e)
+		}
+	}
+	return used
 }
 
 // judgeParameters starts from the idea that no parameter selects content. While the sizes of a
@@ -68,6 +89,7 @@ type judge struct {
 func (j *judge) count(known *names) {
 	const cells = 1 << 21 // few values collide, at a sixteenth full at most
 	seen := make([]uint64, cells/64)
+	barePaths, bareKeys := j.bareRequests()
 	for i := range j.trace.records {
 		r := &j.trace.records[i]
 		a := j.trace.addressOf(r)
@@ -89,7 +111,17 @@ func (j *judge) count(known *names) {
 				j.evidence[p.name] = e
 			}
 			e.uses++
+			e.lastUse = i
+			if r.facts.has(uniqueURL) {
+				e.inUniqueURLs++
+			}
 			e.fetches += fetches
+			if barePaths[r.path] && r.outcome != accesslog.Pass {
+				e.onBarePath++
+				if bareKeys[r.key] {
+					e.withBareKey++
+				}
+			}
 			if isPassed {
 				e.passes += fetches
 			}
@@ -108,6 +140,18 @@ func (j *judge) count(known *names) {
 	for _, e := range j.all {
 		e.selects = e.selects || !e.mayBeJunk()
 	}
+}
+
+// bareRequests returns the paths and the keys of the lookups without a query.
+func (j *judge) bareRequests() (paths, keys map[uint64]bool) {
+	paths, keys = map[uint64]bool{}, map[uint64]bool{}
+	for i := range j.trace.records {
+		if r := &j.trace.records[i]; r.query == 0 && r.outcome != accesslog.Pass {
+			paths[r.path] = true
+			keys[r.key] = true
+		}
+	}
+	return paths, keys
 }
 
 // open returns the evidence on a parameter that may yet be junk, or nil.

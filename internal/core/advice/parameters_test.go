@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/hitcurve/hitcurve/forecast"
+	"github.com/hitcurve/hitcurve/internal/access/accesslog"
 )
 
 const roomy = 1 << 40
@@ -296,6 +297,26 @@ func TestParameterThatTheCacheIgnoresIsNotAdvised(t *testing.T) {
 	cache := trial{visit: unique("zq"), today: &standIn{capacity: roomy, dropped: "zq"}, requests: 6000}.run()
 	if len(cache.Advice) > 0 || !strings.HasPrefix(cache.AdviceSummary.Text, "Nothing is worth changing") {
 		t.Errorf("advice %+v, and %q", cache.Advice, cache.AdviceSummary.Text)
+	}
+}
+
+func TestAnIgnoredParameterWithFewValuesIsNotNamedBesideAnother(t *testing.T) {
+	site := func(random *rand.Rand, _ int) visit {
+		v := pageOf(zipf(random, 2000))
+		switch random.IntN(4) {
+		case 0:
+			v.query = fmt.Sprint("fbclid=", random.Uint64())
+		case 1:
+			v.query = "utm_source=mail"
+		}
+		return v
+	}
+	for dropped, want := range map[string]string{"": "fbclid utm_source", "utm_source": "fbclid"} {
+		today := &standIn{capacity: roomy, dropped: dropped, isVarnish: true, logsHash: true, ttl: 86400}
+		cache := trial{visit: site, today: today, requests: 12000, fields: accesslog.HasHash}.run()
+		if got := droppedIn(&cache); got != want {
+			t.Errorf("without %q in the key it would drop %q, want %q", dropped, got, want)
+		}
 	}
 }
 

@@ -68,6 +68,7 @@ type standIn struct {
 	ttl          int64  // seconds
 	dropped      string // a parameter that it leaves out of its key, where that comes last
 	isVarnish    bool
+	logsHash     bool
 	storesStatic bool // despite a cookie
 	// edit changes a visit before anything else sees it, and rule names the first rule that passes it. Both may be nil.
 	edit func(visit) visit
@@ -98,6 +99,9 @@ func (s *standIn) serve(v visit, at time.Duration) accesslog.Request {
 		url = kept[:len(kept)-1]
 	}
 	key, now := accesslog.KeyOf(0, []byte(url)), r.Time/1e9
+	if s.logsHash {
+		r.Key = key
+	}
 	if v.variesOnCookie {
 		r.Variant[accesslog.CookiePlace] = uint16(accesslog.KeyOf(0, []byte(v.cookies))) | 1
 		key = accesslog.KeyOf(key, []byte(v.cookies))

@@ -189,7 +189,7 @@ func (s *solver) simulateToday() {
 		s.capacity = s.Capacity * s.Room
 	}
 	s.index = sample.NewIndex(len(s.trace.records) + 1)
-	s.verdicts = judgeParameters(&s.trace, &s.names)
+	s.verdicts = judgeParameters(&s.trace, &s.names).usedFrom(s.first)
 	s.unstored = s.findUnstored()
 	for i := range s.trace.records {
 		if r := &s.trace.records[i]; r.outcome.Served() && r.part.extension.IsStatic() && r.facts.has(successful) {
