@@ -154,11 +154,11 @@ func (in *Input) assumptions() (notes []string) {
 		notes = append(notes, "The cache seems to ignore the order of query parameters, so that is assumed.")
 	}
 	if guesses.Uncacheable >= worthNoting {
-		notes = append(notes, fmt.Sprintf("About %.1f%% of requests are taken to be uncacheable, "+
+		notes = append(notes, fmt.Sprintf("About %.1f%% of lookups are taken to be uncacheable, "+
 			"because URLs like theirs kept missing.", 100*guesses.Uncacheable))
 	}
 	if guesses.Unsized >= worthNoting {
-		notes = append(notes, fmt.Sprintf("For about %.1f%% of requests no line had shown the object's size "+
+		notes = append(notes, fmt.Sprintf("For about %.1f%% of lookups no line had shown the object's size "+
 			"(HEAD, 304, 206), so the mean was assumed.", 100*guesses.Unsized))
 	}
 	return notes

@@ -76,7 +76,7 @@ func (m *Models) unsettled(spec policy.Spec, answer *che.Answer, emptyAt uint64,
 		}
 	case !full:
 		if loss := m.Estimates.ColdStartLoss(spec, history); loss > toleratedLoss {
-			return fmt.Sprintf("%s admits objects slowly and is still filling: it may gain about %.0f points more",
+			return fmt.Sprintf("%s admits objects slowly: its simulation is still filling, and may be %.0f points low",
 				spec, 100*loss)
 		}
 	}

@@ -39,7 +39,7 @@ func Of(c *forecast.Cache, account *ledger.Account, recent *prediction.Models, s
 	switch {
 	case sized.IsFilling:
 		verdict.Text += fmt.Sprintf(" The cache is %s full and still filling, so it is too early to resize it.",
-			display.WholePercent(g.span.Holdings.Fill))
+			describeFill(g.span.Holdings.Fill))
 	case sized.Needed > 0:
 		verdict.DoublingGain = new(0.0)
 		verdict.Text += " " + g.describeRoom()
@@ -200,7 +200,7 @@ func (g *grounds) onShortHistory(why cause.Cause, firstSeen float64) forecast.Ve
 func (g *grounds) describeRoom() string {
 	held := g.span.Holdings
 	text := fmt.Sprintf("The cache is %s full, so doubling its size would gain nothing",
-		display.WholePercent(held.Fill))
+		describeFill(held.Fill))
 	if g.sizes.Needed <= 0.5 {
 		text += ", and halving it would cost nothing"
 	}
@@ -274,4 +274,12 @@ func whyUndecided(s *span.Span, c *forecast.Cache) string {
 		return "The cache's size cannot be told from the log so far: give its capacity to get predictions."
 	}
 	return ""
+}
+
+// describeFill does not call a cache that holds something 0% full.
+func describeFill(fill float64) string {
+	if fill < 0.01 {
+		return "under 1%"
+	}
+	return display.WholePercent(fill)
 }
