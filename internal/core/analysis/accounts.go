@@ -65,6 +65,7 @@ func (in *Input) reasonsSubject(c *forecast.Cache, account *ledger.Account, newU
 		Needless:    newURLs.Needless,
 		KnowsSize:   !in.CapacityInferred() && in.Plan.Capacity > 0 || in.Options.Cache.Discovered != nil,
 		HasHits:     c.Requests.Hit+c.Requests.Stale > 0,
+		GuessesTTLs: in.LogHidesLifetimes(),
 		IsExcerpt:   in.Options.ExcerptOf != nil,
 		QuotesRules: in.Options.ShowURLs,
 	}

@@ -22,6 +22,8 @@ type Subject struct {
 	Needless  []string
 	KnowsSize bool
 	HasHits   bool
+	// GuessesTTLs says that the log shows neither lifetimes nor expiries.
+	GuessesTTLs bool
 	// IsExcerpt says that the account is of some URLs alone.
 	IsExcerpt bool
 	// QuotesRules allows the text of the configuration to be shown.

@@ -96,6 +96,8 @@ func (s *Subject) evidenceFor(row *ledger.Reason, w *wording) string {
 		evidence = "URLs miss again soon after they were fetched, though other requests for them hit."
 	case row.Cause == cause.Evicted && !s.KnowsSize:
 		evidence = "Their objects had been fetched before."
+	case row.Reasons == cause.ByExpiry && s.GuessesTTLs && row.Rule.File == "":
+		evidence = "That rests on a guess at the TTL, which only the log of hitcurve setup shows."
 	case row.Cause == cause.Passed && !row.Reasons.IsSingle():
 		evidence = marksPass
 	case row.Cause == cause.Concurrent && !s.Fields.Has(accesslog.HasOriginTime):

@@ -80,7 +80,8 @@ func (Profile) Notes(run *server.Run) []string {
 	showsGrace := run.Fields.Has(accesslog.HasCacheControl)
 	if run.Fields.Has(accesslog.HasOutcome) && !showsGrace && run.Cache.Varnish.DefaultGrace > 0 {
 		notes = append(notes, "A hit in grace starts a fetch that this log does not show, so the origin ratio rests "+
-			"on the assumed TTL. With a shorter one it is too low: hitcurve setup logs the real one.")
+			"on the assumed TTL. It is too low if the real one is shorter, and too high if that is longer: "+
+			"hitcurve setup logs it.")
 	}
 	program := instanceOf(run.Cache).vcl
 	if program != nil && program.includesESI && !isSetupsLog(run) {
