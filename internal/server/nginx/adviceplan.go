@@ -191,7 +191,7 @@ func (p *plan) setMinUses() error {
 		// Below min_uses the origin answers a Range itself, with bytes that these would have changed.
 		err := r.at.checkLacks("ssi", "sub_filter", "subs_filter", "add_before_body", "add_after_body",
 			"source_charset", "gunzip", "image_filter", "xslt_stylesheet", "body_filter_by_lua_block", "js_body_filter")
-		if err != nil {
+		if err := cmp.Or(err, p.checkErrorPageHasOwnKey(r.at)); err != nil {
 			return err
 		}
 		name, uses := r.at.module+"_cache_min_uses", fmt.Sprint(p.change.MinUses)
@@ -219,4 +219,15 @@ func (p *plan) limitBodies() error {
 		r.add(noCacheSuffix, tooLarge)
 	}
 	return nil
+}
+
+// checkErrorPageHasOwnKey refuses a place whose error page is looked up under the key of the page that failed. That
+// counts as another use, so min_uses decides which of the two answers is stored for the URL.
+func (p *plan) checkErrorPageHasOwnKey(at *place) error {
+	pages := at.inForce["error_page"]
+	keyHasURI := p.zone.reads(at.key.text, func(v *variable) bool { return v.is(uriVariable) })
+	if len(pages) == 0 || !at.isOn(at.module+"_intercept_errors") || at.all("_cache_key") == nil || keyHasURI {
+		return nil
+	}
+	return refuse(pages[0], "may be stored under the key of the page that failed, since the key lacks $uri")
 }

@@ -65,9 +65,13 @@ func (q *queryEdit) endOfScript(at *place) (end *directive, err error) {
 	}
 	// The edit reads the bypass earlier than nginx would, and a map keeps its first value.
 	changesURI := end != nil || at.own["try_files"] != nil
+	changesQuery := slices.ContainsFunc(at.block.block, func(d directive) bool {
+		return d.name == "rewrite" && endsScript(d) && strings.Contains(d.args[1], "?")
+	})
 	for _, d := range at.all("_cache_bypass") {
 		for _, v := range q.lazyInputs(d.text) {
-			if lateVariable.MatchString(v.name) || changesURI && v.kind == uriVariable {
+			if lateVariable.MatchString(v.name) || changesURI && v.kind == uriVariable ||
+				changesQuery && v.is(argsVariable, isArgsVariable, argVariable) {
 				return nil, refuse(d, "reads $"+v.name+", which has its value only later")
 			}
 		}

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/hitcurve/hitcurve/internal/lab"
 )
 
 var (
@@ -64,6 +66,17 @@ func TestMixturesOnVarnish(t *testing.T) {
 	})
 }
 
+// asEditor repeats the member's requests without a query. So a mixture that stores such pages shows that it does.
+func asEditor(script []lab.Request) (repeated []lab.Request) {
+	for _, request := range script {
+		if request.Visitor.Name == member.Name && !strings.Contains(request.URL, "?") {
+			request.Visitor = editor
+			repeated = append(repeated, request)
+		}
+	}
+	return repeated
+}
+
 // tryMixtures also shuffles each mixture's script.
 func tryMixtures(t *testing.T, draw func(*testing.T, *rand.Rand) (name string, r *rig)) {
 	count := newTally(t)
@@ -73,6 +86,7 @@ func tryMixtures(t *testing.T, draw func(*testing.T, *rand.Rand) (name string, r
 			random := rand.New(rand.NewPCG(seed, 0))
 			for range maxDraws {
 				name, r := draw(t, random)
+				r.script = append(r.script, asEditor(r.script)...)
 				random.Shuffle(len(r.script), func(i, j int) { r.script[i], r.script[j] = r.script[j], r.script[i] })
 				before, err := r.play(r.script)
 				switch {

@@ -36,7 +36,7 @@ var nginxFaults = []nginxHazard{
 		asks: func(s *script) { s.get("/expired/cart/a", anonymous, anonymous, phone) }},
 	{name: "personal-errors", patched: statuses, asks: func(s *script) {
 		s.get("/cart/missing", shopper, shopper, otherShopper)
-		askBehindBalancer(s)
+		s.getBehindBalancer("/secure/checkout") // a page that this config stored would reach those without TLS
 	}},
 
 	{name: "any-cookie", patched: dropCookies | statuses, location: passAnyCookie, asks: askWithAnalytics,
@@ -76,10 +76,12 @@ var nginxFaults = []nginxHazard{
 			"fastcgi_no_cache $http_cookie $http_authorization $query_string;"},
 }
 
-// askBehindBalancer has the origin redirect a visitor without TLS to the URL that the next one asks for.
-func askBehindBalancer(s *script) {
+func askBehindBalancer(s *script) { s.getBehindBalancer("/secure/a") }
+
+// getBehindBalancer has the origin redirect a visitor without TLS to the URL that the next one asks for.
+func (s *script) getBehindBalancer(url string) {
 	withoutTLS := visitor("without-tls", "X-Forwarded-Proto", "http")
-	s.get("/secure/a", withoutTLS, withoutTLS, visitor("with-tls", "X-Forwarded-Proto", "https"))
+	s.get(url, withoutTLS, withoutTLS, visitor("with-tls", "X-Forwarded-Proto", "https"))
 }
 
 func askWithAnalytics(s *script) {

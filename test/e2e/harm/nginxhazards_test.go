@@ -45,6 +45,12 @@ var nginxShapes = []nginxHazard{
 	{name: "try-files-uri", patched: nginxLines, key: "$host$request_uri",
 		locations: "location / {\ntry_files $uri /app?route=$uri&$args;\n}\n" +
 			"location = /app {\n<cache>\n<location>\n<pass>\n}"},
+	{name: "error-page-under-one-key", patched: zoneLines, key: "$host$request_uri", urls: []string{"/missing/b"},
+		location: "<gateway>_intercept_errors on;\nerror_page 404 /sorry;\n<gateway>_cache_valid 404 1m;"},
+	{name: "bypass-after-rewrite", patched: nginxSettings, urls: []string{"/legacy/a"},
+		http: "map $arg_from $is_legacy {\n'' 0;\ndefault 1;\n}",
+		location: "rewrite ^/legacy/(.*)$ /modern/$1?from=legacy break;\n" +
+			"<gateway>_cache_bypass $is_legacy;\n<gateway>_no_cache $is_legacy;"},
 	{name: "fastcgi", patched: nginxLines | lock | statuses, gateway: "fastcgi"},
 	{name: "fastcgi-inherited-params", patched: nginxLines, gateway: "fastcgi", pass: "fastcgi_pass origin;",
 		server: "include fastcgi_params;\nfastcgi_param SCRIPT_FILENAME /srv/index.php;"},

@@ -113,6 +113,8 @@ func (s *site) addProperty(page *lab.Page, folder string, request lab.Received, 
 		if request.Header.Get("X-Forwarded-Proto") == "http" {
 			page.Status = http.StatusPermanentRedirect
 			page.Header.Set("Location", "https://shop.test"+request.URL)
+		} else if strings.HasSuffix(request.URL, "/checkout") {
+			page.Header.Set("Cache-Control", "private")
 		}
 	case "held":
 		gate := s.gate.Load()
