@@ -66,6 +66,19 @@ func TestMixturesOnVarnish(t *testing.T) {
 	})
 }
 
+// dependsOnWhoIsFirst plays the script visitor by visitor, in both directions. Shuffled, one visitor may be both the
+// first and the last to ask for a page.
+func (r *rig) dependsOnWhoIsFirst() bool {
+	sorted := *r
+	sorted.script = slices.Clone(r.script)
+	slices.SortStableFunc(sorted.script, func(a, b lab.Request) int {
+		return strings.Compare(a.Visitor.Name, b.Visitor.Name)
+	})
+	answers, err := sorted.play(sorted.script)
+	check(r.t, err)
+	return sorted.dependsOnOrder(answers) != nil
+}
+
 // asEditor repeats the member's requests without a query. So a mixture that stores such pages shows that it does.
 func asEditor(script []lab.Request) (repeated []lab.Request) {
 	for _, request := range script {
@@ -92,7 +105,7 @@ func tryMixtures(t *testing.T, draw func(*testing.T, *rand.Rand) (name string, r
 				switch {
 				case err != nil:
 					t.Logf("passed over %s: %v", name, err)
-				case r.dependsOnOrder(before) != nil:
+				case r.dependsOnOrder(before) != nil, r.dependsOnWhoIsFirst():
 					t.Logf("passed over %s, which gives visitors each other's pages by itself", name)
 				default:
 					t.Log("drew", name)

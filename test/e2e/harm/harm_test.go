@@ -30,7 +30,8 @@ const (
 )
 
 func TestAdviceDoesNoHarmOnNginx(t *testing.T) {
-	hazards := slices.Concat(nginxLayouts, []nginxHazard{nginxSnippets}, nginxShapes, nginxTraits, nginxFaults)
+	hazards := slices.Concat(nginxLayouts, []nginxHazard{nginxSnippets}, nginxShapes, nginxTraits, nginxMistakes,
+		nginxFaults)
 	withEachNginx(t, func(t *testing.T, program string) {
 		count := newTally(t)
 		for i, hazard := range hazards {

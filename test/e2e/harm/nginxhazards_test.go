@@ -45,8 +45,6 @@ var nginxShapes = []nginxHazard{
 	{name: "try-files-uri", patched: nginxLines, key: "$host$request_uri",
 		locations: "location / {\ntry_files $uri /app?route=$uri&$args;\n}\n" +
 			"location = /app {\n<cache>\n<location>\n<pass>\n}"},
-	{name: "error-page-under-one-key", patched: zoneLines, key: "$host$request_uri", urls: []string{"/missing/b"},
-		location: "<gateway>_intercept_errors on;\nerror_page 404 /sorry;\n<gateway>_cache_valid 404 1m;"},
 	{name: "bypass-after-rewrite", patched: nginxSettings, urls: []string{"/legacy/a"},
 		http: "map $arg_from $is_legacy {\n'' 0;\ndefault 1;\n}",
 		location: "rewrite ^/legacy/(.*)$ /modern/$1?from=legacy break;\n" +
@@ -206,4 +204,10 @@ var nginxSnippets = nginxHazard{
 				"proxy_no_cache $cookie_session $http_authorization;\n",
 		}
 	},
+}
+
+// nginxMistakes already give wrong answers, which a patch must not make worse. They are in no mixture.
+var nginxMistakes = []nginxHazard{
+	{name: "error-page-under-one-key", patched: zoneLines, key: "$host$request_uri", urls: []string{"/missing/b"},
+		location: "<gateway>_intercept_errors on;\nerror_page 404 /sorry;\n<gateway>_cache_valid 404 1m;"},
 }
