@@ -25,7 +25,7 @@ type candidate struct {
 	scope      server.Scope
 	leftOut    string // sentences on the parameters that it leaves out, each after a space
 
-	passForCookies bool // most of its files are known to
+	passForCookies bool // most of its files are known to pass for one
 	isExtrapolated bool // the log has not filled its size
 }
 
