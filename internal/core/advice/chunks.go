@@ -26,9 +26,12 @@ func (s *solver) withRealTrimming(changed *scenario, saved load, after *tally) l
 	if s.Capacity == 0 || saved.fetches <= 0 || s.Fault > 0 || s.HasOtherMisses {
 		return saved
 	}
-	asDeclared := *changed
-	asDeclared.Capacity = cmp.Or(changed.Capacity, s.Capacity) / s.Room
-	ofRoom := after.fetches - s.tally(s.replay(&asDeclared)).fetches
+	var ofRoom float64
+	if s.Room != 1 {
+		asDeclared := *changed
+		asDeclared.Capacity = cmp.Or(changed.Capacity, s.Capacity) / s.Room
+		ofRoom = after.fetches - s.tally(s.replay(&asDeclared)).fetches
+	}
 	unsimulated := max(s.mismatch, 0)
 
 	const mostByRace = 0.25 // of the savings; a judgement: a real Varnish has differed by a fifth

@@ -3,7 +3,6 @@ package nginx
 import (
 	"bytes"
 	"slices"
-	"strings"
 
 	"github.com/hitcurve/hitcurve/internal/access/accesslog"
 	"github.com/hitcurve/hitcurve/internal/base/cookies"
@@ -27,7 +26,7 @@ func (z *zone) bindTriggers(triggers []trigger, line accesslog.Line) (bound []bo
 		b := boundTrigger{trigger: t, reason: t.reason(), isInURL: t.isInURL()}
 		if label := t.label(); label != "" && line.Has(accesslog.RulesRole) && z.defines(labelVariable(label)) {
 			// Its input may have been named otherwise when setup ran.
-			b.label = []byte(label[strings.IndexByte(label, '.'):] + " ")
+			b.label = []byte("." + hashIn(label) + " ")
 		}
 		if inputs := t.inputs(); len(inputs) == 1 && inputs[0].suffix != "" {
 			b.name = []byte(inputs[0].suffix)

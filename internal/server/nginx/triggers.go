@@ -256,6 +256,6 @@ func (t *trigger) label() string {
 }
 
 // labelVariable is the map that gives a label.
-func labelVariable(label string) string {
-	return "hitcurve_rule_" + label[strings.IndexByte(label, '.')+1:]
-}
+func labelVariable(label string) string { return "hitcurve_rule_" + hashIn(label) }
+
+func hashIn(label string) string { return label[strings.IndexByte(label, '.')+1:] }
